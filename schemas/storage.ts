@@ -7,6 +7,42 @@ export const TABLE_VARIABLES = {
   purchases: 'PURCHASES_TABLE',
 } as const
 
+/**
+ * Each kind of item, by the start of its key, with the newest format that this release reads. An item is written in
+ * format 1 unless an older release, running beside this one or after a rollback, would misread it.
+ */
+export const FORMATS = {
+  accounts: { account: 1 },
+  credentials: { client: 1 },
+  books: {
+    broker: 1,
+    transaction: 1,
+    party: 1,
+    notice: 1,
+    'payment-ref': 1,
+    tag: 1,
+    credit: 1,
+    deposit: 1,
+    incoming: 1,
+    checkpoint: 1,
+    event: 1,
+    consent: 1,
+    settler: 1,
+    submission: 1,
+    flights: 1,
+    outflow: 1,
+    acknowledged: 1,
+    migration: 1,
+  },
+  reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1 },
+  purchases: { rule: 1, submission: 1, flights: 1, outflow: 1 },
+} as const satisfies Record<TableName, Record<string, number>>
+
+export type Kind<Table extends TableName> = keyof (typeof FORMATS)[Table] & string
+
+/** A deployment that changes this list, a return from a rollback included, makes them all run again. */
+export const MIGRATION_NAMES = [] as const
+
 export const KEY_VARIABLES = { offer: 'OFFER_KEY', ledger: 'LEDGER_KEY', wallet: 'WALLET_KEY' } as const
 
 /** Both indexes hold keys alone: they say where to look, and the item is then read consistently. */

@@ -1,10 +1,10 @@
 import { loadBroker } from '../../lib/layer/books/broker.js'
-import { partyRef } from '../../lib/layer/books/records.js'
 import { route } from '../../lib/layer/http/route.js'
 import { ledgerOf } from '../../lib/layer/ledger/ledger.js'
 import { unitsHeld } from '../../lib/layer/ledger/queries.js'
 import { addressOf } from '../../lib/layer/protocol/address.js'
 import { storeOf } from '../../lib/layer/store/store.js'
+import { partyRef } from '../../lib/layer/transactions/records.js'
 
 export const handler = route('balances', async ({ query }, runtime) => {
   const [broker, address] = [await loadBroker(runtime), addressOf(query.publicKey)]

@@ -1,8 +1,8 @@
-import { createOffer, orderFrom } from '../../lib/layer/books/create.js'
-import { buyRules } from '../../lib/layer/books/rules/buy.js'
 import { route } from '../../lib/layer/http/route.js'
 import { invalidField } from '../../lib/layer/protocol/refusal.js'
 import { randomId } from '../../lib/layer/runtime/runtime.js'
+import { createOffer, orderFrom } from '../../lib/layer/transactions/create.js'
+import { buyRules } from '../../lib/layer/transactions/rules/buy.js'
 
 export const handler = route('buy-create', async ({ event, headers, body }, runtime) => {
   const { 'x-token-output-id': optOutPayId, 'x-consent-oblivion-id': reference } = headers

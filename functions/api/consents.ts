@@ -1,4 +1,4 @@
-import { recordEvent } from '../../lib/layer/books/consents.js'
+import { recordEvent } from '../../lib/layer/consents/record.js'
 import { route } from '../../lib/layer/http/route.js'
 import { consentOracle } from '../../lib/layer/protocol/builders.js'
 

@@ -1,6 +1,6 @@
-import { checkKeyProof, readHistory } from '../../lib/layer/books/history.js'
 import { authenticate } from '../../lib/layer/clients/authenticate.js'
 import { route } from '../../lib/layer/http/route.js'
+import { checkKeyProof, readHistory } from '../../lib/layer/transactions/history.js'
 
 export const handler = route('history', async ({ event, headers, query }, runtime) => {
   const signature = headers['x-signature']

@@ -1,6 +1,6 @@
-import { createOffer, orderFrom } from '../../lib/layer/books/create.js'
-import { payRules } from '../../lib/layer/books/rules/pay.js'
 import { route } from '../../lib/layer/http/route.js'
+import { createOffer, orderFrom } from '../../lib/layer/transactions/create.js'
+import { payRules } from '../../lib/layer/transactions/rules/pay.js'
 
 export const handler = route('pay-create', async ({ event, headers, body }, runtime) =>
   createOffer(runtime, event, payRules, {

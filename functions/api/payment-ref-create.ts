@@ -1,4 +1,4 @@
-import { openPaymentRef } from '../../lib/layer/books/payment-refs.js'
+import { openPaymentRef } from '../../lib/layer/funding/payment-refs.js'
 import { route } from '../../lib/layer/http/route.js'
 
 export const handler = route('payment-ref-create', async ({ client, body }, runtime) => ({

@@ -1,4 +1,4 @@
-import { recordCredit } from '../../lib/layer/books/credits.js'
+import { recordCredit } from '../../lib/layer/funding/credits.js'
 import { route } from '../../lib/layer/http/route.js'
 
 export const handler = route('payment-ref-credit', async ({ body }, runtime) => ({

@@ -1,4 +1,4 @@
-import { readPaymentRef } from '../../lib/layer/books/payment-refs.js'
+import { readPaymentRef } from '../../lib/layer/funding/payment-refs.js'
 import { route } from '../../lib/layer/http/route.js'
 
 export const handler = route('payment-ref-get', async ({ client, query }, runtime) => ({

@@ -1,6 +1,6 @@
+import { openBooks } from '../../lib/layer/books/books.js'
 import { operatorRoute } from '../../lib/layer/ledger-api/route.js'
 import { buildReport, reportCsv, reportTable } from '../../lib/layer/reports/report.js'
-import { openBooks } from '../../lib/layer/settlement/context.js'
 
 export const handler = operatorRoute('reports', async ({ query }, runtime) => {
   const report = await buildReport(await openBooks(runtime), query)

@@ -1,6 +1,6 @@
-import { createOffer, orderFrom } from '../../lib/layer/books/create.js'
-import { stakeRules } from '../../lib/layer/books/rules/stake.js'
 import { route } from '../../lib/layer/http/route.js'
+import { createOffer, orderFrom } from '../../lib/layer/transactions/create.js'
+import { stakeRules } from '../../lib/layer/transactions/rules/stake.js'
 
 export const handler = route('stake-create', async ({ event, headers, body }, runtime) =>
   createOffer(runtime, event, stakeRules, {

@@ -1,6 +1,6 @@
+import { openBooks } from '../../lib/layer/books/books.js'
 import { queuePayment } from '../../lib/layer/ledger-api/changes.js'
 import { queuedAs, success, v1Route } from '../../lib/layer/ledger-api/route.js'
-import { openBooks } from '../../lib/layer/settlement/context.js'
 
 export const handler = v1Route('v1-payment-submit', async ({ event, body }, runtime) => {
   const { client_resource_id, payment } = body

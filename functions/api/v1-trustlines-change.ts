@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto'
+import { openBooks } from '../../lib/layer/books/books.js'
 import { classic } from '../../lib/layer/ledger-api/amounts.js'
 import { queueTrustLine } from '../../lib/layer/ledger-api/changes.js'
 import { queuedAs, success, v1Route } from '../../lib/layer/ledger-api/route.js'
-import { openBooks } from '../../lib/layer/settlement/context.js'
 
 export const handler = v1Route('v1-trustlines-change', async ({ event, params, body }, runtime) => {
   const { client_resource_id = randomUUID(), trustline } = body

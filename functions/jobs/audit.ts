@@ -1,7 +1,7 @@
 import { audit } from '../../lib/layer/audit/audit.js'
+import { openBooks } from '../../lib/layer/books/books.js'
 import { job } from '../../lib/layer/runtime/handler.js'
 import { publishMetrics } from '../../lib/layer/runtime/metrics.js'
-import { openBooks } from '../../lib/layer/settlement/context.js'
 
 export const handler = job(async runtime => {
   const report = await audit(await openBooks(runtime))

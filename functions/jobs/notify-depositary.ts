@@ -1,4 +1,4 @@
-import { notifyDepositary } from '../../lib/layer/books/depositary.js'
 import { job } from '../../lib/layer/runtime/handler.js'
+import { notifyDepositary } from '../../lib/layer/transactions/depositary.js'
 
 export const handler = job(notifyDepositary)

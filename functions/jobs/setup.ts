@@ -1,4 +1,4 @@
+import { advanceSetup } from '../../lib/layer/books/setup.js'
 import { job } from '../../lib/layer/runtime/handler.js'
-import { advanceSetup } from '../../lib/layer/settlement/setup.js'
 
 export const handler = job(advanceSetup)

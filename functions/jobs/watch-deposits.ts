@@ -1,5 +1,5 @@
+import { openBooks } from '../../lib/layer/books/books.js'
+import { watchDeposits } from '../../lib/layer/funding/deposits.js'
 import { job } from '../../lib/layer/runtime/handler.js'
-import { openBooks } from '../../lib/layer/settlement/context.js'
-import { watchDeposits } from '../../lib/layer/settlement/deposits.js'
 
 export const handler = job(async (runtime, hasTime) => watchDeposits(await openBooks(runtime), hasTime))

@@ -10,7 +10,9 @@ import {
   isFromHolder,
   isSignedBy,
   movementOf,
+  partyOf,
   partySide,
+  TRAITS,
   XRP,
 } from '../layer/protocol/transaction.js'
 import { rpc } from './ledger.js'
@@ -29,9 +31,8 @@ const nameOf = (asset: string): string => (asset === XRP ? 'drops' : asset === F
 
 function* checkSignatures(transaction: Transaction): Generator<Check> {
   const { type, transactionId, contract } = transaction
-  const { from, to } = movementOf(transaction)
   const [broker, party] = [brokerSide(type), partySide(type)]
-  const [partyKey, partyAddress] = [contract[party], isFromHolder(type) ? from : to]
+  const [partyKey, partyAddress] = [contract[party], partyOf(transaction)]
   yield check(
     idOf(transaction) === transactionId,
     `The content of this ${type} matches its ID.`,
@@ -42,7 +43,7 @@ function* checkSignatures(transaction: Transaction): Generator<Check> {
     `The broker’s key ${contract[broker]} signed it.`,
     'The broker’s signature does not verify.',
   )
-  if (type === 'refund' || type === 'payout') {
+  if (!TRAITS[type].isOffered) {
     yield check(
       contract.signatures[party] === '',
       `A ${type} needs no other signature.`,

@@ -1,4 +1,4 @@
-import { ledgerRoutes } from '../../schemas/ledger-routes.js'
+import type { ledgerRoutes } from '../../schemas/ledger-routes.js'
 import { allRoutes } from '../../schemas/openapi.js'
 import type { routes } from '../../schemas/routes.js'
 import type { Settings } from '../../schemas/settings.js'
@@ -28,6 +28,7 @@ export interface FunctionSpec {
 }
 
 type RouteName = keyof typeof routes | keyof typeof ledgerRoutes
+type RouteGrants = Partial<Record<RouteName, Grants>>
 
 const readBooks: Grants = { books: ['get'] }
 const offer: Grants = { ...readBooks, sign: ['offer'] }
@@ -36,7 +37,7 @@ const queueChange: Grants = { books: ['get', 'put'] }
 const SUBMITTER: Access[] = ['get', 'query', 'work', 'put', 'update', 'delete']
 
 /** The routes that both roles serve themselves. Those with a scope also read the credentials. */
-const sharedRoutes = ({ peerUrls, role, autoBuyRules }: Settings): Partial<Record<RouteName, Grants>> => {
+const sharedRoutes = ({ peerUrls, role, autoBuyRules }: Settings) => {
   const change: Grants = { accounts: ['get', 'update'], secret: peerUrls.length > 0 }
   return {
     'account-create': change,
@@ -50,11 +51,11 @@ const sharedRoutes = ({ peerUrls, role, autoBuyRules }: Settings): Partial<Recor
     },
     openapi: {},
     docs: {},
-  }
+  } satisfies RouteGrants
 }
 
 /** The routes that a node passes on to its broker. */
-const FORWARDED_ROUTES: Partial<Record<RouteName, Grants>> = {
+const FORWARDED_ROUTES = {
   metadata: readBooks,
   transactions: readBooks,
   balances: readBooks,
@@ -68,14 +69,26 @@ const FORWARDED_ROUTES: Partial<Record<RouteName, Grants>> = {
   'pay-send': { books: ['get', 'put', 'update', 'check'] },
   'consume-create': offer,
   'consume-send': { books: ['get', 'put', 'update'] },
-}
+} satisfies RouteGrants
 
-const BROKER_ROUTES: Partial<Record<RouteName, Grants>> = {
-  ...Object.fromEntries(Object.keys(ledgerRoutes).map(name => [name, {}])),
+/** All the other routes, so that one without grants fails to compile. */
+type BrokerRoute = Exclude<RouteName, keyof ReturnType<typeof sharedRoutes> | keyof typeof FORWARDED_ROUTES>
+
+const BROKER_ROUTES: Record<BrokerRoute, Grants> = {
   'payment-ref-create': { accounts: ['get'], books: ['get', 'put'] },
   'payment-ref-get': readBooks,
   'payment-ref-credit': { books: ['get', 'put', 'update'] },
   consents: { accounts: ['get'], books: ['get', 'put', 'update', 'check'] },
+  'v1-accounts-new': {},
+  'v1-balances': {},
+  'v1-settings': {},
+  'v1-trustlines': {},
+  'v1-paths': {},
+  'v1-notification': {},
+  'v1-tx': {},
+  'v1-server': {},
+  'v1-server-connected': {},
+  'v1-uuid': {},
   'v1-payments': { books: ['get', 'query', 'work'] },
   'v1-payment': readBooks,
   'v1-submission': readBooks,
@@ -88,7 +101,7 @@ const BROKER_ROUTES: Partial<Record<RouteName, Grants>> = {
 /** API Gateway waits 30 s. Memory buys CPU, which is what a cold start needs. */
 const API_SIZE = { timeoutSeconds: 29, memoryMb: 512 }
 
-function routeFunctions(table: Partial<Record<RouteName, Grants>>, isForwarded = false): FunctionSpec[] {
+function routeFunctions(table: RouteGrants, isForwarded = false): FunctionSpec[] {
   return Object.entries(table).map(([name, grants]) => {
     const { method, path, scope } = allRoutes[name] ?? {}
     const own = { code: name, grants: scope ? { ...grants, credentials: ['get' as const] } : grants }
@@ -129,6 +142,8 @@ const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
   job('audit', { books: ['get', 'scan'] }, { everyMinutes: 24 * 60, timeoutSeconds: 900, memoryMb: 3008 }),
   job('roll-up', { ...readBooks, reports: ['put', 'update'] }, { stream: [JUST_SETTLED], everyMinutes: undefined }),
   job('guard-terms', readBooks, { everyMinutes: undefined }),
+  job('start-migrations', { books: ['update'] }, { everyMinutes: undefined }),
+  job('migrate', { accounts: ['get', 'scan', 'update'], books: ['get', 'scan', 'put', 'update', 'delete'] }),
   ...(depositaryUrl ? [job('notify-depositary', { books: ['get', 'work', 'update', 'delete'] })] : []),
 ]
 

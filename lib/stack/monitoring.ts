@@ -22,6 +22,8 @@ import type { Settings } from '../../schemas/settings.js'
 import type { Lambdas } from './lambdas.js'
 
 const PERIOD = Duration.minutes(5)
+/** An alarm may use ten metrics and expressions. */
+const JOBS_TO_AN_ALARM = 8
 const OF_BOTH_ROLES: MetricName[] = ['LedgerUnusable', 'LedgerAge', 'AmendmentBlocked', 'StuckDeliveries']
 const OF_A_BROKER: MetricName[] = [
   'SetupPending',
@@ -90,19 +92,16 @@ export class Monitoring extends Construct {
     })
     this.addAlarm('Errors', logged.metric({ statistic: 'Sum', period: PERIOD }), 1)
     const jobs = lambdas.all.filter(({ spec }) => spec.everyMinutes ?? spec.stream)
-    const usingMetrics = Object.fromEntries(
-      jobs.map(({ lambda }, index) => [`job${index}`, lambda.metricErrors({ period: PERIOD })]),
-    )
-    this.addAlarm(
-      'JobFailures',
-      new MathExpression({
-        expression: `SUM([${Object.keys(usingMetrics).join(', ')}])`,
-        usingMetrics,
-        period: PERIOD,
-        label: 'Job failures',
-      }),
-      2,
-    )
+    for (let first = 0; first < jobs.length; first += JOBS_TO_AN_ALARM) {
+      const usingMetrics = Object.fromEntries(
+        jobs
+          .slice(first, first + JOBS_TO_AN_ALARM)
+          .map(({ lambda }, index) => [`job${index}`, lambda.metricErrors({ period: PERIOD })]),
+      )
+      const expression = `SUM([${Object.keys(usingMetrics).join(', ')}])`
+      const failures = new MathExpression({ expression, usingMetrics, period: PERIOD, label: 'Job failures' })
+      this.addAlarm(`JobFailures${first > 0 ? first / JOBS_TO_AN_ALARM + 1 : ''}`, failures, 2)
+    }
     this.addAlarm('ServerErrors', httpApi.metricServerError({ period: PERIOD }), 10)
     if (lambdas.streamFailures)
       this.addAlarm(
@@ -143,13 +142,14 @@ export class Monitoring extends Construct {
     threshold: number,
     treatMissingData = TreatMissingData.NOT_BREACHING,
   ): void {
+    const entry = name.replace(/\d+$/, '')
     const alarm = new Alarm(this, name, {
       metric,
       threshold,
       evaluationPeriods: 1,
       comparisonOperator: ComparisonOperator.GREATER_THAN_OR_EQUAL_TO_THRESHOLD,
       treatMissingData,
-      alarmDescription: `${name}: see docs/runbook.md#${name.toLowerCase()}`,
+      alarmDescription: `${entry}: see docs/runbook.md#${entry.toLowerCase()}`,
     })
     alarm.addAlarmAction(new SnsAction(this.topic))
     this.alarms.push(alarm)

@@ -4,7 +4,7 @@ import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs'
 import type { ITopic } from 'aws-cdk-lib/aws-sns'
 import { Construct } from 'constructs'
 import type { Settings } from '../../schemas/settings.js'
-import { OPERATOR_OUTPUT } from '../../schemas/storage.js'
+import { MIGRATION_NAMES, OPERATOR_OUTPUT } from '../../schemas/storage.js'
 import { Api } from './api.js'
 import { functionsFor } from './functions.js'
 import { Lambdas } from './lambdas.js'
@@ -36,6 +36,7 @@ export abstract class SaaapServer extends Construct {
     if (role === 'broker') {
       lambdas.named('auto-buy')?.addEnvironment('API_URL', api.httpApi.apiEndpoint)
       this.#guardTerms(lambdas, settings)
+      this.#startMigrations(lambdas)
     }
     this.url = api.url
     this.alarmTopic = new Monitoring(this, {
@@ -70,6 +71,15 @@ export abstract class SaaapServer extends Construct {
       actions: ['kms:Sign', 'kms:GetPublicKey'],
       resourceArns: [this.walletKeyArn],
     })
+  }
+
+  #startMigrations(lambdas: Lambdas): void {
+    const migrations = new CustomResource(this, 'Migrations', {
+      serviceToken: lambdas.named('start-migrations')?.functionArn ?? '',
+      resourceType: 'Custom::SaaapMigrations',
+      properties: { Names: MIGRATION_NAMES.join() },
+    })
+    migrations.node.addDependency(...lambdas.all.flatMap(({ lambda }) => lambda.node.defaultChild ?? []))
   }
 
   #guardTerms(lambdas: Lambdas, { genesisTimestamp, periodDuration, unitPrice, brokerId }: Settings): void {

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest'
+import { arrivalIn } from '../../lib/layer/funding/deposits.js'
 import { fromLedger } from '../../lib/layer/ledger-api/amounts.js'
 import { lineOf, proposedPayment, settingsOf, validatedPayment } from '../../lib/layer/ledger-api/mapping.js'
 import { reportCsv } from '../../lib/layer/reports/report.js'
-import { arrivalIn } from '../../lib/layer/settlement/deposits.js'
 import answers from '../fixtures/rippled-answers.json'
 
 const { account_data: account } = answers.account_info

@@ -1,18 +1,18 @@
-import { rmSync } from 'node:fs'
-import { beforeAll, expect, inject, test } from 'vitest'
+import { beforeAll, expect, inject, onTestFinished, test } from 'vitest'
+import { post } from '../../lib/layer/balances/postings.js'
 import { storeOf } from '../../lib/layer/store/store.js'
-import { insert, ref, update } from '../../lib/layer/store/writes.js'
+import { insert, update } from '../../lib/layer/store/writes.js'
+import { partyRef } from '../../lib/layer/transactions/records.js'
 import { LocalAws, OPERATOR } from '../../lib/local/aws.js'
-import { synthesize } from '../../lib/local/deployment.js'
-import { tempFolder } from '../support/harness.js'
+import { FORMATS } from '../../schemas/storage.js'
 import { awsError, conflictOn, runtimeOver } from '../support/in-process.js'
 import { newId } from '../support/wire.js'
 
+const newRef = () => partyRef(newId())
+
 let aws, env
 beforeAll(async () => {
-  const assembly = tempFolder()
-  const deployment = synthesize('broker', {}, assembly, 'https://broker.test')
-  rmSync(assembly, { recursive: true })
+  const deployment = inject('deployments').broker
   aws = new LocalAws(deployment, { dynamoDbUrl: inject('dynamoDbUrl'), database: newId().slice(0, 20) })
   await aws.provision()
   env = deployment.operatorEnv
@@ -36,7 +36,7 @@ test.each([
   ['throttling', () => awsError('ProvisionedThroughputExceededException')],
   ['a server error', () => awsError('InternalServerError', {}, 500)],
 ])('%s is retried with jitter, a bounded number of times', async (_name, fault) => {
-  const item = ref('books', newId())
+  const item = newRef()
   await storeWith((input, perform, call) => (call < 4 ? fault(input) : perform())).store.write(
     insert(item, { credit: 10n ** 30n + 1n }),
   )
@@ -48,7 +48,7 @@ test.each([
 })
 
 test('a write whose answer is lost is applied once', async () => {
-  const item = ref('books', newId())
+  const item = newRef()
   const lose = (_input, perform, call) =>
     perform().then(answer => (call === 1 ? Promise.reject(Object.assign(new Error(), { code: 'ECONNRESET' })) : answer))
   await storeWith(lose).store.write(update(item, { add: { credit: 5n } }))
@@ -56,7 +56,7 @@ test('a write whose answer is lost is applied once', async () => {
 })
 
 test('queries follow their pages, and a stale index entry is dropped', async () => {
-  const items = [1, 2, 3, 4, 5].map(due => [ref('books', newId()), { queue: 'paged', due }])
+  const items = [1, 2, 3, 4, 5].map(due => [newRef(), { queue: 'paged', due }])
   await storeWith().store.write(...items.map(item => insert(...item)))
   const { store } = storeWith(async (input, perform, call) => {
     const answer = await perform(input.IndexName ? { ...input, Limit: 2 } : input)
@@ -67,10 +67,35 @@ test('queries follow their pages, and a stale index entry is dropped', async () 
 })
 
 test('an item from a newer release is refused, not misread', async () => {
-  const pk = newId()
+  const id = newId()
   await aws.operate('DynamoDB_20120810.PutItem', {
     TableName: env.BOOKS_TABLE,
-    Item: { pk: { S: pk }, sk: { S: '-' }, format: { N: '2' } },
+    Item: { pk: { S: `party#${id}` }, sk: { S: '-' }, format: { N: '2' } },
   })
-  await expect(storeWith().store.get(ref('books', pk))).rejects.toThrow('newer release')
+  await expect(storeWith().store.get(partyRef(id))).rejects.toThrow('newer release')
+  await expect(storeWith().store.write(update(partyRef(id), { add: { feeUnits: 1n } }))).rejects.toThrow(
+    'newer release',
+  )
+})
+
+test('an item is written in format 1, and no update lowers its format', async () => {
+  const [{ store }, item] = [storeWith(), newRef()]
+  await store.write(update(item, { set: { note: 'a' } }))
+  expect((await store.get(item)).format).toBe(1)
+  onTestFinished(() => void (FORMATS.books.party = 1))
+  FORMATS.books.party = 2
+  await store.write(update(item, { set: { format: 2 } }))
+  await store.write(update(item, { set: { note: 'b' } }))
+  expect((await store.get(item)).format).toBe(2)
+})
+
+test('two debits in one write cannot overdraw, with or without conditions of their own', async () => {
+  const [{ store }, ref] = [storeWith(), newRef()]
+  const change = amount => post([{ ref, balance: 'credit', amount }])
+  await store.write(...change(9n))
+  await expect(store.write(...change(-5n), ...change(-5n))).rejects.toMatchObject({ code: 'insufficient_credit' })
+  const bare = update(ref, { add: { credit: -5n } })
+  await expect(store.write(bare, bare)).rejects.toThrow('overdraw')
+  await store.write(...change(-5n), ...change(-4n))
+  expect((await store.get(ref)).credit).toBe(0n)
 })

@@ -1,9 +1,38 @@
+import { rmSync } from 'node:fs'
 import { bundle } from '../../lib/build/bundle.js'
+import { synthesize } from '../../lib/local/deployment.js'
 import { startDynamoDb } from '../../lib/local/dynamodb.js'
+import { genesisWallet } from '../../lib/local/stand-alone.js'
+import { tempFolder } from './harness.js'
+
+const EVERYTHING = {
+  network: 'custom',
+  networkId: 0,
+  ledgerUrls: ['https://ledger.test'],
+  settleLingerSeconds: 0,
+  autoBuyRules: [{ formula: 'fee', low: '3', target: '5' }],
+}
+const OF_ROLE = {
+  broker: { depositaryUrl: 'https://depositary.test', peerUrls: ['https://peer.test'] },
+  node: {
+    brokerUrl: 'https://broker.test',
+    brokerPublicKey: genesisWallet().publicKey,
+    brokerAddress: genesisWallet().address,
+  },
+}
+
+/** With every function and grant, for rigs to share. Each rig brings its own settings. */
+function deploymentOf(role) {
+  const assembly = tempFolder()
+  const deployment = synthesize(role, { ...EVERYTHING, ...OF_ROLE[role] }, assembly, `https://${role}.test`)
+  rmSync(assembly, { recursive: true })
+  return deployment
+}
 
 /** One DynamoDB Local serves every test; each cloud has its own database in it. */
 export default async function setup(project) {
   const [dynamoDb] = await Promise.all([startDynamoDb(), bundle()])
   project.provide('dynamoDbUrl', dynamoDb.url)
+  project.provide('deployments', { broker: deploymentOf('broker'), node: deploymentOf('node') })
   return dynamoDb.close
 }

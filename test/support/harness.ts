@@ -20,9 +20,17 @@ export class User {
     this.auth = authOf(info)
   }
 
+  fetch(url, init) {
+    return fetch(url, init)
+  }
+
+  fund(address) {
+    return fund(this.ledgerUrl, address)
+  }
+
   /** Every answer is checked against the OpenAPI description. */
   async http(method, path, { body, headers = {}, raw } = {}) {
-    const response = await fetch(this.url + path, {
+    const response = await this.fetch(this.url + path, {
       method,
       headers: { 'content-type': 'application/json', ...headers },
       body: raw ?? JSON.stringify(body),
@@ -74,6 +82,10 @@ export class User {
     return this.http('POST', `/transactions/${type}/create`, { headers, body: timed(body, await this.now()) })
   }
 
+  books() {
+    return storeOf(this.runtime).scan('books')
+  }
+
   async now() {
     return this.runtime?.now() ?? Date.now()
   }
@@ -101,9 +113,13 @@ export class User {
       if (result) return result
       await (this.tick?.() ?? sleep(100))
       // A held payment, and a delivery that failed, wait on the clock.
-      if (ticks > 2) await sleep(50)
+      if (ticks > 2) await this.pause()
     }
     throw new Error(`Never happened: ${what}`)
+  }
+
+  pause() {
+    return sleep(50)
   }
 
   reaches(transaction, status) {
@@ -153,7 +169,7 @@ export class User {
       201,
     )
     Object.assign(party, { paymentRef, destinationTag })
-    if (funded) await fund(this.ledgerUrl, party.address)
+    if (funded) await this.fund(party.address)
     if (optedIn) await this.optIn(party)
     if (deposit)
       await this.transact(party, {
@@ -206,10 +222,6 @@ export class Harness extends User {
         .then(() => sleep(200))
         .then(server.cloud.fire)
     return new Harness({ ...server, dataDir, ...(process.env.XRPL_URL && { tick: patientTick }) })
-  }
-
-  books() {
-    return storeOf(this.runtime).scan('books')
   }
 
   log() {

@@ -1,14 +1,15 @@
 import type { Command } from 'commander'
 import { brokerRef } from '../../layer/books/broker.js'
+import { advanceSetup, type SetupProgress } from '../../layer/books/setup.js'
 import { readBacklog } from '../../layer/health/backlog.js'
 import { judge, takeReadings } from '../../layer/health/health.js'
 import { signerOf } from '../../layer/keys/kms.js'
 import { ledgerOf } from '../../layer/ledger/ledger.js'
 import { accountState } from '../../layer/ledger/queries.js'
+import { migrationStatus } from '../../layer/migrations/progress.js'
 import { addressOf } from '../../layer/protocol/address.js'
 import { request } from '../../layer/runtime/request.js'
 import type { Runtime } from '../../layer/runtime/runtime.js'
-import { advanceSetup, type SetupProgress } from '../../layer/settlement/setup.js'
 import { storeOf } from '../../layer/store/store.js'
 import { action, targeted, waitFor, xrp } from '../command.js'
 import { wholeNumber } from '../options.js'
@@ -109,6 +110,7 @@ export function addSetup(program: Command): void {
         overdueTransactions: backlog.OverdueTransactions?.value,
         unmatchedDeposits: backlog.UnmatchedDeposits?.value,
         stuckDeliveries: backlog.StuckDeliveries?.value,
+        migrations: runtime.settings.role === 'broker' ? await migrationStatus(runtime) : undefined,
       }
       return { data, failed: status === 500 }
     },

@@ -3,8 +3,10 @@ import type { Client } from '../clients/authenticate.js'
 import { invalidField, Refusal } from '../protocol/refusal.js'
 import { DAY } from '../protocol/time.js'
 import type { Runtime } from '../runtime/runtime.js'
+import { unchanged } from '../store/conditions.js'
+import { DEQUEUED, type Stored } from '../store/items.js'
 import { storeOf } from '../store/store.js'
-import { DEQUEUED, unchanged, update, type Stored } from '../store/writes.js'
+import { update } from '../store/writes.js'
 import { accountKey, accountRef, requireLive, type AccountRecord } from './records.js'
 
 type Current = Stored<AccountRecord> | undefined

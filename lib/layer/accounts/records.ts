@@ -4,8 +4,8 @@ import { sha256 } from '../protocol/bytes.js'
 import { parsePublicKey } from '../protocol/public-key.js'
 import { Refusal } from '../protocol/refusal.js'
 import type { Runtime } from '../runtime/runtime.js'
+import { items, type Queued, type Stored } from '../store/items.js'
 import { storeOf } from '../store/store.js'
-import { ref, type Queued, type Ref, type Stored } from '../store/writes.js'
 
 export interface AccountRecord extends Queued<'spread'> {
   key: string
@@ -25,7 +25,7 @@ export type LiveAccount = Stored<AccountRecord> & { account: string }
 
 /** Hashed, so that an erased account leaves not even its ID. */
 export const accountKey = (accountId: string): string => sha256(accountId.toLowerCase()).toString('hex')
-export const accountRef = (key: string): Ref<AccountRecord> => ref('accounts', `account#${key}`)
+export const accountRef = items<AccountRecord>('accounts', 'account')
 export const accountOf = (record: { account: string }): Account => JSON.parse(record.account) as Account
 
 /** Given a client, another's account is as good as missing. */

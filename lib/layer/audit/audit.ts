@@ -1,8 +1,8 @@
-import { checkpointRef, type Checkpoint } from '../books/records.js'
+import type { Books } from '../books/books.js'
+import { checkpointRef, type Checkpoint } from '../funding/records.js'
 import { accountState, completeHistory, outstandingUnits, serverInfo, spendableDrops } from '../ledger/queries.js'
 import { ServerFault, type Server } from '../ledger/server.js'
 import { sum } from '../protocol/ledger-record.js'
-import type { Books } from '../settlement/context.js'
 import { auditBalances } from './balances.js'
 import {
   owedDrops,

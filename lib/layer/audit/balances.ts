@@ -1,32 +1,28 @@
-import { causeOf, entryRef, eventRef, partyRef, paymentRefRef } from '../books/records.js'
-import { FEE, isFromHolder, XRP } from '../protocol/transaction.js'
+import { postingsAt, postingsOfFunding, type Posting } from '../balances/effects.js'
+import { eventRef } from '../consents/records.js'
+import { causeOf, isFromHolder } from '../protocol/transaction.js'
+import { BALANCES } from '../store/items.js'
 import type { Store } from '../store/store.js'
-import { ref, type Ref } from '../store/writes.js'
+import { entryRef } from '../transactions/records.js'
 import { takeSnapshot, type Discrepancy, type Snapshot } from './snapshot.js'
 
-const COUNTERS = ['credit', 'remaining', 'feeUnits', 'pendingFeeUnits', 'owedUnits'] as const
-
-/** What each counter should hold, from the deposits and transactions alone. The key is `pk counter`. */
-function recount({ entries, deposits, credits }: Snapshot): Map<string, bigint> {
-  const totals = new Map<string, bigint>()
-  const add = ({ pk }: Ref, counter: (typeof COUNTERS)[number], amount: bigint): void => {
-    totals.set(`${pk} ${counter}`, (totals.get(`${pk} ${counter}`) ?? 0n) + amount)
+/** Every posting that the books have made, by their transactions and their funding. */
+function* postingsIn({ entries, deposits, credits }: Snapshot): Generator<Posting> {
+  const byId = new Map(entries.map(({ id, signed }) => [id, signed]))
+  for (const funding of [...deposits, ...credits]) yield* postingsOfFunding(funding)
+  for (const { status, signed } of entries) {
+    yield* postingsAt('accepted', signed)
+    if (status === 'settled') yield* postingsAt(status, signed, byId.get(causeOf(signed)))
+    if (status === 'failed' && isFromHolder(signed.type)) yield* postingsAt(status, signed)
   }
-  const causes = new Map(entries.map(({ id, signed }) => [id, causeOf(signed)]))
-  for (const { paymentRef, drops } of [...deposits, ...credits])
-    if (paymentRef) add(paymentRefRef(paymentRef), 'credit', drops)
-  for (const { id, type, party, status, signed, movement } of entries) {
-    if (status === 'failed') continue
-    const { coins, contract } = signed
-    const [units, cause, isSettled] = [BigInt(coins.units), causeOf(signed), status === 'settled']
-    if (coins.fee) add(partyRef(party), 'feeUnits', -BigInt(coins.fee.units))
-    if (movement.asset === FEE) add(partyRef(party), isSettled ? 'feeUnits' : 'pendingFeeUnits', units)
-    else if (!isSettled && !isFromHolder(type) && movement.asset !== XRP) add(partyRef(party), 'owedUnits', units)
-    if (type === 'buy')
-      add(paymentRefRef(contract.oracles[0]?.reference ?? ''), 'credit', -units * BigInt(contract.price ?? 0))
-    if (type === 'stake' || (type === 'buy' && movement.asset !== FEE)) add(entryRef(id), 'remaining', units)
-    if (type !== 'buy' && coins.token) add(entryRef(cause), 'remaining', -units)
-    if (type === 'refund' && coins.token && isSettled) add(entryRef(causes.get(cause) ?? ''), 'remaining', units)
+}
+
+/** What each balance should hold. The key is `pk balance`. */
+function recount(snapshot: Snapshot): Map<string, bigint> {
+  const totals = new Map<string, bigint>()
+  for (const { ref, balance, amount } of postingsIn(snapshot)) {
+    const key = `${ref.pk} ${balance}`
+    totals.set(key, (totals.get(key) ?? 0n) + amount)
   }
   return totals
 }
@@ -34,7 +30,7 @@ function recount({ entries, deposits, credits }: Snapshot): Map<string, bigint> 
 function* wrongCounters(snapshot: Snapshot): Generator<Discrepancy> {
   const expected = recount(snapshot)
   const stored = [...snapshot.items.values()].flatMap(item =>
-    COUNTERS.filter(counter => counter in item).map(counter => `${item.pk} ${counter}`),
+    BALANCES.filter(counter => counter in item).map(counter => `${item.pk} ${counter}`),
   )
   for (const key of new Set([...expected.keys(), ...stored])) {
     const [subject = '', counter = ''] = key.split(' ')
@@ -83,7 +79,7 @@ export async function auditBalances(
   const suspects = [...new Set(mismatches(snapshot).map(({ subject }) => subject))]
   if (suspects.length === 0) return { discrepancies: [], busy: 0 }
   const revisions = async (): Promise<(number | undefined)[]> =>
-    (await store.getMany(suspects.map(pk => ref('books', pk)))).map(item => item?.revision)
+    (await store.getMany(suspects.map(pk => ({ table: 'books' as const, pk, sk: '-' })))).map(item => item?.revision)
   const before = await revisions()
   const again = mismatches(await takeSnapshot(store))
   const after = await revisions()

@@ -1,4 +1,6 @@
+import { owedFor } from '../balances/effects.js'
 import type { Broker } from '../books/broker.js'
+import { arrivalIn } from '../funding/deposits.js'
 import {
   committedRoot,
   deliveryOf,
@@ -9,7 +11,6 @@ import {
 } from '../protocol/ledger-record.js'
 import { merkleTree, rootOfProof } from '../protocol/merkle.js'
 import { FEE, idOf, isFromHolder, XRP } from '../protocol/transaction.js'
-import { arrivalIn } from '../settlement/deposits.js'
 import { acknowledgedRef, type Booked, type Discrepancy, type Snapshot } from './snapshot.js'
 
 /** The broker's side of the ledger over a range that ended before the books were read. */
@@ -138,12 +139,8 @@ export function owedDrops(
   until: number,
 ): bigint {
   return (
-    sum(
-      deposits
-        .filter(({ state, ledgerIndex }) => state !== 'funding' && ledgerIndex <= lastLedger)
-        .map(({ drops }) => drops),
-    ) +
-    sum(credits.filter(({ recordedAt }) => recordedAt <= until).map(({ drops }) => drops)) -
+    sum(deposits.filter(({ ledgerIndex }) => ledgerIndex <= lastLedger).map(deposit => owedFor('deposit', deposit))) +
+    sum(credits.filter(({ recordedAt }) => recordedAt <= until).map(credit => owedFor('credit', credit))) -
     sum(
       entries
         .filter(({ movement }) => movement.asset === FEE)

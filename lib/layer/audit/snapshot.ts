@@ -1,16 +1,11 @@
 import type { Transaction } from '../../../schemas/transaction.js'
-import {
-  transactionOf,
-  type Credit,
-  type Deposit,
-  type Entry,
-  type EventRecord,
-  type Incoming,
-} from '../books/records.js'
+import { events, type EventRecord } from '../consents/records.js'
+import { creditRef, depositRef, incomingRef, type Credit, type Deposit, type Incoming } from '../funding/records.js'
 import { movementOf, type Movement } from '../protocol/transaction.js'
+import { items, type Item, type Items, type Stored } from '../store/items.js'
 import type { Store } from '../store/store.js'
-import { ref, type Item, type Ref, type Stored } from '../store/writes.js'
-import type { Submission } from '../submitter/records.js'
+import { submissionsIn, type Submission } from '../submitter/records.js'
+import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
 
 export interface Discrepancy {
   kind: string
@@ -33,21 +28,21 @@ export interface Snapshot {
 }
 
 /** The operator's word that a ledger transaction which the broker did not queue is known and dealt with. */
-export const acknowledgedRef = (hash: string): Ref<{ acknowledgedAt: number }> => ref('books', `acknowledged#${hash}`)
+export const acknowledgedRef = items<{ acknowledgedAt: number }>('books', 'acknowledged')
 
 export async function takeSnapshot(store: Store): Promise<Snapshot> {
-  const items = await store.scan<Item>('books')
-  const ofKind = <T>(kind: string): Stored<T>[] => items.filter(({ pk }) => pk.startsWith(`${kind}#`)) as Stored<T>[]
+  const all = await store.scan<Item>('books')
+  const ofKind = <T>(kind: Items<T>): Stored<T>[] => (all as Stored<unknown>[]).filter(kind.has)
   return {
-    items: new Map(items.map(item => [item.pk, item])),
-    entries: ofKind<Entry>('transaction').map(entry => {
+    items: new Map(all.map(item => [item.pk, item])),
+    entries: ofKind(entryRef).map(entry => {
       const signed = transactionOf(entry)
       return { ...entry, signed, movement: movementOf(signed) }
     }),
-    submissions: ofKind<Submission>('submission'),
-    deposits: ofKind<Deposit>('deposit'),
-    incoming: ofKind<Incoming>('incoming'),
-    credits: ofKind<Credit>('credit'),
-    events: ofKind<EventRecord>('event'),
+    submissions: ofKind(submissionsIn('books')),
+    deposits: ofKind(depositRef),
+    incoming: ofKind(incomingRef),
+    credits: ofKind(creditRef),
+    events: ofKind(events),
   }
 }

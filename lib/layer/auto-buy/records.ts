@@ -1,7 +1,7 @@
 import type { Transaction } from '../../../schemas/transaction.js'
 import type { Runtime } from '../runtime/runtime.js'
+import { items } from '../store/items.js'
 import { storeOf } from '../store/store.js'
-import { ref, type Ref } from '../store/writes.js'
 
 export type Blockage =
   | 'price_limit'
@@ -28,7 +28,7 @@ export interface RuleState {
   restUntil?: number
 }
 
-export const ruleRef = (formula: string): Ref<RuleState> => ref('purchases', `rule#${formula}`)
+export const ruleRef = items<RuleState>('purchases', 'rule')
 
 export async function blockedRules(runtime: Runtime): Promise<Blockage[]> {
   const states = await storeOf(runtime).getExisting(

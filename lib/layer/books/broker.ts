@@ -2,8 +2,8 @@ import type { BrokerIdentity } from '../protocol/builders.js'
 import type { Calendar } from '../protocol/period.js'
 import { Refusal } from '../protocol/refusal.js'
 import { cachedFor } from '../runtime/runtime.js'
+import { items } from '../store/items.js'
 import { storeOf } from '../store/store.js'
-import { ref, type Ref } from '../store/writes.js'
 
 /** Written when set-up ends. From then on it, not the configuration, says what the terms are. */
 export interface Broker extends BrokerIdentity, Calendar {
@@ -13,7 +13,7 @@ export interface Broker extends BrokerIdentity, Calendar {
 
 export type Terms = Calendar & { unitPrice: string; brokerId?: string }
 
-export const brokerRef: Ref<Broker> = ref('books', 'broker')
+export const brokerRef = items<Broker>('books', 'broker')()
 
 export const loadBroker = cachedFor(60_000, async (runtime): Promise<Broker> => {
   const broker = await storeOf(runtime).get(brokerRef)

@@ -3,8 +3,8 @@ import type { Scope } from '../../../schemas/values.js'
 import { fromHex, sha256 } from '../protocol/bytes.js'
 import { Refusal } from '../protocol/refusal.js'
 import type { Runtime } from '../runtime/runtime.js'
+import { items } from '../store/items.js'
 import { storeOf } from '../store/store.js'
-import { ref, type Ref } from '../store/writes.js'
 
 export interface Client {
   clientId: string
@@ -21,7 +21,7 @@ export interface Credentials {
   apiSecret: string
 }
 
-export const clientRef = (clientId: string): Ref<Client> => ref('credentials', `client#${clientId}`)
+export const clientRef = items<Client>('credentials', 'client')
 export const hashOf = ({ accessToken, apiSecret }: Credentials): Buffer => sha256(`${accessToken}\n${apiSecret}`)
 
 export function hasScope({ scopes, revokedAt }: Client, scope: Scope): boolean {

@@ -1,8 +1,10 @@
 import type { Scope } from '../../../schemas/values.js'
 import { fromHex } from '../protocol/bytes.js'
 import { randomId, type Runtime } from '../runtime/runtime.js'
+import { unchanged } from '../store/conditions.js'
+import type { Stored } from '../store/items.js'
 import { storeOf } from '../store/store.js'
-import { insert, unchanged, update, type Stored } from '../store/writes.js'
+import { insert, update } from '../store/writes.js'
 import { clientRef, hashOf, type Client, type Credentials } from './authenticate.js'
 
 export type IssuedCredentials = Credentials & { clientId: string }

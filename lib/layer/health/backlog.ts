@@ -1,7 +1,8 @@
 import type { AccountRecord } from '../accounts/records.js'
-import { transactionOf, type Deposit, type Entry, type Notice } from '../books/records.js'
+import type { Deposit } from '../funding/records.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { storeOf } from '../store/store.js'
+import { transactionOf, type Entry, type Notice } from '../transactions/records.js'
 import { UNSETTLED_QUEUES, type Readings } from './health.js'
 
 /** Counts stop here: an alarm needs no more. */

@@ -1,7 +1,7 @@
 import { METRICS, type MetricName } from '../../../schemas/metrics.js'
 import { blockedRules } from '../auto-buy/records.js'
 import { brokerRef, changedTerms, type Broker } from '../books/broker.js'
-import { checkpointRef, type Entry } from '../books/records.js'
+import { checkpointRef } from '../funding/records.js'
 import { Halt, ledgerOf } from '../ledger/ledger.js'
 import { accountState, serverInfo, spendableDrops } from '../ledger/queries.js'
 import { Refusal } from '../protocol/refusal.js'
@@ -10,6 +10,7 @@ import { request } from '../runtime/request.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { settlerRef } from '../settlement/lease.js'
 import { storeOf } from '../store/store.js'
+import type { Entry } from '../transactions/records.js'
 
 /** A metric's value, and what to show in its place when the number alone says little. */
 export type Readings = Partial<Record<MetricName, { value: number; shown?: unknown }>>

@@ -33,3 +33,6 @@ export async function fateOf(
     (await completeHistory(server, address, firstLedger, lastLedger)).find(other => other.hash === hash) ?? 'expired'
   )
 }
+
+export const outcomeOfFate = (fate: LedgerRecord | 'expired'): string =>
+  fate === 'expired' ? fate : fate.meta.TransactionResult

@@ -10,6 +10,7 @@ import {
   movementOf,
   partySide,
   PROTOCOL,
+  TRAITS,
   XRP,
   type Movement,
 } from './transaction.js'
@@ -41,11 +42,9 @@ export interface Draft {
   fee?: Transaction['coins']['fee']
 }
 
-const PRICED: TransactionType[] = ['buy', 'consume', 'payout']
-
 function lockingScript(broker: BrokerIdentity, { type, party, units, formula }: Draft): string {
   if (isFromHolder(type)) return `${party.address} ${broker.address} ${units} ${broker.issuanceId}`
-  if (type === 'payout') return `${broker.address} ${party.address} ${units * BigInt(broker.unitPrice)} ${XRP}`
+  if (TRAITS[type].isInXrp) return `${broker.address} ${party.address} ${units * BigInt(broker.unitPrice)} ${XRP}`
   return `${broker.address} ${party.address} ${units} ${formula === FEE_FORMULA ? FEE : broker.issuanceId}`
 }
 
@@ -53,7 +52,7 @@ function lockingScript(broker: BrokerIdentity, { type, party, units, formula }: 
 export function buildTransaction(broker: BrokerIdentity, draft: Draft): Transaction {
   const { type, lastBlockId, timestamp, token, formula, fee, deadline, expires, rand, intendedPay, oracles } = draft
   const keys = { input: '', [brokerSide(type)]: broker.publicKey, [partySide(type)]: draft.party.publicKey }
-  const price = PRICED.includes(type) ? broker.unitPrice : undefined
+  const price = TRAITS[type].hasPrice ? broker.unitPrice : undefined
   const transaction: Transaction = {
     transactionId: '',
     lastBlockId,

@@ -17,8 +17,27 @@ export interface Movement {
   asset: string
 }
 
-/** In a stake or consume the holder moves the units; the broker moves everything else. */
-export const isFromHolder = (type: TransactionType): boolean => type === 'stake' || type === 'consume'
+interface Traits {
+  /** Who moves the asset on the ledger. */
+  sender: 'broker' | 'holder'
+  /** Whether a party asks for it and signs it, or the broker makes it alone. */
+  isOffered: boolean
+  hasFee: boolean
+  hasPrice: boolean
+  /** It moves the units' price in XRP, not the units. */
+  isInXrp: boolean
+}
+
+export const TRAITS: Record<TransactionType, Traits> = {
+  buy: { sender: 'broker', isOffered: true, hasFee: false, hasPrice: true, isInXrp: false },
+  stake: { sender: 'holder', isOffered: true, hasFee: true, hasPrice: false, isInXrp: false },
+  pay: { sender: 'broker', isOffered: true, hasFee: true, hasPrice: false, isInXrp: false },
+  consume: { sender: 'holder', isOffered: true, hasFee: true, hasPrice: true, isInXrp: false },
+  refund: { sender: 'broker', isOffered: false, hasFee: false, hasPrice: false, isInXrp: false },
+  payout: { sender: 'broker', isOffered: false, hasFee: false, hasPrice: true, isInXrp: true },
+}
+
+export const isFromHolder = (type: TransactionType): boolean => TRAITS[type].sender === 'holder'
 export const brokerSide = (type: TransactionType): Side => (isFromHolder(type) ? 'output' : 'input')
 export const partySide = (type: TransactionType): Side => (isFromHolder(type) ? 'input' : 'output')
 
@@ -26,6 +45,13 @@ export function movementOf({ scripts }: Transaction): Movement {
   const [from = '', to = '', amount = '', asset = ''] = scripts.locking.split(' ')
   return { from, to, amount: BigInt(amount), asset }
 }
+
+/** The transaction that a stake, pay, refund or payout draws on. */
+export const causeOf = ({ contract }: Transaction): string => contract.oracles.at(-1)?.reference ?? ''
+
+/** The address of the side that is not the broker. */
+export const partyOf = (transaction: Transaction): string =>
+  movementOf(transaction)[isFromHolder(transaction.type) ? 'from' : 'to']
 
 export function idOf(transaction: Transaction): string {
   const { transactionId, settlement, remaining, contract, scripts, ...rest } = transaction

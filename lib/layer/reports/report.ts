@@ -1,10 +1,10 @@
 import { stringify } from 'csv-stringify/sync'
 import type { Report, ReportQuery } from '../../../schemas/ledger-resources.js'
+import type { Books } from '../books/books.js'
 import { periodAt } from '../protocol/period.js'
 import { invalidField, Refusal } from '../protocol/refusal.js'
 import { DAY, SECOND } from '../protocol/time.js'
-import type { Books } from '../settlement/context.js'
-import { FIGURES, floorTo, levelsOf, LINES, sortKey, type Level, type Totals } from './roll-up.js'
+import { FIGURES, floorTo, levelsOf, LINES, sortKey, totalsRef, type Level, type Totals } from './roll-up.js'
 
 const MAX_ITEMS = 25_000
 const ISO_8601 = /^(\d{4}(?:-\d\d){0,2})(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+ -]\d\d:?\d\d)?)?$/i
@@ -32,7 +32,7 @@ async function read(books: Books, start: number, end: number, [level, ...finer]:
   if (from >= to) return read(books, start, end, finer)
   const parts = await Promise.all([
     read(books, start, from, finer),
-    books.store.partition<Totals>('reports', level?.name ?? LINES, [sortKey(from), sortKey(to)], MAX_ITEMS),
+    books.store.partition(totalsRef(level?.name ?? LINES), [sortKey(from), sortKey(to)], MAX_ITEMS),
     read(books, to, end, finer),
   ])
   if (parts[1].length === MAX_ITEMS)

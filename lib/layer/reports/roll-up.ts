@@ -1,10 +1,12 @@
+import type { Kind } from '../../../schemas/storage.js'
 import type { Transaction } from '../../../schemas/transaction.js'
+import type { Books } from '../books/books.js'
 import { FEE_FORMULA } from '../protocol/formula.js'
 import type { Calendar } from '../protocol/period.js'
 import { DAY, HOUR, MINUTE } from '../protocol/time.js'
-import type { Books } from '../settlement/context.js'
-import { chunk } from '../store/store.js'
-import { insert, ref, update, type Write } from '../store/writes.js'
+import { chunk } from '../runtime/lists.js'
+import { items, type Ref } from '../store/items.js'
+import { insert, update, type Write } from '../store/writes.js'
 
 export const FIGURES = ['count', 'units', 'drops', 'fees'] as const
 
@@ -12,7 +14,7 @@ export type Totals = Record<(typeof FIGURES)[number], bigint> & { time: number; 
 
 /** A grid of equal buckets. Its name is its partition. */
 export interface Level {
-  name: string
+  name: Kind<'reports'>
   origin: number
   size: number
 }
@@ -30,6 +32,9 @@ export const levelsOf = ({
 /** One line for each transaction. It marks the transaction as counted, and serves the ragged ends of a range. */
 export const LINES = 'line'
 
+export const totalsRef = (kind: Kind<'reports'>, sk?: string): Ref<Totals> =>
+  items<Totals>('reports', kind)(undefined, sk)
+
 export const floorTo = ({ origin, size }: Omit<Level, 'name'>, time: number): number =>
   origin + Math.floor((time - origin) / size) * size
 export const sortKey = (time: number): string => String(time).padStart(15, '0')
@@ -39,7 +44,7 @@ function countOnce(levels: Level[], { transactionId, type, timestamp, coins, con
   const units = BigInt(coins.units)
   const add = { count: 1n, units, drops: units * BigInt(contract.price ?? 0), fees: BigInt(coins.fee?.units ?? 0) }
   return [
-    insert(ref<Totals>('reports', LINES, `${sortKey(timestamp)}#${transactionId}`), {
+    insert(totalsRef(LINES, `${sortKey(timestamp)}#${transactionId}`), {
       time: timestamp,
       type,
       event,
@@ -47,7 +52,7 @@ function countOnce(levels: Level[], { transactionId, type, timestamp, coins, con
     }),
     ...levels.map(level => {
       const time = floorTo(level, timestamp)
-      return update(ref<Totals>('reports', level.name, `${sortKey(time)}#${type}#${event}`), {
+      return update(totalsRef(level.name, `${sortKey(time)}#${type}#${event}`), {
         set: { time, type, event },
         add,
       })

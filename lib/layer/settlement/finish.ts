@@ -1,46 +1,35 @@
-import { countOwed } from '../books/accept.js'
-import { causeOf, entryRef, partyRef, transactionOf, type Entry } from '../books/records.js'
+import { postingsAt, returnsToToken } from '../balances/effects.js'
+import { post } from '../balances/postings.js'
+import type { Books } from '../books/books.js'
 import { merkleTree } from '../protocol/merkle.js'
-import { FEE, movementOf } from '../protocol/transaction.js'
+import { causeOf, FEE, movementOf } from '../protocol/transaction.js'
 import { eachApart } from '../runtime/handler.js'
-import { DEQUEUED, unchanged, update, type Stored, type Write } from '../store/writes.js'
-import { hashOfSubmission, submissionRef, type Submission } from '../submitter/records.js'
+import { unchanged } from '../store/conditions.js'
+import { DEQUEUED, type Stored } from '../store/items.js'
+import { update, type Write } from '../store/writes.js'
 import { MAX_IN_FLIGHT } from '../submitter/outbox.js'
-import type { Books } from './context.js'
+import { hashOfSubmission, submissionRef, type Submission } from '../submitter/records.js'
+import { entryRef, partyRef, transactionOf, type Entry } from '../transactions/records.js'
 import { hold } from './netting.js'
 
 /** A member's settlement and all that follows from it, as one atomic change. */
-function settledWrites(
+async function settledWrites(
+  { store }: Books,
   entry: Stored<Entry>,
   settlement: Pick<Entry, 'ledgerIndex' | 'root' | 'proof'> & { hash: string },
-): Write[] {
+): Promise<Write[]> {
   const transaction = transactionOf(entry)
-  const { amount, asset } = movementOf(transaction)
-  const writes = [
+  const stake = returnsToToken(transaction) ? await store.get(entryRef(causeOf(transaction))) : undefined
+  const lastFeeBuy = { transactionId: entry.id, proof: settlement.hash }
+  return [
     update(
       entryRef(entry.id),
       { set: { ...DEQUEUED, ...settlement, status: 'settled', failures: undefined } },
       unchanged(entry),
     ),
-    ...countOwed(transaction, -1n),
+    ...post(postingsAt('settled', transaction, stake && transactionOf(stake))),
+    ...(movementOf(transaction).asset === FEE ? [update(partyRef(entry.party), { set: { lastFeeBuy } })] : []),
   ]
-  if (asset === FEE) {
-    writes.push(
-      update(partyRef(entry.party), {
-        add: { feeUnits: amount },
-        set: { lastFeeBuy: { transactionId: entry.id, proof: settlement.hash } },
-      }),
-    )
-  }
-  return writes
-}
-
-/** The units of a stake's refund go back to the token, which is the stake's own cause. */
-async function returnToToken({ store }: Books, entry: Entry): Promise<Write[]> {
-  const refund = transactionOf(entry)
-  if (refund.type !== 'refund' || !refund.coins.token) return []
-  const stake = (await store.get(entryRef(causeOf(refund)))) as Entry
-  return [update(entryRef(causeOf(transactionOf(stake))), { add: { remaining: BigInt(refund.coins.units) } })]
 }
 
 async function finish(books: Books, submission: Stored<Submission>): Promise<void> {
@@ -48,15 +37,12 @@ async function finish(books: Books, submission: Stored<Submission>): Promise<voi
   const { id, members = [], state, result = '', ledgerIndex } = submission
   const { root, proofs } = merkleTree(members)
   const hash = hashOfSubmission(submission) ?? ''
-  const entries = await store.getExisting(members.map(entryRef))
+  const entries = await store.getExisting(members.map(member => entryRef(member)))
   const changes = entries
     .filter(entry => entry.queue === 'claimed' && entry.submissionId === id)
     .map(async entry =>
       state === 'succeeded'
-        ? [
-            ...settledWrites(entry, { hash, ledgerIndex, root, proof: proofs[members.indexOf(entry.id)] }),
-            ...(await returnToToken(books, entry)),
-          ]
+        ? settledWrites(books, entry, { hash, ledgerIndex, root, proof: proofs[members.indexOf(entry.id)] })
         : [hold(entry, result, runtime.now())],
     )
   // Only a finisher writes a claimed member, so one that is contested has been finished by another.

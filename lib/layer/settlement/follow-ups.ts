@@ -1,11 +1,11 @@
-import { accept } from '../books/accept.js'
-import { signAsBroker } from '../books/sign.js'
+import type { Books } from '../books/books.js'
 import { validatedLedger } from '../ledger/queries.js'
 import { buildTransaction, causeOracle, type Draft } from '../protocol/builders.js'
 import { SHORTEST_TERM } from '../protocol/time.js'
 import { randomInteger } from '../runtime/runtime.js'
 import type { Write } from '../store/writes.js'
-import type { Books } from './context.js'
+import { accept } from '../transactions/accept.js'
+import { signAsBroker } from '../transactions/sign.js'
 
 type FollowUp = Pick<Draft, 'party' | 'units' | 'token' | 'formula'> & { type: 'refund' | 'payout'; cause: string }
 

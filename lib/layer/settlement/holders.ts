@@ -1,12 +1,16 @@
-import { causeOf, entryRef, partyRef, transactionOf, type Entry } from '../books/records.js'
+import { postingsAt } from '../balances/effects.js'
+import { post } from '../balances/postings.js'
+import type { Books } from '../books/books.js'
 import { fateOf, type Flight } from '../ledger/fate.js'
 import { accountState, submit } from '../ledger/queries.js'
 import { succeeded, type LedgerRecord } from '../protocol/ledger-record.js'
 import { eachApart } from '../runtime/handler.js'
-import { DEQUEUED, equals, update, type Write } from '../store/writes.js'
-import type { Books } from './context.js'
+import { groupBy } from '../runtime/lists.js'
+import { equals } from '../store/conditions.js'
+import { DEQUEUED } from '../store/items.js'
+import { update, type Fields, type Write } from '../store/writes.js'
+import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
 import { prepareFollowUp } from './follow-ups.js'
-import { groupBy } from './group.js'
 
 const PAGE = 1000
 const STILL_PENDING = equals('status', 'pending')
@@ -14,32 +18,26 @@ const STILL_PENDING = equals('status', 'pending')
 const flightOf = (entry: Entry): Flight => entry.flight as Flight
 
 async function settledWrites(books: Books, entry: Entry, record: LedgerRecord): Promise<Write[]> {
-  const { coins, contract } = transactionOf(entry)
-  const settled = { status: 'settled' as const, hash: record.hash, ledgerIndex: record.ledger_index }
-  if (entry.type === 'stake')
-    return [update(entryRef(entry.id), { set: { ...settled, queue: 'stakes', due: contract.deadline } }, STILL_PENDING)]
-  const party = { address: entry.party, publicKey: contract.input }
-  const payout = await prepareFollowUp(books, { type: 'payout', cause: entry.id, party, units: BigInt(coins.units) })
-  return [
-    update(entryRef(entry.id), { set: { ...settled, ...DEQUEUED, followUp: payout.id } }, STILL_PENDING),
-    ...payout.writes,
-  ]
-}
-
-function failedWrites(entry: Entry, reason: string): Write[] {
   const transaction = transactionOf(entry)
-  const { units, fee } = transaction.coins
-  const isStake = entry.type === 'stake'
-  return [
+  const { coins, contract } = transaction
+  const settle = (next: Partial<Fields<Entry>>): Write[] => [
     update(
       entryRef(entry.id),
-      { set: { ...DEQUEUED, status: 'failed', reason, remaining: isStake ? 0n : undefined } },
+      { set: { status: 'settled', hash: record.hash, ledgerIndex: record.ledger_index, ...next } },
       STILL_PENDING,
     ),
-    update(partyRef(entry.party), { add: { feeUnits: BigInt(fee?.units ?? 0) } }),
-    ...(isStake ? [update(entryRef(causeOf(transaction)), { add: { remaining: BigInt(units) } })] : []),
+    ...post(postingsAt('settled', transaction)),
   ]
+  if (entry.type === 'stake') return settle({ queue: 'stakes', due: contract.deadline })
+  const party = { address: entry.party, publicKey: contract.input }
+  const payout = await prepareFollowUp(books, { type: 'payout', cause: entry.id, party, units: BigInt(coins.units) })
+  return [...settle({ ...DEQUEUED, followUp: payout.id }), ...payout.writes]
 }
+
+const failedWrites = (entry: Entry, reason: string): Write[] => [
+  update(entryRef(entry.id), { set: { ...DEQUEUED, status: 'failed', reason } }, STILL_PENDING),
+  ...post(postingsAt('failed', transactionOf(entry))),
+]
 
 /** Submits the blobs of stakes and consumes, and books their fate. */
 export async function settleHolderBlobs(books: Books): Promise<void> {

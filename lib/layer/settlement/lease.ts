@@ -1,6 +1,8 @@
 import { randomId, type Runtime } from '../runtime/runtime.js'
+import { absentOr, atMost, equals } from '../store/conditions.js'
+import { items } from '../store/items.js'
 import { storeOf } from '../store/store.js'
-import { absentOr, atMost, equals, ref, update, type Ref } from '../store/writes.js'
+import { update } from '../store/writes.js'
 
 const LEASE_TIME = 10_000
 
@@ -11,7 +13,7 @@ export interface SettlerState {
   halt?: { reason: string; at: number }
 }
 
-export const settlerRef: Ref<SettlerState> = ref('books', 'settler')
+export const settlerRef = items<SettlerState>('books', 'settler')()
 
 /** Keeps a second settler from repeating the first one's work. Nothing depends on it for safety. */
 export class Lease {

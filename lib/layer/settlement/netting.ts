@@ -1,19 +1,20 @@
-import { entryRef, transactionOf, type Entry } from '../books/records.js'
+import type { Books } from '../books/books.js'
 import { obstacleTo } from '../ledger/receiver.js'
 import { settlementIntent } from '../protocol/builders.js'
 import { sum } from '../protocol/ledger-record.js'
 import { merkleTree } from '../protocol/merkle.js'
 import { FEE, movementOf, XRP, type Movement } from '../protocol/transaction.js'
 import { eachApart } from '../runtime/handler.js'
+import { chunk, groupBy } from '../runtime/lists.js'
 import { nextTry } from '../runtime/retry.js'
 import { randomId } from '../runtime/runtime.js'
-import { chunk } from '../store/store.js'
-import { unchanged, update, type Stored, type Write } from '../store/writes.js'
+import { unchanged } from '../store/conditions.js'
+import type { Stored } from '../store/items.js'
+import { update, type Write } from '../store/writes.js'
 import { MAX_IN_FLIGHT } from '../submitter/outbox.js'
 import { dayOf, enqueue, outflowRef } from '../submitter/records.js'
 import type { Submitter } from '../submitter/submitter.js'
-import type { Books } from './context.js'
-import { groupBy } from './group.js'
+import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
 
 /** With the submission and the day's outflow, this fits one DynamoDB transaction. */
 const MAX_MEMBERS = 90
@@ -62,25 +63,28 @@ async function findGroups({ store, runtime }: Books, room: number): Promise<Grou
   return [...groups.filter(isNew).slice(0, room), ...groups.filter(group => !isNew(group)).slice(0, room)]
 }
 
-/** Holds the payouts that the daily limit or the broker's XRP does not cover, and returns the rest. */
-async function withinBudget(books: Books, submitter: Submitter, groups: Group[]): Promise<Group[]> {
-  const { runtime, store } = books
-  if (!groups.some(({ route }) => route.asset === XRP)) return groups
-  const paidToday = (await store.get(outflowRef('books', dayOf(runtime.now()))))?.drops ?? 0n
-  let allowance = BigInt(runtime.settings.dailyPayoutLimit) - paidToday
-  let funds = await submitter.freeDrops()
-  const stopped = { daily_limit: [] as Debt[], insufficient_funds: [] as Debt[] }
-  const isCovered = (debt: Debt): boolean => {
-    const { amount, asset } = debt.movement
-    if (asset !== XRP) return true
-    const reason = amount > allowance ? 'daily_limit' : amount > funds ? 'insufficient_funds' : undefined
-    if (reason) stopped[reason].push(debt)
-    else [allowance, funds] = [allowance - amount, funds - amount]
-    return !reason
+/** Why each payout that the daily limit or the broker's XRP does not cover must wait. */
+function uncovered(payouts: Debt[], budget: { allowance: bigint; funds: bigint }): Map<Debt, string> {
+  const reasons = new Map<Debt, string>()
+  let spent = 0n
+  for (const payout of payouts) {
+    const total = spent + payout.movement.amount
+    if (total > budget.allowance) reasons.set(payout, 'daily_limit')
+    else if (total > budget.funds) reasons.set(payout, 'insufficient_funds')
+    else spent = total
   }
-  const covered = groups.map(({ route, debts }) => ({ route, debts: debts.filter(isCovered) }))
-  for (const [reason, debts] of Object.entries(stopped)) await holdAll(books, debts, reason)
-  return covered
+  return reasons
+}
+
+/** Holds the payouts that must wait, and returns the groups without them. */
+async function holdUncovered({ runtime, store }: Books, submitter: Submitter, groups: Group[]): Promise<Group[]> {
+  const payouts = groups.filter(({ route }) => route.asset === XRP).flatMap(({ debts }) => debts)
+  if (payouts.length === 0) return groups
+  const paidToday = (await store.get(outflowRef('books', dayOf(runtime.now()))))?.drops ?? 0n
+  const allowance = BigInt(runtime.settings.dailyPayoutLimit) - paidToday
+  const reasons = uncovered(payouts, { allowance, funds: await submitter.freeDrops() })
+  await store.writeEach([...reasons].map(([payout, reason]) => [hold(payout, reason, runtime.now())]))
+  return groups.map(({ route, debts }) => ({ route, debts: debts.filter(debt => !reasons.has(debt)) }))
 }
 
 /** One write makes the debts members of a new submission, or fails if any of them was touched meanwhile. */
@@ -114,7 +118,7 @@ export async function claimOwed(books: Books, submitter: Submitter): Promise<str
     if (obstacle) await holdAll(books, group.debts, obstacle.code)
     return obstacle ? [] : [group]
   })
-  const batches = (await withinBudget(books, submitter, receivable.flat())).flatMap(({ route, debts }) =>
+  const batches = (await holdUncovered(books, submitter, receivable.flat())).flatMap(({ route, debts }) =>
     chunk(debts, MAX_MEMBERS).map(debts => ({ route, debts })),
   )
   return (await eachApart(runtime, 'claim a settlement', batches, batch => claim(books, batch))).flat()

@@ -1,8 +1,11 @@
-import { entryRef, incomingRef, transactionOf, type Entry, type Incoming } from '../books/records.js'
+import type { Books } from '../books/books.js'
+import { incomingRef, type Incoming } from '../funding/records.js'
 import type { HasTime } from '../runtime/handler.js'
+import { unchanged } from '../store/conditions.js'
 import { drain } from '../store/drain.js'
-import { DEQUEUED, unchanged, update, type Stored } from '../store/writes.js'
-import type { Books } from './context.js'
+import { DEQUEUED, type Stored } from '../store/items.js'
+import { update } from '../store/writes.js'
+import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
 import { prepareFollowUp } from './follow-ups.js'
 
 /** The condition makes a pay that slips in first cancel this refund, whose amount would be wrong. */
@@ -15,11 +18,7 @@ async function closeStake(books: Books, stake: Stored<Entry>): Promise<void> {
     units > 0n
       ? await prepareFollowUp(books, { type: 'refund', cause: stake.id, party, units, token, formula: coins.formula })
       : undefined
-  const closing = update(
-    entryRef(stake.id),
-    { set: { ...DEQUEUED, remaining: 0n, followUp: refund?.id } },
-    unchanged(stake),
-  )
+  const closing = update(entryRef(stake.id), { set: { ...DEQUEUED, followUp: refund?.id } }, unchanged(stake))
   await books.store.tryWrite(closing, ...(refund?.writes ?? []))
 }
 

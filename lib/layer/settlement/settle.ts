@@ -1,10 +1,10 @@
+import type { Books } from '../books/books.js'
 import { signerOf } from '../keys/kms.js'
 import { Halt } from '../ledger/ledger.js'
 import { SECOND } from '../protocol/time.js'
 import type { HasTime } from '../runtime/handler.js'
-import { flightsKey } from '../submitter/records.js'
+import { flightRef } from '../submitter/records.js'
 import { Submitter } from '../submitter/submitter.js'
-import type { Books } from './context.js'
 import { finishSettlements } from './finish.js'
 import { settleHolderBlobs } from './holders.js'
 import { Lease } from './lease.js'
@@ -22,7 +22,7 @@ type Work = Record<'owed' | 'held' | 'blobs' | 'submit' | 'finish' | 'flights', 
 /** Which steps have something to do; nothing if none has. */
 async function findWork({ runtime, broker, store }: Books): Promise<Work | undefined> {
   const has = (queue: string, dueBy?: number): Promise<boolean> => store.mayHaveQueued('books', queue, dueBy)
-  const inFlight = store.partition('books', flightsKey(broker.address), undefined, 1).then(items => items.length > 0)
+  const inFlight = store.partition(flightRef('books', broker.address), undefined, 1).then(items => items.length > 0)
   const found = await Promise.all([
     has('owed'),
     has('held', runtime.now()),

@@ -1,8 +1,8 @@
 import type { TableName } from '../../../schemas/storage.js'
 import { eachApart, type HasTime } from '../runtime/handler.js'
 import type { Runtime } from '../runtime/runtime.js'
+import type { Queued, Stored } from './items.js'
 import { storeOf } from './store.js'
-import type { Queued, Stored } from './writes.js'
 
 /** Few enough to end in one round, even if every delivery runs into its time limit. */
 const PAGE = 24

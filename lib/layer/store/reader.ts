@@ -1,6 +1,7 @@
 import DataLoader from 'dataloader'
+import { identify, type Item, type Ref, type Stored } from './items.js'
 import type { Store } from './store.js'
-import { failureOf, identify, type Item, type Ref, type Stored, type Write } from './writes.js'
+import { failureOf, firstFailure, merge, type Write } from './writes.js'
 
 /** The reads of one request. Those asked for together share a round trip, and no item is read twice. */
 export class Reader {
@@ -16,11 +17,11 @@ export class Reader {
 
   /** Throws what the writes would throw, and changes nothing. */
   async dryRun(writes: Write[]): Promise<void> {
-    const conditional = writes.filter(write => write.when.length > 0)
+    const conditional = merge(writes.filter(write => write.when.length > 0))
     const failures = await Promise.all(
       conditional.map(async write => failureOf(write, (await this.get(write.ref)) as Item | undefined)),
     )
-    const failure = failures.find(Boolean)
+    const failure = firstFailure(failures)
     if (failure) throw failure
   }
 }

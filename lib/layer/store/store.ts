@@ -9,31 +9,17 @@ import {
   type QueryCommandInput,
 } from '@aws-sdk/client-dynamodb'
 import { TABLE_VARIABLES, type TableName } from '../../../schemas/storage.js'
+import { chunk } from '../runtime/lists.js'
 import { TryAgain, withRetries } from '../runtime/retry.js'
 import { perRuntime, variable, type Runtime } from '../runtime/runtime.js'
+import { Contested } from './conditions.js'
+import { identify, refOf, type Item, type Queued, type Ref, type Stored } from './items.js'
 import { fromWire, keyOf, toWire, type WireItem } from './wire.js'
-import {
-  Contested,
-  failureOf,
-  identify,
-  merge,
-  ref,
-  type Item,
-  type Queued,
-  type Ref,
-  type Stored,
-  type Write,
-} from './writes.js'
+import { failureOf, firstFailure, merge, type Write } from './writes.js'
 
 const MAX_KEYS = 100
 const MAX_WRITES = 100
 const TRANSIENT_REASON = /Conflict|Throttl|ThroughputExceeded/
-
-export function chunk<T>(items: T[], size: number): T[][] {
-  return Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
-    items.slice(index * size, (index + 1) * size),
-  )
-}
 
 type Query = Omit<QueryCommandInput, 'TableName'>
 
@@ -67,8 +53,8 @@ export class Store {
     return (await this.getMany(refs)).filter(item => item !== undefined)
   }
 
-  /** A partition's items by sort key, between two inclusive bounds. */
-  async partition<T>(table: TableName, pk: string, range?: [string, string], limit = Infinity): Promise<Stored<T>[]> {
+  /** The items that share a partition with `ref`, by sort key, between two inclusive bounds. */
+  async partition<T>({ table, pk }: Ref<T>, range?: [string, string], limit = Infinity): Promise<Stored<T>[]> {
     const query = {
       ConsistentRead: true,
       KeyConditionExpression: `pk = :pk${range ? ' AND sk BETWEEN :low AND :high' : ''}`,
@@ -99,15 +85,14 @@ export class Store {
   /** The items that an index points to. */
   async lookUp<T>(table: TableName, query: Query, limit: number): Promise<Stored<T>[]> {
     const keys = await this.query(table, query, limit)
-    return this.getExisting(keys.map(({ pk, sk }) => ref<T>(table, String(pk), String(sk))))
+    return this.getExisting(keys.map(key => refOf(table, key as Stored<T>)))
   }
 
-  async scan<T>(table: TableName): Promise<Stored<T>[]> {
-    const TableName = this.nameOf(table)
-    const items = await this.pages(Infinity, page =>
-      this.client.send(new ScanCommand({ TableName, ConsistentRead: true, ...page })),
-    )
-    return items as Stored<T>[]
+  async scan<T>(table: TableName, limit = Infinity, after?: { pk: string; sk: string }): Promise<Stored<T>[]> {
+    const scan = { TableName: this.nameOf(table), ConsistentRead: true, ExclusiveStartKey: after && keyOf(after) }
+    return (await this.pages(table, limit, page =>
+      this.client.send(new ScanCommand({ ...scan, ...page })),
+    )) as Stored<T>[]
   }
 
   /** Applies all of the writes or none. Throws the refusal of the first condition that does not hold. */
@@ -125,9 +110,13 @@ export class Store {
         if (!reasons) throw error
         ClientRequestToken = undefined
         if (reasons.some(({ Code = '' }) => TRANSIENT_REASON.test(Code))) throw new TryAgain()
-        const index = reasons.findIndex(({ Code }) => Code === 'ConditionalCheckFailed')
-        const failed = writes[index]
-        throw failed ? (failureOf(failed, fromWire(reasons[index]?.Item ?? {})) ?? new Contested()) : error
+        const failures = writes.map((write, index) => {
+          const { Code, Item = {} } = reasons[index] ?? {}
+          return Code === 'ConditionalCheckFailed'
+            ? (failureOf(write, fromWire(write.ref.table, Item)) ?? new Contested())
+            : undefined
+        })
+        throw firstFailure(failures) ?? error
       }
     })
   }
@@ -180,8 +169,8 @@ export class Store {
     await this.retrying(async () => {
       const { Responses = {}, UnprocessedKeys = {} } = await this.client.send(new BatchGetItemCommand({ RequestItems }))
       for (const [name, table] of tables) {
-        for (const item of (Responses[name] ?? []).map(fromWire))
-          found.push([identify(ref(table, String(item.pk), String(item.sk))), item])
+        for (const item of (Responses[name] ?? []).map(wire => fromWire(table, wire) as Stored<Item>))
+          found.push([identify(refOf(table, item)), item])
       }
       RequestItems = Object.fromEntries(
         Object.entries(UnprocessedKeys).map(([name, { Keys }]) => [name, { Keys, ConsistentRead: true }]),
@@ -193,10 +182,11 @@ export class Store {
 
   private query(table: TableName, query: Query, limit: number): Promise<Item[]> {
     const TableName = this.nameOf(table)
-    return this.pages(limit, page => this.client.send(new QueryCommand({ TableName, ...query, ...page })))
+    return this.pages(table, limit, page => this.client.send(new QueryCommand({ TableName, ...query, ...page })))
   }
 
   private async pages(
+    table: TableName,
     limit: number,
     read: (page: {
       ExclusiveStartKey?: WireItem
@@ -208,7 +198,7 @@ export class Store {
     do {
       const Limit = limit === Infinity ? undefined : limit - items.length
       const page = await this.retrying(() => read({ Limit, ...(ExclusiveStartKey && { ExclusiveStartKey }) }))
-      for (const item of page.Items ?? []) items.push(fromWire(item))
+      for (const item of page.Items ?? []) items.push(fromWire(table, item))
       ExclusiveStartKey = page.LastEvaluatedKey
     } while (ExclusiveStartKey && items.length < limit)
     return items

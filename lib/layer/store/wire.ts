@@ -1,21 +1,19 @@
 import type { AttributeValue, TransactWriteItem } from '@aws-sdk/client-dynamodb'
 import { convertToAttr, marshall, unmarshall } from '@aws-sdk/util-dynamodb'
-import type { Condition, Item, Ref, Write } from './writes.js'
+import type { TableName } from '../../../schemas/storage.js'
+import type { Condition } from './conditions.js'
+import { AMOUNTS, newestFormat, tooNew, type Item } from './items.js'
+import type { Write } from './writes.js'
 
 export type WireItem = Record<string, AttributeValue>
 
-const FORMAT = 1
 const OPTIONS = { removeUndefinedValues: true }
 
-/** The numeric attributes that are money. They are read from their digits, and never pass through a float. */
-const AMOUNTS = ['credit', 'remaining', 'feeUnits', 'pendingFeeUnits', 'owedUnits', 'units', 'drops', 'fees', 'count']
+export const keyOf = ({ pk, sk }: { pk: string; sk: string }): WireItem => ({ pk: { S: pk }, sk: { S: sk } })
 
-export const keyOf = ({ pk, sk }: Ref): WireItem => ({ pk: { S: pk }, sk: { S: sk } })
-
-export function fromWire(wire: WireItem): Item {
+export function fromWire(table: TableName, wire: WireItem): Item {
   const item: Item = unmarshall(wire)
-  if (Number(item.format) > FORMAT)
-    throw new Error(`${String(item.pk)} was stored by a newer release, in format ${String(item.format)}.`)
+  if (Number(item.format) > newestFormat(table, String(item.pk))) throw tooNew(item)
   for (const name of AMOUNTS) {
     const digits = wire[name]?.N
     if (digits !== undefined) item[name] = BigInt(digits)
@@ -29,8 +27,9 @@ class Placeholders {
   values: WireItem | undefined
 
   name(attribute: string): string {
-    this.names[`#${attribute}`] = attribute
-    return `#${attribute}`
+    const placeholder = `#${attribute.replace(/\W/g, '_')}`
+    this.names[placeholder] = attribute
+    return placeholder
   }
 
   value(value: unknown): string {
@@ -46,10 +45,11 @@ class Placeholders {
   }
 
   update({ set, add }: Write): string {
-    const fields = Object.entries<unknown>({ ...set, format: FORMAT })
+    const fields = Object.entries({ ...set })
     const sets = fields
       .filter(([, value]) => value !== undefined)
       .map(([name, value]) => `${this.name(name)} = ${this.value(value)}`)
+    if (!set?.format) sets.push(`${this.name('format')} = if_not_exists(#format, ${this.value(1)})`)
     const removes = fields.filter(([, value]) => value === undefined).map(([name]) => this.name(name))
     const adds = Object.entries({ ...add, revision: 1n }).map(
       ([name, amount]) => `${this.name(name)} ${this.value(amount)}`,
@@ -59,11 +59,11 @@ class Placeholders {
 }
 
 export function toWire(write: Write, TableName: string): TransactWriteItem {
-  const { action, ref, when, set } = write
+  const { action, ref, when, set, add } = write
   const placeholders = new Placeholders()
   const target =
     action === 'Put'
-      ? { Item: { ...marshall({ ...set, format: FORMAT, revision: 1 }, OPTIONS), ...keyOf(ref) } }
+      ? { Item: { ...marshall({ format: 1, ...set, ...add, revision: 1 }, OPTIONS), ...keyOf(ref) } }
       : { Key: keyOf(ref), UpdateExpression: action === 'Update' ? placeholders.update(write) : undefined }
   const ConditionExpression = when.map(condition => placeholders.condition(condition)).join(' AND ') || undefined
   return {

@@ -1,70 +1,5 @@
-import type { TableName } from '../../../schemas/storage.js'
-
-/** The address of an item, which also tells the compiler what the item holds. */
-export interface Ref<T = unknown> {
-  table: TableName
-  pk: string
-  sk: string
-  /** For the compiler only; never set. */
-  __item?: T
-}
-
-/** `revision` grows with every update. */
-export type Stored<T> = T & { pk: string; sk: string; revision: number }
-export type Item = Record<string, unknown>
-
-/** An item with both fields is in the `work` index, and so on a job's list from the time `due`. */
-export interface Queued<Queue extends string> {
-  queue?: Queue
-  due?: number
-}
-export const DEQUEUED = { queue: undefined, due: undefined }
-
-export const ref = <T>(table: TableName, pk: string, sk = '-'): Ref<T> => ({ table, pk, sk })
-export const refOf = <T>(table: TableName, { pk, sk }: Stored<T>): Ref<T> => ({ table, pk, sk })
-export const identify = ({ table, pk, sk }: Ref): string => `${table} ${pk} ${sk}`
-
-type Comparable = string | number | bigint
-
-export interface Condition {
-  attribute: string
-  /** Left out, the condition holds only when the attribute is absent. */
-  comparison?: { operator: '=' | '>=' | '<='; value: Comparable }
-  allowsAbsent: boolean
-  /** The error to throw when it does not hold, given the item as it is. */
-  otherwise?: (item: Item) => Error
-}
-
-const compare =
-  (operator: '=' | '>=' | '<=') =>
-  (attribute: string, value: Comparable): Condition => ({
-    attribute,
-    comparison: { operator, value },
-    allowsAbsent: false,
-  })
-export const equals = compare('=')
-export const atLeast = compare('>=')
-export const atMost = compare('<=')
-export const absent = (attribute: string): Condition => ({ attribute, allowsAbsent: true })
-export const absentOr = (condition: Condition): Condition => ({ ...condition, allowsAbsent: true })
-export const orRefuse = (condition: Condition, otherwise: Condition['otherwise']): Condition => ({
-  ...condition,
-  otherwise,
-})
-
-const IS_NEW = absent('pk')
-/** Nobody has written the item since it was read, or found missing. */
-export const unchanged = (item: { revision: number } | undefined): Condition =>
-  item ? equals('revision', item.revision) : IS_NEW
-
-/** What DynamoDB would decide, so that one condition serves both a dry run and the write. */
-export function holds({ attribute, comparison, allowsAbsent }: Condition, item: Item): boolean {
-  const actual = item[attribute] as Comparable | undefined
-  if (actual === undefined) return allowsAbsent
-  if (!comparison) return false
-  const { operator, value } = comparison
-  return operator === '=' ? actual === value : operator === '>=' ? actual >= value : actual <= value
-}
+import { absentOr, atLeast, atMost, Contested, holds, IS_NEW, orRefuse, type Condition } from './conditions.js'
+import { identify, newestFormat, tooNew, type Balance, type Item, type Ref } from './items.js'
 
 export interface Write {
   action: 'Put' | 'Update' | 'Delete' | 'ConditionCheck'
@@ -75,15 +10,20 @@ export interface Write {
   add?: Record<string, bigint>
 }
 
+/** `format` marks an item that older releases would misread. No write lowers it. */
+export type Fields<T> = Omit<T, Balance> & Partial<Record<Balance, never>> & { format?: number }
+
 interface Change<T> {
-  set?: Partial<T>
-  add?: { [K in keyof T as NonNullable<T[K]> extends bigint ? K : never]?: bigint }
+  set?: Partial<Fields<T>>
+  add?: {
+    [Name in Exclude<keyof T, Balance> as NonNullable<T[Name]> extends bigint ? Name : never]?: bigint
+  } & Partial<Record<Balance, never>>
 }
 
-export const insert = <T extends object>(ref: Ref<T>, item: NoInfer<T>): Write => ({
+export const insert = <T extends object>(ref: Ref<T>, item: Fields<NoInfer<T>>): Write => ({
   action: 'Put',
   ref,
-  set: item as Item,
+  set: item,
   when: [IS_NEW],
 })
 export const update = <T>(ref: Ref<T>, { set, add }: Change<NoInfer<T>>, ...when: Condition[]): Write => ({
@@ -93,31 +33,43 @@ export const update = <T>(ref: Ref<T>, { set, add }: Change<NoInfer<T>>, ...when
   add: add as Write['add'],
   when,
 })
-export const remove = (ref: Ref): Write => ({ action: 'Delete', ref, when: [] })
+export const remove = (ref: Ref, ...when: Condition[]): Write => ({ action: 'Delete', ref, when })
 export const check = (ref: Ref, ...when: Condition[]): Write => ({ action: 'ConditionCheck', ref, when })
 
-/** A DynamoDB transaction may touch an item once, so updates of the same item become one. */
+function combine(first: Write, second: Write): Write {
+  const actions = new Set([first.action, second.action].filter(action => action !== 'ConditionCheck'))
+  if (actions.has('Delete') || second.action === 'Put') throw new Error(`Cannot merge writes to ${first.ref.pk}`)
+  const add = { ...first.add }
+  for (const [name, amount] of Object.entries(second.add ?? {})) add[name] = (add[name] ?? 0n) + amount
+  const [action = 'ConditionCheck'] = actions
+  return { action, ref: first.ref, add, set: { ...first.set, ...second.set }, when: [...first.when, ...second.when] }
+}
+
+/** Whatever its parts asked for, the write as a whole cannot take an amount below zero. */
+function withFloors(write: Write): Write {
+  const debits = Object.entries(write.add ?? {}).filter(([, amount]) => amount < 0n)
+  const floors = debits.map(([name, amount]) => {
+    const own = write.when.find(({ attribute, comparison }) => attribute === name && comparison?.operator === '>=')
+    const overdrawn = (): Error => new Error(`The write would overdraw ${name} of ${write.ref.pk}.`)
+    return orRefuse(atLeast(name, -amount), own ? own.otherwise : overdrawn)
+  })
+  return { ...write, when: [...write.when, ...floors] }
+}
+
+/** An update may not have read its item, and must still not change one that it cannot understand. */
+function inKnownFormat(write: Write): Write {
+  const known = orRefuse(absentOr(atMost('format', newestFormat(write.ref.table, write.ref.pk))), tooNew)
+  return write.action === 'Update' ? { ...write, when: [...write.when, known] } : write
+}
+
+/** A DynamoDB transaction may touch an item once, so writes to the same item become one. */
 export function merge(writes: Write[]): Write[] {
   const merged = new Map<string, Write>()
   for (const write of writes) {
     const first = merged.get(identify(write.ref))
-    if (first && (first.action !== 'Update' || write.action !== 'Update'))
-      throw new Error(`Cannot merge writes to ${write.ref.pk}`)
-    const add = { ...first?.add }
-    for (const [name, amount] of Object.entries(write.add ?? {})) add[name] = (add[name] ?? 0n) + amount
-    merged.set(identify(write.ref), {
-      ...write,
-      add,
-      set: { ...first?.set, ...write.set },
-      when: [...(first?.when ?? []), ...write.when],
-    })
+    merged.set(identify(write.ref), first ? combine(first, write) : write)
   }
-  return [...merged.values()]
-}
-
-/** A condition without a refusal of its own did not hold: somebody else got there first. */
-export class Contested extends Error {
-  override name = 'Contested'
+  return [...merged.values()].map(withFloors).map(inKnownFormat)
 }
 
 /** The error for the first condition of a write that an item does not meet. */
@@ -125,3 +77,7 @@ export function failureOf(write: Write, item: Item = {}): Error | undefined {
   const failed = write.when.find(condition => !holds(condition, item))
   return failed && (failed.otherwise?.(item) ?? new Contested(`${write.ref.pk} has changed.`))
 }
+
+/** A lost race comes first: a refusal beside it was judged on what is no longer true. */
+export const firstFailure = (failures: (Error | undefined)[]): Error | undefined =>
+  failures.find(failure => failure instanceof Contested) ?? failures.find(Boolean)

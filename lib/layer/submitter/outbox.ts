@@ -3,9 +3,9 @@ import { accountState, spendableDrops, type AccountState } from '../ledger/queri
 import { notFunded } from '../ledger/receiver.js'
 import { sum } from '../protocol/ledger-record.js'
 import type { Runtime } from '../runtime/runtime.js'
+import type { Stored } from '../store/items.js'
 import { storeOf, type Store } from '../store/store.js'
-import type { Stored } from '../store/writes.js'
-import { flightsKey, submissionRef, type Submission, type SubmitterTable } from './records.js'
+import { flightRef, submissionRef, type Submission, type SubmitterTable } from './records.js'
 
 export const MAX_IN_FLIGHT = 50
 
@@ -30,7 +30,7 @@ export class Outbox {
   /** The submissions with a stored attempt whose fate is not recorded yet. */
   async inFlight(): Promise<Stored<Submission>[]> {
     const { table, address } = this.lane
-    const flights = await this.store.partition<{ submissionId: string }>(table, flightsKey(address))
+    const flights = await this.store.partition(flightRef(table, address))
     const submissions = await this.store.getExisting(
       flights.map(({ submissionId }) => submissionRef(table, submissionId)),
     )

@@ -1,16 +1,8 @@
 import type { Flight } from '../ledger/fate.js'
 import type { Intent } from '../protocol/builders.js'
-import {
-  atMost,
-  absentOr,
-  insert,
-  ref,
-  update,
-  type Condition,
-  type Queued,
-  type Ref,
-  type Write,
-} from '../store/writes.js'
+import { absentOr, atMost, type Condition } from '../store/conditions.js'
+import { items, type Items, type Queued, type Ref } from '../store/items.js'
+import { insert, update, type Write } from '../store/writes.js'
 
 /** The broker's submissions are in the books, and those of `auto-buy` in a table of its own. */
 export type SubmitterTable = 'books' | 'purchases'
@@ -42,15 +34,16 @@ export interface Submission extends Queued<'submit' | 'finish'> {
   ledgerIndex?: number
 }
 
-export const submissionRef = (table: SubmitterTable, id: string): Ref<Submission> => ref(table, `submission#${id}`)
+export const submissionsIn = (table: SubmitterTable): Items<Submission> => items(table, 'submission')
+export const submissionRef = (table: SubmitterTable, id: string): Ref<Submission> => submissionsIn(table)(id)
 
 /** One item for each sequence in flight. It keeps two submitters from choosing the same one. */
-export const flightsKey = (address: string): string => `flights#${address}`
-export const flightRef = (table: SubmitterTable, address: string, sequence: number): Ref<{ submissionId: string }> =>
-  ref(table, flightsKey(address), String(sequence).padStart(10, '0'))
+export const flightRef = (table: SubmitterTable, address: string, sequence = 0): Ref<{ submissionId: string }> =>
+  items<{ submissionId: string }>(table, 'flights')(address, String(sequence).padStart(10, '0'))
 
 export const dayOf = (time: number): string => new Date(time).toISOString().slice(0, 10)
-export const outflowRef = (table: SubmitterTable, day: string): Ref<{ drops?: bigint }> => ref(table, `outflow#${day}`)
+export const outflowRef = (table: SubmitterTable, day: string): Ref<{ drops?: bigint }> =>
+  items<{ drops?: bigint }>(table, 'outflow')(day)
 
 /** The hash that the ledger validated, or else the latest. */
 export const hashOfSubmission = ({ attempts }: Submission): string | undefined => attempts.at(-1)?.hash
@@ -78,3 +71,9 @@ export function enqueue(
     update(outflowRef(table, day), { add: { drops } }, { ...(drops <= dailyLimit ? absentOr(fits) : fits), otherwise }),
   ]
 }
+
+export const liveAttempt = ({ attempts }: Submission): Attempt => attempts.at(-1) as Attempt
+
+/** Gives a failed submission's XRP back to its day's limit. */
+export const unspend = (table: SubmitterTable, { drops, day }: Submission): Write[] =>
+  drops && day ? [update(outflowRef(table, day), { add: { drops: -drops } })] : []

@@ -1,22 +1,21 @@
-import { fateOf } from '../ledger/fate.js'
+import { fateOf, outcomeOfFate } from '../ledger/fate.js'
 import { Halt } from '../ledger/ledger.js'
 import { hasFlag, openLedgerFee, submit, type AccountState } from '../ledger/queries.js'
 import { addressOf } from '../protocol/address.js'
 import { signLedgerTransaction } from '../protocol/blob.js'
 import { networkField } from '../protocol/builders.js'
-import { SUCCESS, type LedgerRecord } from '../protocol/ledger-record.js'
+import type { LedgerRecord } from '../protocol/ledger-record.js'
 import type { Signer } from '../protocol/signature.js'
 import { eachApart } from '../runtime/handler.js'
 import type { Runtime } from '../runtime/runtime.js'
-import { DEQUEUED, insert, remove, unchanged, update, type Stored } from '../store/writes.js'
+import { unchanged } from '../store/conditions.js'
+import { DEQUEUED, type Stored } from '../store/items.js'
+import { insert, update } from '../store/writes.js'
 import { MAX_IN_FLIGHT, Outbox, type Lane } from './outbox.js'
-import { flightRef, outflowRef, submissionRef, type Attempt, type Submission } from './records.js'
+import { conclusion } from './outcomes.js'
+import { flightRef, liveAttempt, submissionRef, type Submission } from './records.js'
 
 const LEDGER_WINDOW = 20
-const MAX_ATTEMPTS = 10
-
-const liveAttempt = ({ attempts }: Submission): Attempt => attempts.at(-1) as Attempt
-
 /**
  * Takes queued submissions to the ledger, at most once each. A blob is stored before it is sent, another is signed only
  * when the last is proven expired, and every step is conditional on the revision that was read. So any number of
@@ -70,26 +69,9 @@ export class Submitter extends Outbox {
   }
 
   private conclude(submission: Stored<Submission>, fate: LedgerRecord | 'expired'): Promise<boolean> {
-    const { table, address } = this.lane
-    const { id, attempts, members, malformed, drops, day } = submission
-    const { blob, ...attempt } = liveAttempt(submission)
-    const outcome = fate === 'expired' ? fate : fate.meta.TransactionResult
-    const triesAgain = fate === 'expired' && !malformed && attempts.length < MAX_ATTEMPTS
-    const state = triesAgain ? 'queued' : outcome === SUCCESS ? 'succeeded' : 'failed'
-    const queue = triesAgain ? 'submit' : members && 'finish'
-    const set: Partial<Submission> = {
-      state,
-      attempts: [...attempts.slice(0, -1), { ...attempt, outcome }],
-      ...(queue && { queue, due: submission.createdAt }),
-      ...(!triesAgain &&
-        (fate === 'expired' ? { result: malformed ?? outcome } : { result: outcome, ledgerIndex: fate.ledger_index })),
-    }
-    this.runtime.log.info('An attempt has ended', { submissionId: id, hash: attempt.hash, outcome })
-    return this.store.tryWrite(
-      update(submissionRef(table, id), { set }, unchanged(submission)),
-      remove(flightRef(table, address, attempt.sequence)),
-      ...(state === 'failed' && drops && day ? [update(outflowRef(table, day), { add: { drops: -drops } })] : []),
-    )
+    const { hash } = liveAttempt(submission)
+    this.runtime.log.info('An attempt has ended', { submissionId: submission.id, hash, outcome: outcomeOfFate(fate) })
+    return this.store.tryWrite(...conclusion(this.lane, submission, fate))
   }
 
   private async sign(

@@ -1,11 +1,13 @@
+import { incomingRef } from '../funding/records.js'
 import { ledgerOf } from '../ledger/ledger.js'
 import { accountState, validatedLedger } from '../ledger/queries.js'
 import { addressOf } from '../protocol/address.js'
 import { readHolderBlob } from '../protocol/blob.js'
 import { Refusal } from '../protocol/refusal.js'
 import { movementOf } from '../protocol/transaction.js'
-import { absent, DEQUEUED, orRefuse, update } from '../store/writes.js'
-import { incomingRef } from './records.js'
+import { absent, orRefuse } from '../store/conditions.js'
+import { DEQUEUED } from '../store/items.js'
+import { update } from '../store/writes.js'
 import type { Unlocker } from './send.js'
 
 const MAX_LEDGERS_AHEAD = 150

@@ -1,9 +1,9 @@
-import type { Oracle, Transaction } from '../../../../schemas/transaction.js'
+import type { Oracle, Transaction, TransactionType } from '../../../../schemas/transaction.js'
+import type { Broker } from '../../books/broker.js'
 import type { Draft } from '../../protocol/builders.js'
 import { Refusal } from '../../protocol/refusal.js'
 import type { Reader } from '../../store/reader.js'
-import { atLeast, orRefuse, update, type Write } from '../../store/writes.js'
-import type { Broker } from '../broker.js'
+import type { Fields, Write } from '../../store/writes.js'
 import { entryRef, transactionOf, type Entry } from '../records.js'
 
 /** What a party asks for. Each type adds to it. */
@@ -22,14 +22,14 @@ export interface Context {
 
 export interface Plan {
   terms: Pick<Draft, 'oracles' | 'token' | 'formula' | 'intendedPay'>
-  /** The changes to the books. Every rule about something that can change is a condition of one of them. */
-  writes(transactionId: string): Write[]
-  entry?: Partial<Entry>
+  /** The changes besides the balances. Every rule about something that can change is a condition of one of them. */
+  writes?(transactionId: string): Write[]
+  entry?: Partial<Fields<Entry>>
 }
 
-/** All that differs between the four types. Create and send both make the plan, and so check the same rules. */
+/** All that differs between the types that a party asks for. Create and send both make the plan, and so check the same rules. */
 export interface Rules<O extends Order> {
-  type: 'buy' | 'stake' | 'pay' | 'consume'
+  type: TransactionType
   plan(order: O, context: Context): Promise<Plan>
   /** Reads the order back from its offer. */
   orderOf(transaction: Transaction, common: Order): O
@@ -66,11 +66,4 @@ export function checkSource({ entry, coins }: Transaction & { entry: Entry }, { 
   if (coins.token?.id !== token.id || coins.token.index !== token.index)
     throw new Refusal('token_mismatch', `That is not the ${entry.type}’s token.`)
   if (coins.formula !== formula) throw new Refusal('formula_mismatch', `The token’s formula is ${coins.formula}.`)
-}
-
-export function drawOn({ id, type }: Entry, units: bigint): Write {
-  const covered = orRefuse(atLeast('remaining', units), entry => {
-    return new Refusal('insufficient_remaining', `The ${type} has ${entry.remaining} units remaining, not ${units}.`)
-  })
-  return update(entryRef(id), { add: { remaining: -units } }, covered)
 }

@@ -1,4 +1,5 @@
 import type { Transaction } from '../../../schemas/transaction.js'
+import { loadBroker } from '../books/broker.js'
 import { addressOf } from '../protocol/address.js'
 import { Refusal } from '../protocol/refusal.js'
 import { isValidSignature } from '../protocol/signature.js'
@@ -7,7 +8,6 @@ import { historyMessage } from '../protocol/transaction.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { storeOf } from '../store/store.js'
 import { keyOf } from '../store/wire.js'
-import { loadBroker } from './broker.js'
 import { entryRef, viewOf, type Entry } from './records.js'
 
 export async function checkKeyProof(

@@ -1,4 +1,7 @@
 import type { HolderPayment, Offer } from '../../../schemas/transaction.js'
+import { postingsAt } from '../balances/effects.js'
+import { post } from '../balances/postings.js'
+import { loadBroker, type Broker } from '../books/broker.js'
 import { publicUrl, type HttpEvent, type Reply } from '../http/endpoint.js'
 import { ledgerOf } from '../ledger/ledger.js'
 import { openLedgerFee, openSequence, unitsHeld, validatedLedger } from '../ledger/queries.js'
@@ -9,12 +12,10 @@ import { buildTransaction, holderPayment, OFFERED_LEDGERS } from '../protocol/bu
 import { FEE_FORMULA } from '../protocol/formula.js'
 import { Refusal } from '../protocol/refusal.js'
 import { checkDeadline, checkFresh, OFFER_LIFETIME } from '../protocol/time.js'
-import { brokerSide, FEE, isFromHolder } from '../protocol/transaction.js'
+import { brokerSide, FEE, isFromHolder, TRAITS } from '../protocol/transaction.js'
 import { randomInteger, type Runtime } from '../runtime/runtime.js'
 import { Reader } from '../store/reader.js'
 import { storeOf } from '../store/store.js'
-import { chargeFee } from './accept.js'
-import { loadBroker, type Broker } from './broker.js'
 import { partyRef } from './records.js'
 import type { Order, Rules } from './rules/rules.js'
 import { signAsBroker } from './sign.js'
@@ -85,11 +86,9 @@ export async function createOffer<O extends Order & { formula?: string }>(
         }
   const [plan, party, [ledger, { obstacle, sending }]] = await Promise.all([
     rules.plan(order, { reader, broker, now }),
-    type === 'buy' ? undefined : reader.get(partyRef(address)),
+    TRAITS[type].hasFee ? reader.get(partyRef(address)) : undefined,
     ledgerOf(runtime, broker).use(server => Promise.all([validatedLedger(server), checkLedger(server)])),
   ])
-  await reader.dryRun([...plan.writes(''), ...(type === 'buy' ? [] : [chargeFee(address, feeUnits)])])
-  if (obstacle) throw obstacle
 
   const unsigned = buildTransaction(broker, {
     ...plan.terms,
@@ -101,8 +100,12 @@ export async function createOffer<O extends Order & { formula?: string }>(
     lastBlockId: ledger.hash,
     rand: randomInteger(runtime),
     expires: now + OFFER_LIFETIME,
-    fee: party?.lastFeeBuy && { units: feeUnits, ...party.lastFeeBuy },
+    // A party without a fee buy has no fee units either, and the dry run says so.
+    fee: TRAITS[type].hasFee ? { units: feeUnits, transactionId: '', proof: '', ...party?.lastFeeBuy } : undefined,
   })
+  await reader.dryRun([...(plan.writes?.('') ?? []), ...post(postingsAt('accepted', unsigned))])
+  if (obstacle) throw obstacle
+
   const side = brokerSide(type)
   const transaction = await signAsBroker(runtime, broker, unsigned)
   const signature = transaction.contract.signatures[side]

@@ -1,12 +1,14 @@
 import type { Oracle } from '../../../../schemas/transaction.js'
 import type { ConsentEvent } from '../../../../schemas/values.js'
+import { whileConsented } from '../../consents/record.js'
+import { eventRef } from '../../consents/records.js'
 import { causeOracle } from '../../protocol/builders.js'
 import { priceOf } from '../../protocol/formula.js'
 import { Refusal } from '../../protocol/refusal.js'
-import { absent, orRefuse, update } from '../../store/writes.js'
-import { whileConsented } from '../consents.js'
-import { causeOf, eventRef } from '../records.js'
-import { checkSource, claimsIn, drawOn, offered, source, type Claimed, type Order, type Rules } from './rules.js'
+import { causeOf } from '../../protocol/transaction.js'
+import { absent, orRefuse } from '../../store/conditions.js'
+import { update } from '../../store/writes.js'
+import { checkSource, claimsIn, offered, source, type Claimed, type Order, type Rules } from './rules.js'
 
 interface PayOrder extends Order, Claimed {
   stakeId: string
@@ -57,11 +59,7 @@ export const payRules: Rules<PayOrder> = {
         intendedPay,
         oracles: [oracle, causeOracle(broker.brokerId, stakeId)],
       },
-      writes: paidBy => [
-        update(recorded, { set: { paidBy } }, UNPAID),
-        ...whileConsented(oracle.brokerId, event),
-        drawOn(stake.entry, units),
-      ],
+      writes: paidBy => [update(recorded, { set: { paidBy } }, UNPAID), ...whileConsented(oracle.brokerId, event)],
     }
   },
 

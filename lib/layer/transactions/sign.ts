@@ -1,8 +1,8 @@
 import type { Transaction } from '../../../schemas/transaction.js'
+import type { Broker } from '../books/broker.js'
 import { keyIdOf, kmsSigner } from '../keys/kms.js'
 import { brokerSide, signingMessage, withSignature } from '../protocol/transaction.js'
 import type { Runtime } from '../runtime/runtime.js'
-import type { Broker } from './broker.js'
 
 /** Adds the offer key's signature, on the broker's side of the transaction. */
 export async function signAsBroker(runtime: Runtime, broker: Broker, unsigned: Transaction): Promise<Transaction> {

@@ -2,9 +2,11 @@ import { logFailure, type HasTime } from '../runtime/handler.js'
 import { postJson } from '../runtime/request.js'
 import { nextTry } from '../runtime/retry.js'
 import type { Runtime } from '../runtime/runtime.js'
+import { unchanged } from '../store/conditions.js'
 import { drain } from '../store/drain.js'
+import { refOf, type Stored } from '../store/items.js'
 import { storeOf } from '../store/store.js'
-import { refOf, remove, unchanged, update, type Stored } from '../store/writes.js'
+import { remove, update } from '../store/writes.js'
 import { transactionOf, type Notice } from './records.js'
 
 async function isTaken(runtime: Runtime, url: string, notice: Notice): Promise<boolean> {

@@ -1,11 +1,13 @@
 import type { CreditReceipt, CreditRequest } from '../../../schemas/resources.js'
+import { postingsOfFunding } from '../balances/effects.js'
+import { post } from '../balances/postings.js'
 import { dropsFor, isSameAmount } from '../prices/prices.js'
 import { invalidField, Refusal } from '../protocol/refusal.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { storeOf } from '../store/store.js'
-import { insert, update } from '../store/writes.js'
+import { insert } from '../store/writes.js'
 import { readPaymentRef } from './payment-refs.js'
-import { creditRef, paymentRefRef, type Credit } from './records.js'
+import { creditRef, type Credit } from './records.js'
 
 function isRepeat(known: Credit, { paymentRef, drops, amount, currency }: CreditRequest): boolean {
   const sameSum = amount ? isSameAmount(amount, known.amount) : String(known.drops) === drops
@@ -28,10 +30,7 @@ export async function recordCredit(runtime: Runtime, request: CreditRequest): Pr
         ? { amount, currency, ...(await dropsFor(runtime, amount, currency)) }
         : { drops: BigInt(drops ?? 0) }
     const credit = { reference, paymentRef, ...value, recordedAt: runtime.now() }
-    await store.write(
-      insert(creditRef(reference), credit),
-      update(paymentRefRef(paymentRef), { add: { credit: credit.drops } }),
-    )
+    await store.write(insert(creditRef(reference), credit), ...post(postingsOfFunding(credit)))
     return credit
   })
   return {

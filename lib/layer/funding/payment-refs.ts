@@ -1,17 +1,19 @@
 import { classicAddressToXAddress } from 'ripple-address-codec'
 import type { PaymentRef } from '../../../schemas/resources.js'
 import { findAccount, masterKeyOf } from '../accounts/records.js'
+import { postingsOfFunding } from '../balances/effects.js'
+import { post } from '../balances/postings.js'
+import { loadBroker } from '../books/broker.js'
 import { canSee, type Client } from '../clients/authenticate.js'
 import { Refusal } from '../protocol/refusal.js'
 import { randomId, type Runtime } from '../runtime/runtime.js'
 import { storeOf } from '../store/store.js'
 import { insert } from '../store/writes.js'
-import { loadBroker } from './broker.js'
 import { paymentRefRef, tagRef, type PaymentRefRecord } from './records.js'
 
 async function describe(
   runtime: Runtime,
-  { paymentRef, publicKey, destinationTag, credit }: PaymentRefRecord,
+  { paymentRef, publicKey, destinationTag, credit = 0n }: PaymentRefRecord,
 ): Promise<PaymentRef> {
   const { address } = await loadBroker(runtime)
   const xAddress = classicAddressToXAddress(
@@ -29,10 +31,11 @@ export async function openPaymentRef(runtime: Runtime, client: Client, accountId
   return store.untilUncontested(async () => {
     // Random, so that a mistyped tag is unlikely to be somebody else's. Tag 0 is the broker's own.
     const destinationTag = 1 + (runtime.randomBytes(4).readUInt32BE() % (2 ** 32 - 2))
-    const record = { paymentRef: randomId(runtime), owner: account.owner, publicKey, destinationTag, credit: 0n }
+    const record = { paymentRef: randomId(runtime), owner: account.owner, publicKey, destinationTag }
     await store.write(
       insert(tagRef(destinationTag), { paymentRef: record.paymentRef }),
       insert(paymentRefRef(record.paymentRef), record),
+      ...post(postingsOfFunding({ paymentRef: record.paymentRef, drops: 0n })),
     )
     return describe(runtime, record)
   })

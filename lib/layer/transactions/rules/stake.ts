@@ -3,8 +3,8 @@ import { clientRef, hasScope } from '../../clients/authenticate.js'
 import { causeOracle } from '../../protocol/builders.js'
 import { FEE_FORMULA } from '../../protocol/formula.js'
 import { Refusal } from '../../protocol/refusal.js'
-import { causeOf } from '../records.js'
-import { checkSource, claimsIn, drawOn, source, type Claimed, type Order, type Rules } from './rules.js'
+import { causeOf } from '../../protocol/transaction.js'
+import { checkSource, claimsIn, source, type Claimed, type Order, type Rules } from './rules.js'
 
 interface StakeOrder extends Order, Claimed {
   buyId: string
@@ -15,7 +15,7 @@ export const stakeRules: Rules<StakeOrder> = {
   type: 'stake',
 
   async plan(order, { reader, broker }) {
-    const { publicKey, units, token, formula, buyId, oracle } = order
+    const { publicKey, token, formula, buyId, oracle } = order
     const [buy, platform] = await Promise.all([source(reader, 'buy', buyId), reader.get(clientRef(oracle.brokerId))])
     if (buy.contract.output !== publicKey) throw new Refusal('not_owner', 'The buy belongs to another key.')
     if (buy.coins.formula === FEE_FORMULA) throw new Refusal('fee_token', 'Fee units cannot be staked.')
@@ -25,8 +25,8 @@ export const stakeRules: Rules<StakeOrder> = {
     }
     return {
       terms: { token: { ...token, order: '1' }, formula, oracles: [oracle, causeOracle(broker.brokerId, buyId)] },
-      writes: () => [drawOn(buy.entry, units)],
-      entry: { remaining: units, oblivion: buy.entry.oblivion },
+
+      entry: { oblivion: buy.entry.oblivion },
     }
   },
 

@@ -1,3 +1,14 @@
+import { postingsOfFunding } from '../balances/effects.js'
+import { post } from '../balances/postings.js'
+import type { Books } from '../books/books.js'
+import { completeHistory, validatedLedger } from '../ledger/queries.js'
+import { deliveryOf, succeeded, type LedgerRecord } from '../protocol/ledger-record.js'
+import { MINUTE } from '../protocol/time.js'
+import { XRP, type Movement } from '../protocol/transaction.js'
+import type { HasTime } from '../runtime/handler.js'
+import { atMost, equals, unchanged } from '../store/conditions.js'
+import { DEQUEUED } from '../store/items.js'
+import { insert, update } from '../store/writes.js'
 import {
   checkpointRef,
   depositRef,
@@ -6,14 +17,7 @@ import {
   tagRef,
   type Checkpoint,
   type Deposit,
-} from '../books/records.js'
-import { completeHistory, validatedLedger } from '../ledger/queries.js'
-import { deliveryOf, succeeded, type LedgerRecord } from '../protocol/ledger-record.js'
-import { MINUTE } from '../protocol/time.js'
-import { XRP, type Movement } from '../protocol/transaction.js'
-import type { HasTime } from '../runtime/handler.js'
-import { atMost, DEQUEUED, equals, insert, unchanged, update } from '../store/writes.js'
-import type { Books } from './context.js'
+} from './records.js'
 
 const LEDGERS_AT_ONCE = 100
 const STRAY_GRACE = 15 * MINUTE
@@ -52,7 +56,7 @@ async function recordDeposit(
   record: LedgerRecord,
   arrival: Pick<Deposit, 'drops' | 'tag' | 'other'>,
 ): Promise<void> {
-  const { drops, tag, other } = arrival
+  const { tag, other } = arrival
   const paymentRef = tag && !other ? (await store.get(tagRef(tag)))?.paymentRef : undefined
   const state = paymentRef ? 'credited' : tag === 0 && !other ? 'funding' : 'unmatched'
   const deposit: Deposit = {
@@ -68,7 +72,7 @@ async function recordDeposit(
       depositRef(record.hash),
       state === 'unmatched' ? { ...deposit, queue: 'unmatched', due: runtime.now() } : deposit,
     ),
-    ...(paymentRef ? [update(paymentRefRef(paymentRef), { add: { credit: drops } })] : []),
+    ...post(postingsOfFunding(deposit)),
   )
 }
 
@@ -115,7 +119,7 @@ export async function assignDeposit({ store }: Books, hash: string, paymentRef?:
   if (paymentRef && !(await store.get(paymentRefRef(paymentRef))))
     throw new Error(`There is no payment reference ${paymentRef}.`)
   const set = { ...DEQUEUED, state: paymentRef ? 'credited' : 'funding', paymentRef } as const
-  const credit = paymentRef ? [update(paymentRefRef(paymentRef), { add: { credit: deposit.drops } })] : []
+  const credit = post(postingsOfFunding({ ...deposit, ...set }))
   if (!(await store.tryWrite(update(depositRef(hash), { set }, equals('state', 'unmatched')), ...credit)))
     throw new Error('That deposit is assigned already.')
   return { ...deposit, ...set }

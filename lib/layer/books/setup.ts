@@ -1,7 +1,7 @@
 import { decodeAccountID } from 'ripple-address-codec'
 import xrpl from 'xrpl'
 import { brokerRef, type Broker, type Terms } from '../books/broker.js'
-import { checkpointRef } from '../books/records.js'
+import { checkpointRef } from '../funding/records.js'
 import { signerOf } from '../keys/kms.js'
 import { ledgerOf } from '../ledger/ledger.js'
 import { accountState, spendableDrops } from '../ledger/queries.js'

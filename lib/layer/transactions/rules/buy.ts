@@ -1,9 +1,8 @@
+import { paymentRefRef } from '../../funding/records.js'
 import { buyOracles, type Oblivion } from '../../protocol/builders.js'
 import { FEE_FORMULA } from '../../protocol/formula.js'
 import { periodAt } from '../../protocol/period.js'
 import { Refusal } from '../../protocol/refusal.js'
-import { atLeast, orRefuse, update } from '../../store/writes.js'
-import { paymentRefRef } from '../records.js'
 import { offered, source, type Order, type Rules } from './rules.js'
 
 interface BuyOrder extends Order {
@@ -16,25 +15,20 @@ interface BuyOrder extends Order {
 export const buyRules: Rules<BuyOrder> = {
   type: 'buy',
 
-  async plan({ publicKey, units, timestamp, formula, paymentRef, tokenId, oblivion }, { reader, broker }) {
+  async plan({ publicKey, timestamp, formula, paymentRef, tokenId, oblivion }, { reader, broker }) {
     const funds = await reader.get(paymentRefRef(paymentRef))
     if (!funds) throw new Refusal('payment_ref_not_found', 'There is no such payment reference.')
     if (funds.publicKey !== publicKey) throw new Refusal('not_owner', 'The payment reference belongs to another key.')
     if (oblivion && (await source(reader, 'pay', oblivion.optOutPayId)).contract.intendedPay !== 'opt-out') {
       throw new Refusal('not_an_opt_out', 'x-token-output-id names a pay that is not for an opt-out.')
     }
-    const cost = units * BigInt(broker.unitPrice)
-    const covered = orRefuse(atLeast('credit', cost), ({ credit }) => {
-      return new Refusal('insufficient_credit', `This costs ${cost} drops, and the payment reference has ${credit}.`)
-    })
     return {
       terms: {
         token: { id: tokenId, index: periodAt(broker, timestamp).id, order: '0' },
         formula,
         oracles: buyOracles(broker.brokerId, paymentRef, oblivion),
       },
-      writes: () => [update(paymentRefRef(paymentRef), { add: { credit: -cost } }, covered)],
-      entry: formula === FEE_FORMULA ? {} : { remaining: units, oblivion: oblivion?.reference },
+      entry: formula === FEE_FORMULA ? {} : { oblivion: oblivion?.reference },
     }
   },
 

@@ -1,16 +1,16 @@
 import type { Transaction } from '../../../schemas/transaction.js'
+import { loadBroker, type Broker } from '../books/broker.js'
 import type { Reply } from '../http/endpoint.js'
 import { addressOf } from '../protocol/address.js'
 import { buildTransaction } from '../protocol/builders.js'
 import { Refusal } from '../protocol/refusal.js'
 import { checkDeadline, MINUTE, OFFER_LIFETIME } from '../protocol/time.js'
-import { brokerSide, idOf, isSignedBy, partySide } from '../protocol/transaction.js'
+import { brokerSide, idOf, isSignedBy, partySide, TRAITS } from '../protocol/transaction.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { Reader } from '../store/reader.js'
 import { storeOf } from '../store/store.js'
-import type { Write } from '../store/writes.js'
-import { accept, chargeFee } from './accept.js'
-import { loadBroker, type Broker } from './broker.js'
+import type { Fields, Write } from '../store/writes.js'
+import { accept } from './accept.js'
 import { entryRef, viewOf, type Entry } from './records.js'
 import { offered, type Context, type Order, type Plan, type Rules } from './rules/rules.js'
 
@@ -19,7 +19,7 @@ export type Unlocker = (
   runtime: Runtime,
   broker: Broker,
   transaction: Transaction,
-) => Promise<{ entry?: Partial<Entry>; writes: Write[] }>
+) => Promise<{ entry?: Partial<Fields<Entry>>; writes: Write[] }>
 
 const withoutBlob: Unlocker = async (_runtime, _broker, { type, scripts }) => {
   if (scripts.unlocking !== '') throw new Refusal('invalid_blob', `scripts.unlocking must be empty on a ${type}.`)
@@ -54,7 +54,7 @@ async function replan<O extends Order>(
   const publicKey = offered(contract[partySide(type)])
   const [address, units] = [addressOf(publicKey), BigInt(coins.units)]
   const plan = await rules.plan(rules.orderOf(transaction, { publicKey, units, timestamp, deadline }), context)
-  const fee = type === 'buy' ? undefined : { ...offered(coins.fee), units: feeUnits }
+  const fee = TRAITS[type].hasFee ? { ...offered(coins.fee), units: feeUnits } : undefined
   const expected = buildTransaction(context.broker, {
     ...plan.terms,
     type,
@@ -70,7 +70,7 @@ async function replan<O extends Order>(
   if (expected.transactionId !== transaction.transactionId || expires > context.now + OFFER_LIFETIME + MINUTE) {
     throw new Refusal('offer_mismatch', 'The offer does not match the broker’s terms. Create a new one.')
   }
-  return { ...plan, writes: id => [...plan.writes(id), ...(fee ? [chargeFee(address, feeUnits)] : [])] }
+  return plan
 }
 
 /** Accepts a signed offer in one atomic write, or finds that it was accepted before. */
@@ -96,7 +96,7 @@ export async function acceptOffer<O extends Order>(
   const plan = await planning
   const blob = await unlock(runtime, broker, transaction)
   const { entry, writes } = accept(runtime, transaction, { ...plan.entry, ...blob.entry })
-  const accepted = (await store.tryWrite(...writes, ...plan.writes(entry.id), ...blob.writes))
+  const accepted = (await store.tryWrite(...(plan.writes?.(entry.id) ?? []), ...writes, ...blob.writes))
     ? entry
     : await store.get(stored)
   if (!accepted) throw new Refusal('unavailable', 'The books changed during the write.')

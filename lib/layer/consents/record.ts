@@ -3,9 +3,10 @@ import { accountKey, accountRef, masterKeyOf, requireLive } from '../accounts/re
 import { Refusal } from '../protocol/refusal.js'
 import { DAY } from '../protocol/time.js'
 import type { Runtime } from '../runtime/runtime.js'
+import { absentOr, atLeast, orRefuse, unchanged } from '../store/conditions.js'
 import { Reader } from '../store/reader.js'
 import { storeOf } from '../store/store.js'
-import { absentOr, atLeast, check, insert, orRefuse, unchanged, update, type Write } from '../store/writes.js'
+import { check, insert, update, type Write } from '../store/writes.js'
 import { consentRef, eventRef, type EventRecord } from './records.js'
 
 /** A use of the data counts only if no opt-out is dated before it, whichever was recorded first. */

@@ -1,0 +1,9 @@
+import { restartMigrations } from '../../lib/layer/migrations/progress.js'
+import { customResource } from '../../lib/layer/runtime/custom-resource.js'
+import { storeOf } from '../../lib/layer/store/store.js'
+
+/** Runs once every function is on the new release, since the old one may have stored more until then. */
+export const handler = customResource('migrations', async runtime => {
+  await storeOf(runtime).write(...restartMigrations(runtime.now()))
+  return []
+})

@@ -1,0 +1,54 @@
+import pMap from 'p-map'
+import type { HasTime } from '../runtime/handler.js'
+import type { Runtime } from '../runtime/runtime.js'
+import { unchanged } from '../store/conditions.js'
+import { refOf, type Stored } from '../store/items.js'
+import { storeOf, type Store } from '../store/store.js'
+import { update, type Write } from '../store/writes.js'
+import { MIGRATED_TABLES, progressRef, repeatAt, type MigratedTable, type Progress } from './progress.js'
+
+/** Brings stored items up to this release. It must bear running twice, and beside traffic of either release. */
+export interface Migration {
+  table: MigratedTable
+  /** The writes that an item still needs, as one atomic change. None once it is up to date. */
+  writesFor(item: Stored<unknown>, store: Store): Write[] | Promise<Write[]>
+}
+
+const PAGE = 500
+
+/** An item that others keep changing is read again, since the scan will not come back to it. */
+async function migrateItem(store: Store, migration: Migration, scanned: Stored<unknown>): Promise<void> {
+  let item: Stored<unknown> | undefined
+  await store.untilUncontested(async () => {
+    item = item ? await store.get(refOf(migration.table, scanned)) : scanned
+    const writes = item ? await migration.writesFor(item, store) : []
+    if (writes.length > 0) await store.write(...writes)
+  })
+}
+
+/** Migrates one page, and then notes it. False if there is nothing more for this run to do in the table. */
+async function step(runtime: Runtime, table: MigratedTable, migrations: Migration[]): Promise<boolean> {
+  const store = storeOf(runtime)
+  const [stored, now] = [await store.get(progressRef(table)), runtime.now()]
+  if (stored?.finishedAt && now < (repeatAt(stored) ?? Infinity)) return false
+  const { after, scanned = 0, startedAt = now }: Progress = stored && !stored.finishedAt ? stored : {}
+  const page = await store.scan(table, PAGE, after)
+  for (const migration of migrations) await pMap(page, item => migrateItem(store, migration, item), { concurrency: 8 })
+  const last = page[PAGE - 1]
+  const set = {
+    after: last && { pk: last.pk, sk: last.sk },
+    scanned: scanned + page.length,
+    startedAt,
+    finishedAt: last ? undefined : runtime.now(),
+  }
+  return (await store.tryWrite(update(progressRef(table), { set }, unchanged(stored)))) && last !== undefined
+}
+
+/** Goes on from where the last run stopped, for as long as there is time. */
+export async function runMigrations(runtime: Runtime, migrations: Migration[], hasTime: HasTime): Promise<void> {
+  for (const table of MIGRATED_TABLES) {
+    const own = migrations.filter(migration => migration.table === table)
+    let hasMore = true
+    while (hasMore && hasTime()) hasMore = await step(runtime, table, own)
+  }
+}

@@ -1,0 +1,52 @@
+import type { Settlement, Transaction, TransactionType } from '../../../schemas/transaction.js'
+import type { Flight } from '../ledger/fate.js'
+import { items, type Queued } from '../store/items.js'
+
+/**
+ * An accepted transaction. What the broker owes goes `owed` → `claimed` → settled, by way of `held` whenever it cannot
+ * be sent. A holder's waits in `blobs`, and a settled stake in `stakes` until its deadline.
+ */
+export interface Entry extends Settlement, Queued<'owed' | 'held' | 'claimed' | 'blobs' | 'stakes'> {
+  id: string
+  type: TransactionType
+  /** JSON, as it was signed. */
+  transaction: string
+  /** The address of the side that is not the broker. */
+  party: string
+  acceptedAt: number
+  remaining?: bigint
+  /** On a token bought for an oblivion, and its stakes: the reference of that event. */
+  oblivion?: string
+  flight?: Flight
+  submissionId?: string
+  failures?: number
+}
+
+export interface Party {
+  feeUnits?: bigint
+  pendingFeeUnits?: bigint
+  owedUnits?: bigint
+  lastFeeBuy?: { transactionId: string; proof: string }
+}
+
+export interface Notice extends Queued<'depositary'> {
+  transaction: string
+  failures?: number
+}
+
+export const entryRef = items<Entry>('books', 'transaction')
+export const partyRef = items<Party>('books', 'party')
+export const noticeRef = items<Notice>('books', 'notice')
+
+export const transactionOf = (entry: { transaction: string }): Transaction =>
+  JSON.parse(entry.transaction) as Transaction
+
+/** The transaction as a read returns it. */
+export function viewOf(entry: Entry): Transaction {
+  const { status, reason, hash, ledgerIndex, root, proof, followUp, remaining } = entry
+  return {
+    ...transactionOf(entry),
+    settlement: { status, reason, hash, ledgerIndex, root, proof, followUp },
+    remaining: remaining?.toString(),
+  }
+}

@@ -1,0 +1,272 @@
+import { join } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
+import { expect, inject, onTestFinished } from 'vitest'
+import { storeCredentials } from '../../lib/cli/credentials.js'
+import { SaaapClient } from '../../lib/client/client.js'
+import { audit } from '../../lib/layer/audit/audit.js'
+import { openBooks } from '../../lib/layer/books/books.js'
+import { createClient } from '../../lib/layer/clients/manage.js'
+import { signerOf } from '../../lib/layer/keys/kms.js'
+import { addressOf } from '../../lib/layer/protocol/address.js'
+import { signLedgerTransaction } from '../../lib/layer/protocol/blob.js'
+import { storeOf } from '../../lib/layer/store/store.js'
+import { LocalAws, OPERATOR } from '../../lib/local/aws.js'
+import { routeRequest } from '../../lib/local/gateway.js'
+import { listen } from '../../lib/local/http.js'
+import { Simulator } from '../../lib/local/ledger/simulator.js'
+import { genesisWallet } from '../../lib/local/stand-alone.js'
+import { functionsFor } from '../../lib/stack/functions.js'
+import { SCOPES } from '../../schemas/values.js'
+import { User } from './harness.js'
+import { runtimeOver } from './in-process.js'
+import { authOf, newId } from './wire.js'
+
+const LEDGER_TIME = 4000
+const ROUTINE = ['watch-deposits', 'expire-stakes', 'settle']
+const UNCONFIGURED = { depositaryUrl: undefined, peerUrls: [], autoBuyRules: [] }
+const GENESIS = genesisWallet()
+
+/**
+ * A server in this process, for quick tests: the real handlers and policies over DynamoDB Local and the simulator.
+ * Time moves and jobs run only when a test says so, and a test can step in between any two calls.
+ */
+export class Rig extends User {
+  /** May change or replace an answer of the ledger. */
+  interfere = () => undefined
+  /** Answers requests to any other host. */
+  elsewhere = () => new Response(null, { status: 404 })
+  /** Where the handlers come from. */
+  source = '../../functions'
+  warnings = []
+  faults = []
+  ledgerCalls = []
+  #pauses = []
+  #runtimes = new Map()
+
+  /** A broker that is set up, with a client of all scopes. It is closed when the test ends. */
+  static async start(settings = {}, prepare = () => undefined) {
+    const rig = new Rig('broker', { settings: { ...UNCONFIGURED, ...settings } })
+    prepare(rig)
+    await rig.aws.provision()
+    await rig.fund(addressOf((await signerOf(rig.runtime, 'ledger')).publicKey))
+    while ((await rig.run('setup')).state !== 'ready') rig.closeLedger()
+    return rig.signIn(await createClient(rig.runtime, 'test', [...SCOPES]))
+  }
+
+  /** @param folder Holds keys, secrets and a ledger journal to go on from. */
+  constructor(role, { settings, folder, time = Date.now(), broker }) {
+    super({ url: `https://${role}.test` })
+    this.deployment = inject('deployments')[role]
+    this.settings = { ...JSON.parse(this.deployment.operatorEnv.SETTINGS), ...settings }
+    this.broker = broker ?? this
+    this.clock = broker?.clock ?? { time }
+    this.simulator = broker?.simulator ?? new Simulator(() => this.clock.time, folder && join(folder, 'ledger.journal'))
+    this.aws = new LocalAws(this.deployment, {
+      dynamoDbUrl: inject('dynamoDbUrl'),
+      database: newId().slice(0, 20),
+      folder,
+    })
+    onTestFinished(async () => {
+      for (const { TableName } of this.deployment.tables)
+        await this.aws.operate('DynamoDB_20120810.DeleteTable', { TableName })
+      expect(this.faults).toEqual([])
+    })
+  }
+
+  signIn(credentials) {
+    return Object.assign(this, credentials, { auth: authOf(credentials) })
+  }
+
+  /** A node of this broker, with a funded key. */
+  async node(settings = {}) {
+    const { publicKey, address } = await this.metadata()
+    const node = new Rig('node', {
+      broker: this,
+      settings: { brokerPublicKey: publicKey, brokerAddress: address, ...settings },
+    })
+    await node.aws.provision()
+    await storeCredentials(node.runtime, await createClient(this.runtime, 'node', ['accounts', 'peer']))
+    node.wallet = await signerOf(node.runtime, 'wallet')
+    await this.fund(addressOf(node.wallet.publicKey))
+    return node.signIn(await createClient(node.runtime, 'test', [...SCOPES]))
+  }
+
+  get runtime() {
+    return this.#runtimeOf(OPERATOR)
+  }
+
+  get store() {
+    return storeOf(this.runtime)
+  }
+
+  /** As a deployment does: every function starts anew. */
+  configure(settings = {}) {
+    Object.assign(this.settings, settings)
+    this.#runtimes.clear()
+  }
+
+  #runtimeOf(name) {
+    const env = this.deployment.functions.find(spec => spec.name === name)?.env ?? this.deployment.operatorEnv
+    const callAws = async (target, body) => {
+      const pause = this.#pauses.find(({ caller, pattern }) => caller === name && pattern.test(`${target} ${body}`))
+      this.#pauses = this.#pauses.filter(other => other !== pause)
+      await pause?.act()
+      return this.aws.call(name, target, body)
+    }
+    const log = {
+      info() {},
+      warn: (message, fields) => this.warnings.push({ message, ...fields }),
+      error: (message, { error }) => this.faults.push(`${name}: ${message}: ${error?.stack}`),
+    }
+    const overrides = {
+      log,
+      now: () => this.clock.time,
+      sleep: milliseconds => setImmediate(this.advanceClock(milliseconds)),
+      fetch: (url, init) => this.fetch(url, init),
+    }
+    if (!this.#runtimes.has(name))
+      this.#runtimes.set(name, runtimeOver({ ...env, SETTINGS: JSON.stringify(this.settings) }, callAws, overrides))
+    return this.#runtimes.get(name)
+  }
+
+  /** Does `act` once, just before the next AWS call of that function that matches. By default, its next write. */
+  before(caller, act, pattern = /TransactWriteItems/) {
+    const pause = { caller, pattern, act: () => ((pause.hasHappened = true), act()) }
+    this.#pauses.push(pause)
+    onTestFinished(() => expect(pause.hasHappened, `a call of ${caller} like ${pattern}`).toBe(true))
+  }
+
+  /** Starts `work`, and returns once the function has died just before that call. */
+  dies(caller, pattern, work = () => this.run(caller)) {
+    return new Promise((resolve, reject) => {
+      this.before(caller, () => (this.#runtimes.delete(caller), resolve(), new Promise(() => undefined)), pattern)
+      work().then(() => reject(new Error(`${caller} did not get there.`)), reject)
+    })
+  }
+
+  async run(name, event = {}) {
+    const { code, routeKey } = functionsFor(JSON.parse(this.deployment.operatorEnv.SETTINGS)).find(
+      spec => spec.name === name,
+    )
+    const { handler } = await import(/* @vite-ignore */ `${this.source}/${routeKey ? 'api' : 'jobs'}/${code}.ts`)
+    const deadline = this.clock.time + this.deployment.functions.find(spec => spec.name === name).timeoutSeconds * 1000
+    return handler.run(this.#runtimeOf(name), event, { getRemainingTimeInMillis: () => deadline - this.clock.time })
+  }
+
+  async fetch(url, init = {}) {
+    const { method = 'GET', headers, body } = init
+    const { origin, pathname, search } = new URL(url)
+    if (origin === 'https://ledger.test') return this.broker.#answerLedger(body)
+    const server = [this, this.broker].find(rig => rig.url === origin)
+    const meddled = await this.meddle?.(url, init)
+    if (meddled || !server) return meddled ?? this.elsewhere(url, init)
+    const request = {
+      method,
+      url: pathname + search,
+      headers: Object.fromEntries(new Headers(headers)),
+      body: Buffer.from(body ?? ''),
+    }
+    const { name, event } = routeRequest(server.deployment.routes, request)
+    const answer = await server.run(name, event)
+    return new Response(answer.body || null, { status: answer.statusCode, headers: answer.headers })
+  }
+
+  async #answerLedger(body) {
+    const { method, params } = JSON.parse(body)
+    this.ledgerCalls.push(method)
+    let result
+    const perform = () => (result ??= structuredClone(this.simulator.call(method, params[0])))
+    const answer = await this.interfere(method, perform, params[0])
+    return answer instanceof Response ? answer : Response.json({ result: perform() })
+  }
+
+  /** The ledger on a port, for the client library. */
+  async serveLedger() {
+    const listener = await listen(0, async (_request, body) => {
+      const answer = await this.#answerLedger(body)
+      return { status: answer.status, body: await answer.text() }
+    })
+    onTestFinished(listener.close)
+    return listener.url
+  }
+
+  async client(options = {}) {
+    const { publicKey: brokerKey } = await this.metadata()
+    return new SaaapClient({
+      url: this.url,
+      credentials: this,
+      brokerKey,
+      fetch: (url, init) => this.fetch(url, init),
+      ...options,
+    })
+  }
+
+  advanceClock(milliseconds) {
+    this.clock.time += milliseconds
+  }
+
+  closeLedger(count = 1) {
+    for (let closed = 0; closed < count; closed++) {
+      this.advanceClock(LEDGER_TIME)
+      this.simulator.call('ledger_accept')
+    }
+  }
+
+  async tick(count = 1) {
+    for (let ticks = 0; ticks < count; ticks++) {
+      this.closeLedger()
+      for (const name of ROUTINE) await this.broker.run(name)
+      if (this !== this.broker) await this.run('auto-buy')
+    }
+  }
+
+  pause() {}
+
+  ledger(method, params) {
+    return this.simulator.call(method, { ...params, api_version: 2 })
+  }
+
+  /** Puts a transaction into the open ledger, and returns its hash and result. */
+  submit(wallet, fields) {
+    const { Sequence } = this.ledger('account_info', { account: wallet.address }).account_data
+    return this.simulator.engine.submit(
+      wallet.sign({ Account: wallet.address, Fee: '10', Sequence, ...fields }).tx_blob,
+      true,
+    )
+  }
+
+  async transact(wallet, fields) {
+    const { hash, result } = this.submit(wallet, fields)
+    expect(result).toBe('tesSUCCESS')
+    this.closeLedger()
+    return hash
+  }
+
+  fund(Destination, Amount = '1000000000') {
+    return this.transact(GENESIS, { TransactionType: 'Payment', Destination, Amount })
+  }
+
+  /** Sends the broker drops, or with `{units}` its units. */
+  async toBroker(from, amount, DestinationTag = 0, fields = {}) {
+    const { address, issuanceId } = await this.metadata()
+    const Amount = amount.units ? { mpt_issuance_id: issuanceId, value: String(amount.units) } : String(amount)
+    return this.transact(from, { TransactionType: 'Payment', Destination: address, DestinationTag, Amount, ...fields })
+  }
+
+  /** Signs with the broker's ledger key, as its thief would. */
+  async asThief(fields) {
+    const { address } = await this.metadata()
+    const { Sequence } = this.ledger('account_info', { account: address }).account_data
+    const signer = await signerOf(this.runtime, 'ledger')
+    const { blob, hash } = await signLedgerTransaction({ Account: address, Fee: '10', Sequence, ...fields }, signer)
+    this.ledger('submit', { tx_blob: blob })
+    return hash
+  }
+
+  /** What the full audit finds, once the watcher has caught up. */
+  async findings() {
+    this.closeLedger()
+    await this.run('watch-deposits')
+    return (await audit(await openBooks(this.runtime))).discrepancies.map(({ kind }) => kind)
+  }
+}
