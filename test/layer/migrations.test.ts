@@ -2,7 +2,6 @@ import { expect, test } from 'vitest'
 import { migrationStatus } from '../../lib/layer/migrations/progress.js'
 import { runMigrations } from '../../lib/layer/migrations/run.js'
 import { sum } from '../../lib/layer/protocol/ledger-record.js'
-import { chunk } from '../../lib/layer/runtime/lists.js'
 import { unchanged } from '../../lib/layer/store/conditions.js'
 import { items, refOf } from '../../lib/layer/store/items.js'
 import { insert, update } from '../../lib/layer/store/writes.js'
@@ -23,12 +22,12 @@ const steps = count => () => count-- > 0
 test('a migration goes on in bounded steps, shows its progress, and changes each item once however it overlaps', async () => {
   const rig = await Rig.start()
   const notes = Array.from({ length: 1100 }, (_, index) => ({
-    PutRequest: {
-      Item: { pk: { S: `note#${index}` }, sk: { S: '-' }, revision: { N: '1' }, isMarked: { BOOL: index % 50 > 0 } },
-    },
+    pk: { S: `note#${index}` },
+    sk: { S: '-' },
+    revision: { N: '1' },
+    isMarked: { BOOL: index % 50 > 0 },
   }))
-  for (const part of chunk(notes, 25))
-    await rig.aws.operate('DynamoDB_20120810.BatchWriteItem', { RequestItems: { BrokerBooksTable: part } })
+  await rig.putItems({ BrokerBooksTable: notes })
   expect((await migrationStatus(rig.runtime)).books).toBe('waiting to start')
   await runMigrations(rig.runtime, [marking], steps(2))
   expect(await migrationStatus(rig.runtime)).toEqual({ accounts: 'done, 0 items', books: 'running, 500 items so far' })

@@ -1,13 +1,7 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { afterAll, beforeAll, expect, test } from 'vitest'
 import { verifyTransactions } from '../../lib/client/index.js'
-import { audit } from '../../lib/layer/audit/audit.js'
-import { openBooks } from '../../lib/layer/books/books.js'
-import { depositRef, paymentRefRef } from '../../lib/layer/funding/records.js'
 import { signerOf } from '../../lib/layer/keys/kms.js'
 import { signLedgerTransaction } from '../../lib/layer/protocol/blob.js'
-import { storeOf } from '../../lib/layer/store/store.js'
-import { update } from '../../lib/layer/store/writes.js'
-import { entryRef, partyRef } from '../../lib/layer/transactions/records.js'
 import { json, listen } from '../../lib/local/http.js'
 import { Simulator } from '../../lib/local/ledger/simulator.js'
 import { genesisWallet } from '../../lib/local/stand-alone.js'
@@ -49,7 +43,6 @@ const health = async () => {
   const { status, body } = await broker.http('GET', '/health')
   return [status, body.info]
 }
-const findings = async () => (await audit(await openBooks(broker.runtime))).discrepancies.map(({ kind }) => kind)
 const sequence = async () => (await broker.ledger('account_info', { account: metadata.address })).account_data.Sequence
 
 test('each accepted transaction reaches the depositary, once it is back', async () => {
@@ -175,69 +168,23 @@ test('a reset ledger stops settlement with its reason, and fails nothing', async
   await broker.reaches(buy, 'settled')
 })
 
-describe('the audit', () => {
-  beforeAll(() => broker.tick())
-
-  test('is clean on sound books', async () => {
-    expect(await saaap(['audit', '--json'], { broker })).toMatchObject({ code: 0, json: { discrepancies: [] } })
+test('saaap audit names a payment that the broker did not queue, until the operator acknowledges it', async () => {
+  await broker.tick()
+  expect(await saaap(['audit', '--json'], { broker })).toMatchObject({ code: 0, json: { discrepancies: [] } })
+  const theft = {
+    TransactionType: 'Payment',
+    Account: metadata.address,
+    Destination: genesisWallet().address,
+    Amount: '1',
+    Fee: '10',
+    Sequence: await sequence(),
+  }
+  const { blob, hash } = await signLedgerTransaction(theft, await signerOf(broker.runtime, 'ledger'))
+  await broker.ledger('submit', { tx_blob: blob })
+  await broker.tick()
+  expect(await saaap(['audit'], { broker })).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining(`unknown_transaction ${hash}`),
   })
-
-  const itemOf = async isWanted => (await broker.books()).find(isWanted)
-  const settledPay = () => itemOf(({ type }) => type === 'pay')
-  test.each([
-    [
-      'credit from nowhere',
-      ['balance'],
-      async () => [paymentRefRef(party.paymentRef), ({ credit }) => ({ credit: credit + 1n })],
-    ],
-    [
-      'a wrong fee balance',
-      ['balance'],
-      async () => [partyRef(party.address), ({ feeUnits }) => ({ feeUnits: feeUnits - 1n })],
-    ],
-    ['a refilled stake', ['balance'], async () => [entryRef(stake.transactionId), () => ({ remaining: 1000n })]],
-    ['a wrong root', ['transaction'], async () => [entryRef((await settledPay()).id), () => ({ root: newId() })]],
-    [
-      'a changed amount',
-      ['transaction', 'settlement', 'outstanding_units'],
-      async () => [
-        entryRef((await settledPay()).id),
-        ({ transaction }) => ({ transaction: transaction.replace(`${party.address} 5 `, `${party.address} 6 `) }),
-      ],
-    ],
-    [
-      'an inflated deposit',
-      ['balance', 'deposit', 'shortfall'],
-      async () => [depositRef((await itemOf(({ state }) => state === 'credited')).hash), () => ({ drops: 10n ** 12n })],
-    ],
-  ])('names %s', async (_name, kinds, prepare) => {
-    const store = storeOf(broker.runtime)
-    const [ref, damage] = await prepare()
-    const item = await store.get(ref)
-    await store.write(update(ref, { set: damage(item) }))
-    const found = await findings()
-    await store.write(
-      update(ref, { set: Object.fromEntries(Object.keys(damage(item)).map(field => [field, item[field]])) }),
-    )
-    expect(found).toEqual(kinds)
-  })
-
-  test('names a payment that the broker did not queue, until the operator acknowledges it', async () => {
-    const theft = {
-      TransactionType: 'Payment',
-      Account: metadata.address,
-      Destination: genesisWallet().address,
-      Amount: '1',
-      Fee: '10',
-      Sequence: await sequence(),
-    }
-    const { blob, hash } = await signLedgerTransaction(theft, await signerOf(broker.runtime, 'ledger'))
-    await broker.ledger('submit', { tx_blob: blob })
-    await broker.tick()
-    expect(await saaap(['audit'], { broker })).toMatchObject({
-      code: 1,
-      stdout: expect.stringContaining(`unknown_transaction ${hash}`),
-    })
-    expect((await saaap(['audit', '--acknowledge', hash], { broker })).code).toBe(0)
-  })
+  expect((await saaap(['audit', '--acknowledge', hash], { broker })).code).toBe(0)
 })

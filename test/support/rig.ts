@@ -1,6 +1,7 @@
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
-import { expect, inject, onTestFinished } from 'vitest'
+import { beforeAll, expect, inject, onTestFinished } from 'vitest'
 import { storeCredentials } from '../../lib/cli/credentials.js'
 import { SaaapClient } from '../../lib/client/client.js'
 import { audit } from '../../lib/layer/audit/audit.js'
@@ -9,6 +10,7 @@ import { createClient } from '../../lib/layer/clients/manage.js'
 import { signerOf } from '../../lib/layer/keys/kms.js'
 import { addressOf } from '../../lib/layer/protocol/address.js'
 import { signLedgerTransaction } from '../../lib/layer/protocol/blob.js'
+import { chunk } from '../../lib/layer/runtime/lists.js'
 import { storeOf } from '../../lib/layer/store/store.js'
 import { LocalAws, OPERATOR } from '../../lib/local/aws.js'
 import { routeRequest } from '../../lib/local/gateway.js'
@@ -17,7 +19,7 @@ import { Simulator } from '../../lib/local/ledger/simulator.js'
 import { genesisWallet } from '../../lib/local/stand-alone.js'
 import { functionsFor } from '../../lib/stack/functions.js'
 import { SCOPES } from '../../schemas/values.js'
-import { User } from './harness.js'
+import { tempFolder, User } from './harness.js'
 import { runtimeOver } from './in-process.js'
 import { authOf, newId } from './wire.js'
 
@@ -45,32 +47,94 @@ export class Rig extends User {
 
   /** A broker that is set up, with a client of all scopes. It is closed when the test ends. */
   static async start(settings = {}, prepare = () => undefined) {
-    const rig = new Rig('broker', { settings: { ...UNCONFIGURED, ...settings } })
+    const rig = new Rig('broker', { settings })
+    onTestFinished(() => rig.close())
     prepare(rig)
-    await rig.aws.provision()
-    await rig.fund(addressOf((await signerOf(rig.runtime, 'ledger')).publicKey))
-    while ((await rig.run('setup')).state !== 'ready') rig.closeLedger()
-    return rig.signIn(await createClient(rig.runtime, 'test', [...SCOPES]))
+    return rig.#setUp()
   }
 
-  /** @param folder Holds keys, secrets and a ledger journal to go on from. */
-  constructor(role, { settings, folder, time = Date.now(), broker }) {
+  /** Builds a situation once for a file. Each call of the result gives a test its own copy. */
+  static scene(settings, build) {
+    let values, snapshot
+    beforeAll(async () => {
+      const rig = await new Rig('broker', { settings }).#setUp()
+      values = await build(rig)
+      snapshot = await rig.snapshot()
+      await rig.close()
+    })
+    return async (more = {}) => ({
+      ...values,
+      rig: await Rig.restore(snapshot, { settings: { ...settings, ...more } }),
+    })
+  }
+
+  static async restore({ keys, secrets, tables, client, ledger, now }, { role = 'broker', ...options }) {
+    const files = {
+      'kms.json': JSON.stringify(keys),
+      'secrets.json': JSON.stringify(secrets),
+      'ledger.journal': ledger,
+    }
+    const rig = new Rig(role, { files, time: now, ...options })
+    onTestFinished(() => rig.close())
+    await rig.aws.provision()
+    await rig.putItems(tables)
+    return rig.signIn(client)
+  }
+
+  async #setUp() {
+    await this.aws.provision()
+    await this.fund(addressOf((await signerOf(this.runtime, 'ledger')).publicKey))
+    while ((await this.run('setup')).state !== 'ready') this.closeLedger()
+    return this.signIn(await createClient(this.runtime, 'test', [...SCOPES]))
+  }
+
+  constructor(role, { settings, files = {}, time = Date.now(), broker }) {
     super({ url: `https://${role}.test` })
+    const folder = (this.folder = tempFolder())
+    for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text)
     this.deployment = inject('deployments')[role]
-    this.settings = { ...JSON.parse(this.deployment.operatorEnv.SETTINGS), ...settings }
+    this.settings = { ...JSON.parse(this.deployment.operatorEnv.SETTINGS), ...(!broker && UNCONFIGURED), ...settings }
     this.broker = broker ?? this
     this.clock = broker?.clock ?? { time }
-    this.simulator = broker?.simulator ?? new Simulator(() => this.clock.time, folder && join(folder, 'ledger.journal'))
+    this.simulator = broker?.simulator ?? new Simulator(() => this.clock.time, join(folder, 'ledger.journal'))
     this.aws = new LocalAws(this.deployment, {
       dynamoDbUrl: inject('dynamoDbUrl'),
       database: newId().slice(0, 20),
       folder,
     })
-    onTestFinished(async () => {
-      for (const { TableName } of this.deployment.tables)
-        await this.aws.operate('DynamoDB_20120810.DeleteTable', { TableName })
-      expect(this.faults).toEqual([])
-    })
+  }
+
+  async close() {
+    for (const { TableName } of this.deployment.tables)
+      await this.aws.operate('DynamoDB_20120810.DeleteTable', { TableName })
+    rmSync(this.folder, { recursive: true })
+    expect(this.faults).toEqual([])
+  }
+
+  async snapshot() {
+    const read = name => (existsSync(join(this.folder, name)) ? readFileSync(join(this.folder, name), 'utf8') : '{}')
+    const tables = {}
+    for (const { TableName } of this.deployment.tables)
+      tables[TableName] = (await this.aws.operate('DynamoDB_20120810.Scan', { TableName })).Items
+    const { clientId, accessToken, apiSecret } = this
+    const [keys, secrets] = [JSON.parse(read('kms.json')), JSON.parse(read('secrets.json'))]
+    return {
+      keys,
+      secrets,
+      tables,
+      client: { clientId, accessToken, apiSecret },
+      ledger: read('ledger.journal'),
+      now: this.clock.time,
+    }
+  }
+
+  async putItems(tables) {
+    for (const [name, items] of Object.entries(tables)) {
+      for (const part of chunk(items, 25))
+        await this.aws.operate('DynamoDB_20120810.BatchWriteItem', {
+          RequestItems: { [name]: part.map(Item => ({ PutRequest: { Item } })) },
+        })
+    }
   }
 
   signIn(credentials) {
@@ -84,6 +148,7 @@ export class Rig extends User {
       broker: this,
       settings: { brokerPublicKey: publicKey, brokerAddress: address, ...settings },
     })
+    onTestFinished(() => node.close())
     await node.aws.provision()
     await storeCredentials(node.runtime, await createClient(this.runtime, 'node', ['accounts', 'peer']))
     node.wallet = await signerOf(node.runtime, 'wallet')
@@ -229,10 +294,8 @@ export class Rig extends User {
   /** Puts a transaction into the open ledger, and returns its hash and result. */
   submit(wallet, fields) {
     const { Sequence } = this.ledger('account_info', { account: wallet.address }).account_data
-    return this.simulator.engine.submit(
-      wallet.sign({ Account: wallet.address, Fee: '10', Sequence, ...fields }).tx_blob,
-      true,
-    )
+    const { tx_blob, hash } = wallet.sign({ Account: wallet.address, Fee: '10', Sequence, ...fields })
+    return { hash, result: this.ledger('submit', { tx_blob }).engine_result }
   }
 
   async transact(wallet, fields) {
@@ -261,6 +324,19 @@ export class Rig extends User {
     const { blob, hash } = await signLedgerTransaction({ Account: address, Fee: '10', Sequence, ...fields }, signer)
     this.ledger('submit', { tx_blob: blob })
     return hash
+  }
+
+  /** The status and code of an answer, as one value to compare. */
+  async outcome(answering) {
+    const { status, body } = await answering
+    return body?.code ?? body?.error ?? status
+  }
+
+  /** The broker's validated transactions since it was set up, oldest first. */
+  async sent() {
+    const { address } = await this.metadata()
+    const { transactions } = this.ledger('account_tx', { account: address, forward: true, limit: 10_000 })
+    return transactions.filter(({ tx_json }) => tx_json.Account === address).slice(2)
   }
 
   /** What the full audit finds, once the watcher has caught up. */

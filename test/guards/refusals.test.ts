@@ -1,27 +1,27 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { beforeEach, describe, expect, test } from 'vitest'
 import xrpl from 'xrpl'
 import { createClient, revokeClient } from '../../lib/layer/clients/manage.js'
 import { signerOf } from '../../lib/layer/keys/kms.js'
 import { parseDer } from '../../lib/layer/protocol/signature.js'
-import { expectRefusal, startBroker } from '../support/broker.js'
+import { expectRefusal } from '../support/broker.js'
+import { Rig } from '../support/rig.js'
 import { changed, HOUR, idOf, newId, oracleOf, requests, signId } from '../support/wire.js'
 
-let broker, metadata, depositor, emitter, stranger, buy, stake, paid, stakeRequest, payRequest
-beforeAll(async () => {
-  broker = await startBroker()
-  metadata = await broker.metadata()
+const scene = Rig.scene({}, async rig => {
+  metadata = await rig.metadata()
   ;[depositor, emitter, stranger] = [
-    await broker.party(),
-    await broker.party({ algorithm: 'ecdsa-secp256k1' }),
-    await broker.party({ fees: 0 }),
+    await rig.party(),
+    await rig.party({ algorithm: 'ecdsa-secp256k1' }),
+    await rig.party({ fees: 0 }),
   ]
-  buy = await broker.settle(depositor, requests.buy(depositor, 1000))
-  stake = await broker.staked(depositor, 150, buy)
-  paid = await broker.settle(emitter, await broker.payRequest(stake, emitter, 'opt-in'))
-  stakeRequest = requests.stake(depositor, buy, 10, oracleOf(broker.clientId, newId()))
-  payRequest = await broker.payRequest(stake, emitter)
+  buy = await rig.settle(depositor, requests.buy(depositor, 1000))
+  stake = await rig.staked(depositor, 150, buy)
+  paid = await rig.settle(emitter, await rig.payRequest(stake, emitter, 'opt-in'))
+  stakeRequest = requests.stake(depositor, buy, 10, oracleOf(rig.clientId, newId()))
+  payRequest = await rig.payRequest(stake, emitter)
 })
-afterAll(() => broker.stop())
+let broker, metadata, depositor, emitter, stranger, buy, stake, paid, stakeRequest, payRequest
+beforeEach(async () => void (broker = (await scene()).rig))
 
 const withSettings = async (SetFlag, party) => {
   await broker.transact(party, { TransactionType: 'AccountSet', SetFlag })
@@ -46,25 +46,25 @@ describe('create refuses, and changes nothing', () => {
       'an old timestamp',
       400,
       'timestamp_out_of_range',
-      () => changed(buyOf(depositor), { timestamp: Date.now() - 301_000 }),
+      () => changed(buyOf(depositor), { timestamp: broker.clock.time - 301_000 }),
     ],
     [
       'a timestamp ahead',
       400,
       'timestamp_out_of_range',
-      () => changed(buyOf(depositor), { timestamp: Date.now() + 200_000 }),
+      () => changed(buyOf(depositor), { timestamp: broker.clock.time + 200_000 }),
     ],
     [
       'a deadline too soon',
       400,
       'deadline_out_of_range',
-      () => changed(buyOf(depositor), { deadline: Date.now() + 47.9 * HOUR }),
+      () => changed(buyOf(depositor), { deadline: broker.clock.time + 47.9 * HOUR }),
     ],
     [
       'a deadline too late',
       400,
       'deadline_out_of_range',
-      () => changed(buyOf(depositor), { deadline: Date.now() + 3654 * 24 * HOUR }),
+      () => changed(buyOf(depositor), { deadline: broker.clock.time + 3654 * 24 * HOUR }),
     ],
     [
       'an unknown payment reference',
@@ -147,6 +147,42 @@ describe('create refuses, and changes nothing', () => {
         changed(stakeRequest, {
           buy: { transactionId: buy.transactionId, token: { ...buy.coins.token, id: newId() } },
         }),
+    ],
+    [
+      'a stake with another period',
+      400,
+      'token_mismatch',
+      () =>
+        changed(stakeRequest, { buy: { transactionId: buy.transactionId, token: { ...buy.coins.token, index: 1 } } }),
+    ],
+    [
+      'a stake from no account',
+      400,
+      'address_not_funded',
+      async () => {
+        const party = await creditOnly({ funded: false })
+        await broker.settle(party, requests.buy(party, 1, 'fee'))
+        return requests.consume(party, 1)
+      },
+    ],
+    [
+      'an oblivion from an ordinary token',
+      400,
+      'oblivion_mismatch',
+      () => broker.payRequest(stake, emitter, 'oblivion::ar'),
+    ],
+    ['a pay from a stake that has ended', 400, 'stake_ended', () => (broker.advanceClock(48 * HOUR), payRequest)],
+    [
+      'a pay that names another token as its buy',
+      400,
+      'token_mismatch',
+      () => changed(payRequest, { buy: { ...payRequest.body.buy, token: { ...buy.coins.token, id: newId() } } }),
+    ],
+    [
+      'a pay that names another period as its buy',
+      400,
+      'token_mismatch',
+      () => changed(payRequest, { buy: { ...payRequest.body.buy, token: { ...buy.coins.token, index: 1 } } }),
     ],
     ['a stake with another formula', 400, 'formula_mismatch', () => changed(stakeRequest, { formula: 'opt-in=1' })],
     [
@@ -307,6 +343,30 @@ describe('send refuses, and changes nothing', () => {
         withStolenKey(pay => (pay.scripts.locking = pay.scripts.locking.replace(emitter.address, stranger.address))),
     ],
     ['no fee under the offer key', 400, 'offer_mismatch', () => withStolenKey(pay => delete pay.coins.fee)],
+    [
+      'a longer life under the offer key',
+      400,
+      'offer_mismatch',
+      () => withStolenKey(pay => (pay.contract.expires += HOUR)),
+    ],
+    [
+      'a shorter term under the offer key',
+      400,
+      'deadline_out_of_range',
+      () => withStolenKey(pay => (pay.contract.deadline -= 1)),
+    ],
+    [
+      'a blob whose signature is broken',
+      403,
+      'bad_signature',
+      () =>
+        edited(
+          signedStake(),
+          ({ scripts }) => (scripts.unlocking = xrpl.encode({ ...xrpl.decode(scripts.unlocking), Fee: '11' })),
+        ),
+    ],
+    ['a blob with both a sequence and a ticket', 400, 'invalid_blob', () => signedStake({ TicketSequence: 1 })],
+    ['a blob that ended before its offer', 400, 'blob_out_of_range', () => signedStake({ LastLedgerSequence: 3 })],
     ['a blob on a pay', 400, 'invalid_blob', () => edited(signedPay(), pay => (pay.scripts.unlocking = 'AB'))],
     [
       'a stake without its blob',

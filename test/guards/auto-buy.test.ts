@@ -1,0 +1,69 @@
+import { expect, test } from 'vitest'
+import { ruleRef } from '../../lib/layer/auto-buy/records.js'
+import { update } from '../../lib/layer/store/writes.js'
+import { genesisWallet } from '../../lib/local/stand-alone.js'
+import { Rig } from '../support/rig.js'
+import { HOUR, newId } from '../support/wire.js'
+
+const start = async settings => {
+  const rig = await Rig.start()
+  const node = await rig.node(settings)
+  const state = () => node.store.get(ruleRef('fee'))
+  const paid = async () => 1_000_000_000n - (await rig.drops(await rig.balances(node.wallet)))
+  const fees = async () => (await rig.balances(node.wallet)).feeUnits
+  return { rig, node, state, paid, fees }
+}
+const ONE_PURCHASE = 5000n + 20n
+
+test.each([
+  ['queues its payment', /TransactWriteItems.*"order".*submission#/],
+  ['stores its signed offer', /TransactWriteItems.*"signatures"/],
+])('auto-buy pays and buys once when a run stalls before it %s', async (_step, pattern) => {
+  const { node, paid, fees } = await start()
+  node.before('auto-buy', () => node.tick(6), pattern)
+  await node.tick(9)
+  expect([await paid(), await fees(), (await node.broker.history(node.wallet)).length]).toEqual([ONE_PURCHASE, '5', 1])
+})
+
+test.each([
+  ['price_limit', { maxUnitPrice: '999' }],
+  ['daily_limit', { dailySpendLimit: '4999' }],
+  ['out_of_xrp', { dailySpendLimit: '9000000000', autoBuyRules: [{ formula: 'fee', low: '1', target: '2000000' }] }],
+  ['untrusted_broker', { brokerAddress: genesisWallet().address }],
+])('auto-buy pays nothing for %s', async (blocked, settings) => {
+  const { node, state, paid } = await start(settings)
+  await node.tick(4)
+  expect([(await state()).blocked, (await paid()) <= 10n]).toEqual([blocked, true])
+})
+
+test('auto-buy pays no payment reference of another key', async () => {
+  const { rig, node, state, paid } = await start()
+  await node.store.write(update(ruleRef('fee'), { set: { paymentRef: newId() } }))
+  const other = await rig.party({ fees: 0 })
+  node.meddle = url =>
+    url.includes('/payment-refs?') &&
+    rig.fetch(`${rig.url}/payment-refs?paymentRef=${other.paymentRef}`, { headers: rig.auth })
+  await node.tick(3)
+  expect([(await state()).blocked, await paid()]).toEqual(['untrusted_broker', 0n])
+})
+
+test('auto-buy does not pay again for a credit that never shows', async () => {
+  const { rig, node, state, paid } = await start()
+  const withoutWatcher = async count => {
+    for (let runs = 0; runs < count; runs++) await node.run('auto-buy').then(() => rig.closeLedger())
+  }
+  await withoutWatcher(5)
+  rig.advanceClock(HOUR)
+  await withoutWatcher(3)
+  expect([(await state()).blocked, await paid()]).toEqual(['credit_missing', ONE_PURCHASE])
+})
+
+test('auto-buy rests after the ledger has refused its payment', async () => {
+  const { rig, node, state, paid, fees } = await start()
+  await rig.asThief({ TransactionType: 'AccountSet', SetFlag: 9 })
+  await node.tick(8)
+  expect([(await state()).blocked, await paid()]).toEqual(['ledger_refused', 20n])
+  await rig.asThief({ TransactionType: 'AccountSet', ClearFlag: 9 })
+  rig.advanceClock(HOUR)
+  await node.until(async () => (await fees()) === '5')
+})

@@ -1,0 +1,155 @@
+import { expect, test } from 'vitest'
+import xrpl from 'xrpl'
+import { entryRef } from '../../lib/layer/transactions/records.js'
+import { genesisWallet } from '../../lib/local/stand-alone.js'
+import { dropSubmits, payoutOf, stakedScene } from '../support/scenes.js'
+import { HOUR, requests } from '../support/wire.js'
+
+const TREASURY = xrpl.Wallet.generate()
+const scene = stakedScene({ paymentDestinations: [TREASURY.address], dailyPayoutLimit: '5000000000' })
+
+const withdraw = (rig, { address }, id, value) =>
+  rig.admin('POST', '/v1/payments', {
+    client_resource_id: id,
+    payment: {
+      source_account: address,
+      destination_account: TREASURY.address,
+      destination_amount: { value, currency: 'XRP' },
+    },
+  })
+const progress = (rig, id) => rig.ok(rig.admin('GET', `/v1/submissions/${id}`))
+const spare = async (rig, metadata) => (await rig.drops(metadata)) - 1_200_000n
+
+test('a payout that the broker’s XRP does not cover is held without a ledger fee, and paid once it does', async () => {
+  const { rig, depositor, metadata } = await scene()
+  await rig.asThief({
+    TransactionType: 'Payment',
+    Destination: depositor.address,
+    Amount: String((await spare(rig, metadata)) - 50_000n),
+  })
+  const payout = await payoutOf(rig, depositor, 60)
+  const before = await rig.drops(metadata)
+  await rig.tick(3)
+  expect([(await rig.read(payout)).settlement, await rig.drops(metadata)]).toEqual([
+    { status: 'held', reason: 'insufficient_funds' },
+    before,
+  ])
+  await rig.toBroker(depositor, 100_000)
+  await rig.reaches(payout, 'settled')
+})
+
+test('a payout above the day’s limit is held until the next day', async () => {
+  const { rig, depositor } = await scene({ dailyPayoutLimit: '100000' })
+  rig.advanceClock(24 * HOUR - (rig.clock.time % (24 * HOUR)))
+  await rig.reaches(await payoutOf(rig, depositor, 70), 'settled')
+  const second = await payoutOf(rig, depositor, 40)
+  expect((await rig.reaches(second, 'held')).settlement.reason).toBe('daily_limit')
+  rig.advanceClock(24 * HOUR)
+  await rig.reaches(second, 'settled')
+})
+
+test('a submission ends after ten expired attempts, and gives its share of the day back', async () => {
+  const { rig, metadata } = await scene({ dailyPayoutLimit: '3000000' })
+  rig.advanceClock(24 * HOUR - (rig.clock.time % (24 * HOUR)))
+  await rig.ok(withdraw(rig, metadata, 'first', '2'))
+  expect(await rig.outcome(withdraw(rig, metadata, 'second', '2'))).toBe('daily_limit')
+  rig.interfere = dropSubmits
+  for (let attempts = 0; attempts < 10; attempts++) {
+    await rig.run('settle')
+    expect((await progress(rig, 'first')).state).toBe('pending')
+    rig.closeLedger(21)
+  }
+  await rig.run('settle')
+  expect(await progress(rig, 'first')).toMatchObject({ state: 'failed', result: 'expired' })
+  await rig.ok(withdraw(rig, metadata, 'second', '2'))
+})
+
+test('a request is queued once, within the limit and the funds', async () => {
+  const { rig, metadata } = await scene()
+  rig.before('v1-payment-submit', () => rig.ok(withdraw(rig, metadata, 'one', '600')).then(() => rig.tick(2)))
+  const outcomes = []
+  for (const [id, value] of [
+    ['one', '600'],
+    ['one', '600'],
+    ['one', '601'],
+    ['two', '600'],
+  ])
+    outcomes.push(await rig.outcome(withdraw(rig, metadata, id, value)))
+  await rig.tick(2)
+  expect([outcomes, await rig.drops(TREASURY)]).toEqual([
+    [200, 200, 'reference_reused', 'insufficient_funds'],
+    600_000_000n,
+  ])
+  rig.configure({ dailyPayoutLimit: '1000' })
+  rig.advanceClock(24 * HOUR)
+  expect(await rig.outcome(withdraw(rig, metadata, 'three', '1'))).toBe('daily_limit')
+})
+
+test.each([
+  ['another’s account', 'not_broker_account', () => ({ source_account: TREASURY.address })],
+  [
+    'a destination that is not listed',
+    'destination_not_allowed',
+    () => ({ destination_account: genesisWallet().address }),
+  ],
+  ['units', 'units_not_allowed', ({ issuanceId }) => ({ destination_amount: { value: '1', currency: issuanceId } })],
+])('the operator cannot pay with %s', async (_name, code, change) => {
+  const { rig, metadata } = await scene()
+  const payment = {
+    source_account: metadata.address,
+    destination_account: TREASURY.address,
+    destination_amount: { value: '1', currency: 'XRP' },
+    ...change(metadata),
+  }
+  expect(await rig.outcome(rig.admin('POST', '/v1/payments', { client_resource_id: 'a', payment }))).toBe(code)
+})
+
+test('a validated failure holds its members, and they are paid later', async () => {
+  const { rig, emitter, stake } = await scene()
+  const pay = await rig.accept(emitter, await rig.payRequest(stake, emitter))
+  rig.before('settle', () => rig.optIn(emitter, 1), /TrentService.Sign/)
+  expect((await rig.reaches(pay, 'held')).settlement.reason).toBe('tecNO_AUTH')
+  const before = (await rig.sent()).length
+  await rig.tick(4)
+  expect([(await rig.sent()).length, (await rig.read(pay)).settlement.reason]).toEqual([before, 'not_opted_in'])
+  await rig.optIn(emitter)
+  await rig.reaches(pay, 'settled')
+  expect([(await rig.balances(emitter)).units, await rig.findings()]).toEqual(['5', []])
+})
+
+test('a holder’s blob that the ledger refuses pays nothing out', async () => {
+  const { rig, depositor } = await scene()
+  const { Sequence } = rig.ledger('account_info', { account: depositor.address }).account_data
+  const consume = await rig.accept(depositor, requests.consume(depositor, 500), { Sequence: Sequence + 1 })
+  await rig.toBroker(depositor, { units: 1 })
+  expect((await rig.reaches(consume, 'failed')).settlement).toEqual({ status: 'failed', reason: 'tecPATH_PARTIAL' })
+})
+
+test('nothing is signed above the fee ceiling, or with a key that has lost its right', async () => {
+  const { rig, emitter, metadata } = await scene()
+  const [buy, before] = [await rig.accept(emitter, requests.buy(emitter, 1)), (await rig.sent()).length]
+  await rig.ok(withdraw(rig, metadata, 'waits', '2'))
+  rig.interfere = (method, perform) => method === 'fee' && void (perform().drops.open_ledger_fee = '2001')
+  await rig.tick(2)
+  expect([(await rig.sent()).length, (await rig.store.get(entryRef(buy.transactionId))).queue]).toEqual([
+    before,
+    'owed',
+  ])
+  rig.interfere = () => undefined
+  await rig.asThief({ TransactionType: 'SetRegularKey', RegularKey: TREASURY.address })
+  await rig.asThief({ TransactionType: 'AccountSet', SetFlag: 4 })
+  await expect(rig.tick()).rejects.toMatchObject({ reason: 'key_not_authorized' })
+})
+
+test('a blob that is late but alive is not signed again', async () => {
+  const { rig, emitter } = await scene()
+  const blobs = new Set()
+  await rig.accept(emitter, requests.buy(emitter, 1))
+  rig.interfere = (method, _perform, { tx_blob }) => (tx_blob && blobs.add(tx_blob), dropSubmits(method))
+  await rig.run('settle')
+  rig.closeLedger(19)
+  await rig.tick()
+  expect(blobs.size).toBe(1)
+  await rig.tick()
+  expect(blobs.size).toBe(2)
+})

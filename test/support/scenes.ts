@@ -1,0 +1,23 @@
+import { Rig } from './rig.js'
+import { requests } from './wire.js'
+
+/** A depositor with a token of 1,000 units, 500 of them staked, and an emitter. Both have fee units. */
+export const stakedScene = (settings = {}) =>
+  Rig.scene(settings, async rig => {
+    const [depositor, emitter] = [await rig.party(), await rig.party()]
+    const buy = await rig.settle(depositor, requests.buy(depositor, 1000))
+    return { depositor, emitter, buy, stake: await rig.staked(depositor, 500, buy), metadata: await rig.metadata() }
+  })
+
+export const rpcAnswer = result => Response.json({ result: { status: 'success', ...result } })
+export const rpcError = error => Response.json({ result: { status: 'error', error } })
+
+/** Servers say that they took each blob, and none reaches the ledger. */
+export const dropSubmits = method => method === 'submit' && rpcAnswer({ engine_result: 'tesSUCCESS' })
+
+export const refundsOf = async (rig, party) => (await rig.history(party)).filter(({ type }) => type === 'refund')
+
+/** The payout of a consume that has just settled. */
+export async function payoutOf(rig, party, units) {
+  return (await rig.settle(party, requests.consume(party, units))).settlement.followUp
+}
