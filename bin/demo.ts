@@ -1,11 +1,11 @@
+import { KMSClient } from '@aws-sdk/client-kms'
 import { randomBytes } from 'node:crypto'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { KMSClient } from '@aws-sdk/client-kms'
 import xrpl from 'xrpl'
-import { table, xrp } from '../lib/cli/command.js'
+import { table } from '../lib/cli/command.js'
 import { startLocalServer, type LocalServer } from '../lib/cli/local-server.js'
 import {
   kmsSigner,
@@ -16,6 +16,7 @@ import {
   type Transaction,
 } from '../lib/client/index.js'
 import { rpc } from '../lib/client/ledger.js'
+import { xrp } from '../lib/layer/protocol/drops.js'
 import { fund, transact } from '../lib/local/stand-alone.js'
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true'

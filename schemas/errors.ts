@@ -9,6 +9,7 @@ export const ERRORS = {
   missing_scope: [403, 'Ask the operator for a client with the scope that the message names.'],
   bad_signature: [403, 'Sign the unchanged offer with the key that it names.'],
   not_owner: [403, 'Use the key that the payment reference, token or event belongs to.'],
+  key_not_authorized: [403, 'Use the account’s regular key, and send its address as `x-account-address`.'],
   not_origin: [403, 'Change the account on the server where it was made.'],
   route_not_found: [404, 'Check the method and the path against `GET /docs`.'],
   account_not_found: [404, 'Check the account ID, and use the client that made the account.'],

@@ -114,6 +114,8 @@ export const line = titled(
     reciprocated_trust_limit: string(),
     account_allows_rippling: boolean,
     counterparty_allows_rippling: boolean,
+    account_trustline_frozen: boolean,
+    counterparty_trustline_frozen: boolean,
   }),
 )
 export const lineRequest = object(

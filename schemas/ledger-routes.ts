@@ -26,6 +26,7 @@ const queued = (fields: Record<string, Schema> = {}): Record<number, Answer> =>
 const read = { method: 'GET', scope: 'any' } as const
 const change = { method: 'POST', scope: 'admin' } as const
 const byAddress = object({ address: anyAddress })
+const byCurrency = open(object({}, { currency: currencyCode, counterparty: anyAddress }))
 
 /** The operator's routes, by the name of their Lambda. */
 export const ledgerRoutes = {
@@ -35,6 +36,7 @@ export const ledgerRoutes = {
     path: '/v1/accounts/{address}/balances',
     summary: 'Read an address’s XRP, issued currencies and MPTs',
     params: byAddress,
+    query: byCurrency,
     answers: success('The balances.', {
       balances: array(object({ currency: string(), amount: string(), issuer: string() })),
     }),
@@ -59,7 +61,7 @@ export const ledgerRoutes = {
     path: '/v1/accounts/{address}/trustlines',
     summary: 'Read an account’s trust lines',
     params: byAddress,
-    query: open(object({}, { currency: currencyCode, counterparty: anyAddress })),
+    query: byCurrency,
     answers: success('The lines.', { lines: array(line) }),
   },
   'v1-trustlines-change': {
@@ -79,7 +81,7 @@ export const ledgerRoutes = {
       destination_account: anyAddress,
       destination_amount: string({ maxLength: 200 }),
     }),
-    query: open(object({}, { source_currencies: array(string({ maxLength: 100 }), { maxItems: 18 }) })),
+    query: open(object({}, { source_currencies: array(string({ maxLength: 100 }), { minItems: 1, maxItems: 18 }) })),
     answers: success('Payments that are ready to submit.', { payments: array(payment) }),
   },
   'v1-payments': {

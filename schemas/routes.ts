@@ -1,13 +1,14 @@
 import * as resources from './resources.js'
 import type { Answer, Route } from './route.js'
-import { array, integer, object, open, string, type Schema } from './schema.js'
+import { array, described, integer, object, open, string, type Schema } from './schema.js'
 import { buyRequest, consumeRequest, offer, oracle, payRequest, stakeRequest, transaction } from './transaction.js'
-import { accountId, currency, hex, id, LIMITS, publicKey, time, units } from './values.js'
+import { accountId, address, currency, hex, id, LIMITS, publicKey, time, units } from './values.js'
 
 const ok = (description: string, body?: Schema): Record<number, Answer> => ({ 200: { description, body } })
 const notSpread = { 206: { description: 'Done here. Some peer has not taken it yet; the server keeps trying.' } }
 const byAccountId = open(object({ accountId }))
-const fromInput = open(object({ 'x-input-public-key': publicKey }))
+const actingFor = { 'x-account-address': described(address, 'The ledger account, when the key is its regular key.') }
+const fromInput = open(object({ 'x-input-public-key': publicKey }, actingFor))
 
 const create = <H, B>(type: string, summary: string, side: 'input' | 'output', headers: Schema<H>, body: Schema<B>) =>
   ({
@@ -132,7 +133,7 @@ export const routes = {
     open(
       object(
         { 'x-output-public-key': publicKey, 'x-payment-ref': id },
-        { 'x-token-output-id': id, 'x-consent-oblivion-id': id },
+        { 'x-token-output-id': id, 'x-consent-oblivion-id': id, ...actingFor },
       ),
     ),
     buyRequest,
@@ -144,7 +145,7 @@ export const routes = {
     'pay',
     'Ask to be paid for an event',
     'input',
-    open(object({ 'x-output-public-key': publicKey })),
+    open(object({ 'x-output-public-key': publicKey }, actingFor)),
     payRequest,
   ),
   'pay-send': send('pay'),
@@ -168,7 +169,7 @@ export const routes = {
     method: 'GET',
     path: '/history',
     summary: 'List a key’s transactions, newest first. Needs the key’s signature, or admin credentials',
-    headers: open(object({}, { 'x-timestamp': time, 'x-signature': hex(144) })),
+    headers: open(object({}, { 'x-timestamp': time, 'x-signature': hex(144), ...actingFor })),
     query: open(object({ publicKey }, { cursor: resources.cursor, limit: integer(1, 100) })),
     answers: ok(
       'One page. `cursor` is null on the last.',

@@ -4,6 +4,7 @@ export type InputKind =
   | 'hex'
   | 'publicKey'
   | 'masterKey'
+  | 'address'
   | 'amount'
   | 'decimal'
   | 'integer'

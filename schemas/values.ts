@@ -16,7 +16,7 @@ export const SCOPES = ['accounts', 'consent', 'peer', 'admin'] as const
 export const id = matching('[0-9a-f]{64}', '64 hex digits', { 'x-input': 'id' })
 export const ledgerHash = matching('[0-9A-F]{64}', '64 hex digits', { 'x-input': 'hex' })
 export const publicKey = matching('(02|03|ED)[0-9A-F]{64}', 'a 33-byte public key in hex', { 'x-input': 'publicKey' })
-export const address = matching('r[1-9A-HJ-NP-Za-km-z]{24,34}', 'an XRP Ledger address')
+export const address = matching('r[1-9A-HJ-NP-Za-km-z]{24,34}', 'an XRP Ledger address', { 'x-input': 'address' })
 export const anyAddress = matching('[rXT][1-9A-HJ-NP-Za-km-z]{24,47}', 'an XRP Ledger address or X-address', {
   'x-input': 'text',
 })

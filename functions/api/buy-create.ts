@@ -9,7 +9,7 @@ export const handler = route('buy-create', async ({ event, headers, body }, runt
   if (!optOutPayId !== !reference)
     throw invalidField('x-token-output-id', 'and x-consent-oblivion-id go together: send both or neither')
   return createOffer(runtime, event, buyRules, {
-    ...orderFrom(headers['x-output-public-key'], body),
+    ...orderFrom(headers['x-output-public-key'], headers, body),
     formula: body.formula,
     paymentRef: headers['x-payment-ref'],
     tokenId: randomId(runtime),

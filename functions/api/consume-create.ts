@@ -3,5 +3,5 @@ import { createOffer, orderFrom } from '../../lib/layer/transactions/create.js'
 import { consumeRules } from '../../lib/layer/transactions/rules/consume.js'
 
 export const handler = route('consume-create', async ({ event, headers, body }, runtime) =>
-  createOffer(runtime, event, consumeRules, orderFrom(headers['x-input-public-key'], body)),
+  createOffer(runtime, event, consumeRules, orderFrom(headers['x-input-public-key'], headers, body)),
 )

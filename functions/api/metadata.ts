@@ -1,14 +1,14 @@
 import { loadBroker } from '../../lib/layer/books/broker.js'
 import { route } from '../../lib/layer/http/route.js'
 import { ledgerOf } from '../../lib/layer/ledger/ledger.js'
-import { validatedLedger } from '../../lib/layer/ledger/queries.js'
+import { recentLedger } from '../../lib/layer/ledger/queries.js'
 import { periodAt } from '../../lib/layer/protocol/period.js'
 
 export const handler = route('metadata', async (_request, runtime) => {
   const broker = await loadBroker(runtime)
   const { genesisTimestamp, periodDuration, brokerId, publicKey, address, issuanceId, unitPrice } = broker
   const { feeUnits, serverId, nodeId } = runtime.settings
-  const { hash: lastBlockId } = await ledgerOf(runtime, broker).use(validatedLedger)
+  const { hash: lastBlockId } = await ledgerOf(runtime, broker).use(server => recentLedger(server))
   const timestamp = runtime.now()
   const time = {
     timestamp,

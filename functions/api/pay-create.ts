@@ -4,7 +4,7 @@ import { payRules } from '../../lib/layer/transactions/rules/pay.js'
 
 export const handler = route('pay-create', async ({ event, headers, body }, runtime) =>
   createOffer(runtime, event, payRules, {
-    ...orderFrom(headers['x-output-public-key'], body),
+    ...orderFrom(headers['x-output-public-key'], headers, body),
     formula: body.formula,
     token: body.stake.token,
     stakeId: body.stake.transactionId,

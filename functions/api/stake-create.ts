@@ -4,7 +4,7 @@ import { stakeRules } from '../../lib/layer/transactions/rules/stake.js'
 
 export const handler = route('stake-create', async ({ event, headers, body }, runtime) =>
   createOffer(runtime, event, stakeRules, {
-    ...orderFrom(headers['x-input-public-key'], body),
+    ...orderFrom(headers['x-input-public-key'], headers, body),
     formula: body.formula,
     token: body.buy.token,
     buyId: body.buy.transactionId,

@@ -1,5 +1,5 @@
-import { findPayments } from '../../lib/layer/ledger-api/accounts.js'
 import { classic } from '../../lib/layer/ledger-api/amounts.js'
+import { findPayments } from '../../lib/layer/ledger-api/paths.js'
 import { success, v1Route } from '../../lib/layer/ledger-api/route.js'
 import { ledgerOf } from '../../lib/layer/ledger/ledger.js'
 

@@ -1,4 +1,4 @@
-import { existingAccount, linesOf } from '../../lib/layer/ledger-api/accounts.js'
+import { existingAccount, isCurrency, linesOf } from '../../lib/layer/ledger-api/accounts.js'
 import { classic } from '../../lib/layer/ledger-api/amounts.js'
 import { lineOf } from '../../lib/layer/ledger-api/mapping.js'
 import { success, v1Route } from '../../lib/layer/ledger-api/route.js'
@@ -10,8 +10,6 @@ export const handler = v1Route('v1-trustlines', async ({ params, query }, runtim
     linesOf(server, await existingAccount(server, address), peer),
   )
   return success({
-    lines: lines
-      .filter(({ currency }) => currency.toUpperCase() === (query.currency ?? currency).toUpperCase())
-      .map(line => lineOf(line, address)),
+    lines: lines.filter(({ currency }) => isCurrency(currency, query.currency)).map(line => lineOf(line, address)),
   })
 })

@@ -83,8 +83,3 @@ export async function waitFor<T>(
   }
   throw new Error(`Still not done after ${timeoutSeconds} s, and it may yet happen. ${shown}`)
 }
-
-export function xrp(drops: bigint | string): string {
-  const digits = String(BigInt(drops) < 0n ? -BigInt(drops) : drops).padStart(7, '0')
-  return `${BigInt(drops) < 0n ? '-' : ''}${digits.slice(0, -6)}.${digits.slice(-6)} XRP`
-}

@@ -13,7 +13,7 @@ import { LIMITS } from '../../schemas/values.js'
 import { parsePublicKey } from '../layer/protocol/public-key.js'
 import { historyMessage } from '../layer/protocol/transaction.js'
 import { UntrustedAnswerError } from './errors.js'
-import { signerFor, type Party } from './signers.js'
+import { actingFor, signerFor, type Party } from './signers.js'
 import { Transport, type TransportOptions } from './transport.js'
 
 export interface ApiOptions extends TransportOptions {
@@ -72,6 +72,7 @@ export class BrokerApi {
     const signer = signerFor(party)
     const { brokerId, timestamp } = await this.metadata()
     const headers = {
+      ...actingFor(signer),
       'x-timestamp': String(timestamp),
       'x-signature': await signer.sign(historyMessage(brokerId, timestamp)),
     }

@@ -6,7 +6,6 @@ import { signLedgerTransaction } from '../layer/protocol/blob.js'
 import { buyOracles, causeOracle, consentOracle, type Oblivion } from '../layer/protocol/builders.js'
 import { canonicalFormula, priceOf } from '../layer/protocol/formula.js'
 import { cleanHex } from '../layer/protocol/public-key.js'
-import type { Signer } from '../layer/protocol/signature.js'
 import { DAY, MINUTE, SHORTEST_TERM } from '../layer/protocol/time.js'
 import { partySide } from '../layer/protocol/transaction.js'
 import { BrokerApi, type ApiOptions, type Units } from './api.js'
@@ -14,7 +13,7 @@ import { BrokerError, OutcomeUnknownError, SettlementFailedError, UntrustedAnswe
 import { optIn } from './ledger.js'
 import { checkAndSign, checkLedgerTransaction, type Asked } from './offers.js'
 import { inTurn } from './sequences.js'
-import { signerFor, type Party } from './signers.js'
+import { actingFor, signerFor, type Party, type PartySigner } from './signers.js'
 import { isDefinite } from './transport.js'
 
 export interface ClientOptions extends ApiOptions {
@@ -213,21 +212,22 @@ export class SaaapClient extends BrokerApi {
   }
 
   private async signOffer(
-    signer: Signer,
+    signer: PartySigner,
     broker: Metadata,
     { headers, body, ...request }: Request,
   ): Promise<{ offer: Offer; signed: Transaction }> {
     const { timestamp } = broker
     const asked = { ...request, timestamp, deadline: request.deadline ?? timestamp + SHORTEST_TERM }
     const { body: offer } = await this.transport.call<Offer>('POST', `/transactions/${asked.type}/create`, {
-      headers: { ...headers, [`x-${partySide(asked.type)}-public-key`]: signer.publicKey },
+      changesNothing: true,
+      headers: { ...headers, ...actingFor(signer), [`x-${partySide(asked.type)}-public-key`]: signer.publicKey },
       body: { ...body, units: String(asked.units), formula: asked.formula, timestamp, deadline: asked.deadline },
     })
     return { offer, signed: await checkAndSign(offer, asked, broker, signer) }
   }
 
-  private sendAsHolder(signer: Signer, requestFor: (broker: Metadata) => Request): Promise<Transaction> {
-    return inTurn(signer.publicKey, async sequences => {
+  private sendAsHolder(signer: PartySigner, requestFor: (broker: Metadata) => Request): Promise<Transaction> {
+    return inTurn(signer.address, async sequences => {
       const broker = await this.metadata()
       const { offer, signed } = await this.signOffer(signer, broker, requestFor(broker))
       const payment = checkLedgerTransaction(offer, this.maxLedgerFee)

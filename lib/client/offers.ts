@@ -1,10 +1,8 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Metadata } from '../../schemas/resources.js'
 import type { HolderPayment, Offer, Transaction } from '../../schemas/transaction.js'
-import { addressOf } from '../layer/protocol/address.js'
 import { buildTransaction, holderPayment, type Draft } from '../layer/protocol/builders.js'
 import { periodAt } from '../layer/protocol/period.js'
-import type { Signer } from '../layer/protocol/signature.js'
 import {
   brokerSide,
   idOf,
@@ -14,6 +12,7 @@ import {
   withSignature,
 } from '../layer/protocol/transaction.js'
 import { UntrustedAnswerError } from './errors.js'
+import type { PartySigner } from './signers.js'
 
 /** The part of a transaction that the request decides. */
 export type Asked = Pick<
@@ -26,19 +25,19 @@ export async function checkAndSign(
   { transaction }: Offer,
   asked: Asked,
   broker: Metadata,
-  signer: Signer,
+  signer: PartySigner,
 ): Promise<Transaction> {
   const { lastBlockId, coins, contract } = transaction
-  const { publicKey } = signer
+
   const chosen =
     asked.type === 'buy'
       ? { token: { id: coins.token?.id ?? '', index: periodAt(broker, asked.timestamp).id, order: '0' as const } }
       : { fee: { transactionId: '', proof: '', ...coins.fee, units: broker.feeUnits } }
-  const party = { publicKey, address: addressOf(publicKey) }
+
   const expected = buildTransaction(broker, {
     ...asked,
     ...chosen,
-    party,
+    party: signer,
     lastBlockId,
     rand: contract.rand,
     expires: contract.expires,

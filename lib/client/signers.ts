@@ -1,16 +1,32 @@
 import { GetPublicKeyCommand, KMSClient, SignCommand } from '@aws-sdk/client-kms'
 import { sign } from 'ripple-keypairs'
+import { addressOf } from '../layer/protocol/address.js'
 import { sha512Half, toHex } from '../layer/protocol/bytes.js'
 import { publicKeyFromSpki } from '../layer/protocol/public-key.js'
 import { withLowS, type Signer } from '../layer/protocol/signature.js'
 
-/** An `xrpl` Wallet, or a signer such as `kmsSigner` makes. */
-export type Party = Signer | { readonly publicKey: string; readonly privateKey: string }
-
-export function signerFor(party: Party): Signer {
-  if (!('privateKey' in party)) return party
-  return { publicKey: party.publicKey.toUpperCase(), sign: async message => sign(toHex(message), party.privateKey) }
+/**
+ * An `xrpl` Wallet, or a signer such as `kmsSigner` makes. For an account's regular key, `address` is the account's,
+ * as in a Wallet made with `masterAddress`.
+ */
+export type Party = (Signer | { readonly publicKey: string; readonly privateKey: string }) & {
+  readonly address?: string
 }
+
+export type PartySigner = Signer & { readonly address: string }
+
+export function signerFor(party: Party): PartySigner {
+  const publicKey = party.publicKey.toUpperCase()
+  return {
+    publicKey,
+    address: party.address ?? addressOf(publicKey),
+    sign: async message => ('privateKey' in party ? sign(toHex(message), party.privateKey) : party.sign(message)),
+  }
+}
+
+/** The header by which a regular key names its account. */
+export const actingFor = ({ publicKey, address }: PartySigner): Record<string, string> =>
+  address === addressOf(publicKey) ? {} : { 'x-account-address': address }
 
 /** Signs with an `ECC_SECG_P256K1` key. The caller needs `kms:GetPublicKey` and `kms:Sign` on it. */
 export async function kmsSigner(keyId: string, kms: KMSClient = new KMSClient()): Promise<Signer> {

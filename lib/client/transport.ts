@@ -18,12 +18,20 @@ interface Call {
   headers?: Record<string, string | undefined>
   body?: unknown
   authenticated?: boolean
+  /** As every GET does. */
+  changesNothing?: boolean
 }
 
 const TIMEOUT = 30_000
 
 export const isDefinite = (error: unknown): boolean =>
-  error instanceof BrokerError && error.status < 500 && error.status !== 429
+  error instanceof BrokerError && error.status < 500 && error.status !== 429 && error.status !== 408
+
+/** A refusal speaks only for its own try. An earlier one, whose answer was lost, may have done the work or yet do it. */
+function inDoubt(error: BrokerError): BrokerError {
+  const message = `The outcome is unknown: one try got no clear answer, and a later one got ${error.code} (${error.message})`
+  return error.status >= 500 ? error : new BrokerError(500, { code: 'unavailable', message })
+}
 
 const defined = (values: Record<string, unknown> = {}): [string, string][] =>
   Object.entries(values).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]))
@@ -33,11 +41,15 @@ export class Transport {
 
   /** Every route is safe to repeat, so every call is retried the same way. */
   async call<T>(method: string, path: string, call: Call = {}): Promise<{ status: number; body: T }> {
+    let mayBeRunning = false
     for (let tries = 0; ; tries++) {
       try {
         return await this.once<T>(method, path, call)
       } catch (error) {
-        if (isDefinite(error) || tries >= (this.options.retries ?? 4)) throw error
+        if (isDefinite(error) || tries >= (this.options.retries ?? 4))
+          throw mayBeRunning && error instanceof BrokerError ? inDoubt(error) : error
+        const wasThrottled = error instanceof BrokerError && error.status === 429
+        mayBeRunning ||= method !== 'GET' && !call.changesNothing && !wasThrottled
         await sleep(250 * 2 ** tries * (0.5 + Math.random()))
       }
     }

@@ -3,6 +3,7 @@ import { addressOf } from '../layer/protocol/address.js'
 import { hashOfBlob } from '../layer/protocol/blob.js'
 import { committedRoot, deliveryOf, followsRoute, sum, type LedgerRecord } from '../layer/protocol/ledger-record.js'
 import { rootOfProof } from '../layer/protocol/merkle.js'
+import { unlessMissing } from '../layer/protocol/rpc.js'
 import {
   brokerSide,
   FEE,
@@ -15,7 +16,7 @@ import {
   TRAITS,
   XRP,
 } from '../layer/protocol/transaction.js'
-import { rpc } from './ledger.js'
+import { accountOn, ask } from './ledger.js'
 
 export interface Check {
   passed: boolean
@@ -29,10 +30,23 @@ const check = (passed: boolean, proved: string, failed: string): Check => ({
 })
 const nameOf = (asset: string): string => (asset === XRP ? 'drops' : asset === FEE ? 'fee units' : 'units')
 
-function* checkSignatures(transaction: Transaction): Generator<Check> {
+/** The key is the party's own, or was its regular key when the offer was made or when it settled. */
+async function isPartysKey(transaction: Transaction, ledgerUrl: string): Promise<boolean> {
+  const { type, contract, lastBlockId, settlement } = transaction
+  const [signer, party] = [addressOf(contract[partySide(type)] ?? ''), partyOf(transaction)]
+  if (signer === party || !TRAITS[type].isOffered || idOf(transaction) !== transaction.transactionId)
+    return signer === party
+  const ledgers = [{ ledger_hash: lastBlockId.toUpperCase() }, { ledger_index: settlement?.ledgerIndex ?? 'validated' }]
+  const accounts = await Promise.all(
+    ledgers.map(ledger => unlessMissing(accountOn(ledgerUrl, party, ledger), 'lgrNotFound')),
+  )
+  return accounts.some(account => account?.RegularKey === signer)
+}
+
+function* checkSignatures(transaction: Transaction, isPartysKey: boolean): Generator<Check> {
   const { type, transactionId, contract } = transaction
   const [broker, party] = [brokerSide(type), partySide(type)]
-  const [partyKey, partyAddress] = [contract[party], partyOf(transaction)]
+  const partyAddress = partyOf(transaction)
   yield check(
     idOf(transaction) === transactionId,
     `The content of this ${type} matches its ID.`,
@@ -50,7 +64,7 @@ function* checkSignatures(transaction: Transaction): Generator<Check> {
       `A ${type} carries no second signature, but this one does.`,
     )
   } else {
-    const isSigned = isSignedBy(transaction, party) && addressOf(partyKey ?? '') === partyAddress
+    const isSigned = isSignedBy(transaction, party) && isPartysKey
     yield check(isSigned, `The key of ${partyAddress} signed it.`, `The signature of ${partyAddress} does not verify.`)
   }
 }
@@ -113,11 +127,13 @@ export async function verifyTransactions(transactions: Transaction[], ledgerUrl:
   const checks: Check[] = []
   for (const hash of new Set(transactions.map(({ settlement }) => settlement?.hash))) {
     const members = transactions.filter(({ settlement }) => settlement?.hash === hash)
-    const answer = hash ? await rpc<LedgerRecord>(ledgerUrl, 'tx', { transaction: hash }) : {}
-    const record = answer.validated ? (answer as LedgerRecord) : undefined
+    const answer = hash
+      ? await unlessMissing(ask<LedgerRecord>(ledgerUrl, 'tx', { transaction: hash }), 'txnNotFound')
+      : undefined
+    const record = answer?.validated ? answer : undefined
     for (const transaction of members) {
       const status = transaction.settlement?.status ?? 'without a settlement'
-      checks.push(...checkSignatures(transaction))
+      checks.push(...checkSignatures(transaction, await isPartysKey(transaction, ledgerUrl)))
       if (status !== 'settled')
         checks.push({ passed: false, message: `It is ${status}, so the ledger proves nothing about it yet.` })
       else if (record) checks.push(...checkLedger(transaction, record))

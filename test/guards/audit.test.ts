@@ -1,4 +1,7 @@
 import { expect, test } from 'vitest'
+import xrpl from 'xrpl'
+import { audit } from '../../lib/layer/audit/audit.js'
+import { openBooks } from '../../lib/layer/books/books.js'
 import { refOf } from '../../lib/layer/store/items.js'
 import { update } from '../../lib/layer/store/writes.js'
 import { Rig } from '../support/rig.js'
@@ -66,4 +69,30 @@ test.each([
   const item = (await rig.books()).find(find(values))
   await rig.store.write(update(refOf('books', item), { set: damage(item) }))
   expect(await rig.findings()).toEqual(kinds)
+})
+
+test.each([
+  ['a fee of 900 XRP', () => ({ TransactionType: 'AccountSet', Fee: '900000000' }), 900_000_000n],
+  [
+    'the fee of a failed payment',
+    () => ({ TransactionType: 'Payment', Destination: xrpl.Wallet.generate().address, Amount: '1' }),
+    10n,
+  ],
+])('the audit accounts for %s that the broker did not queue', async (_name, fields, drops) => {
+  const { rig } = await scene()
+  const report = async () => (await rig.findings(), audit(await openBooks(rig.runtime)))
+  const before = await report()
+  const subject = await rig.asThief(fields())
+  const { discrepancies, feeDrops } = await report()
+  expect(discrepancies).toEqual([
+    { kind: 'unknown_transaction', subject, message: expect.stringContaining(`${drops} drops`) },
+  ])
+  expect(BigInt(feeDrops) - BigInt(before.feeDrops)).toBe(drops)
+})
+
+test('the audit names a payout that took more XRP than was queued', async () => {
+  const { rig } = await scene()
+  const payout = (await rig.books()).find(({ members, drops }) => members && drops)
+  await rig.store.write(update(refOf('books', payout), { set: { drops: 1n } }))
+  expect(await rig.findings()).toEqual(['settlement'])
 })

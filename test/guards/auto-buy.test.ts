@@ -67,3 +67,20 @@ test('auto-buy rests after the ledger has refused its payment', async () => {
   rig.advanceClock(HOUR)
   await node.until(async () => (await fees()) === '5')
 })
+
+test('auto-buy keeps an accepted offer although a proxy refuses it with a 403', async () => {
+  const { rig, node, state, paid, fees } = await start()
+  node.meddle = async (url, init) =>
+    url.endsWith('/send') && (await rig.fetch(url, init), new Response('Forbidden', { status: 403 }))
+  await node.until(async () => (await state())?.signed)
+  rig.advanceClock(HOUR)
+  await node.tick(3)
+  const { blocked, order, buyIds } = await state()
+  expect([blocked, order, buyIds.length, await paid(), await fees()]).toEqual([
+    undefined,
+    undefined,
+    1,
+    ONE_PURCHASE,
+    '5',
+  ])
+})

@@ -1,8 +1,13 @@
 import { expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { openBooks } from '../../lib/layer/books/books.js'
+import { paymentRequestOf } from '../../lib/layer/ledger-api/payment-request.js'
+import { requestRef } from '../../lib/layer/ledger-api/requests.js'
+import { queueWithdrawal } from '../../lib/layer/ledger-api/withdrawal.js'
 import { entryRef } from '../../lib/layer/transactions/records.js'
 import { genesisWallet } from '../../lib/local/stand-alone.js'
-import { dropSubmits, payoutOf, stakedScene } from '../support/scenes.js'
+import { expectRefusal } from '../support/broker.js'
+import { dropSubmits, payoutOf, rpcAnswer, stakedScene } from '../support/scenes.js'
 import { HOUR, requests } from '../support/wire.js'
 
 const TREASURY = xrpl.Wallet.generate()
@@ -152,4 +157,63 @@ test('a blob that is late but alive is not signed again', async () => {
   expect(blobs.size).toBe(1)
   await rig.tick()
   expect(blobs.size).toBe(2)
+})
+
+const paymentToTreasury = (metadata, more) => ({
+  source_account: metadata.address,
+  destination_account: TREASURY.address,
+  source_amount: { value: '1', currency: 'EUR', issuer: '' },
+  destination_amount: { value: '2', currency: 'XRP' },
+  ...more,
+})
+
+test.each([
+  ['a partial payment to a new account', 'partial_payment', { partial_payment: true }],
+  ['no direct path and no other', 'no_direct_ripple', { no_direct_ripple: true }],
+  ['seven paths', 'paths', { paths: JSON.stringify(Array(7).fill([{ currency: 'XRP' }])) }],
+  ['a step that is both kinds', 'paths', { paths: JSON.stringify([[{ currency: 'EUR', account: TREASURY.address }]]) }],
+  ['XRP in hex', 'source_amount.currency', { source_amount: { value: '1', currency: '0'.repeat(40) } }],
+])('%s is refused before it is queued', async (_name, field, more) => {
+  const { rig, metadata } = await scene()
+  const body = { client_resource_id: 'a', payment: paymentToTreasury(metadata, more) }
+  const { details } = await expectRefusal(rig, () => rig.admin('POST', '/v1/payments', body), 400, 'invalid_request')
+  expect(details[0].path).toBe(`payment.${field}`)
+})
+
+test.each([
+  ['refuse', 'telNO_DST_PARTIAL', 1],
+  ['keep putting off', 'terRETRY', 10],
+])(
+  'a request that servers %s delays a buy by at most one attempt’s life, and fails with their answer',
+  async (_name, engine_result, attempts) => {
+    const { rig, emitter, metadata } = await scene()
+    const isToTreasury = ({ tx_blob }) => tx_blob && xrpl.decode(tx_blob).Destination === TREASURY.address
+    rig.interfere = (_method, _perform, params) => isToTreasury(params) && rpcAnswer({ engine_result })
+    await rig.ok(withdraw(rig, metadata, 'stuck', '2'))
+    await rig.tick()
+    for (const wait of [0, 9, 17]) {
+      rig.closeLedger(wait)
+      const from = rig.simulator.engine.validated.index
+      const { settlement } = await rig.settle(emitter, requests.buy(emitter, 1))
+      expect(settlement.ledgerIndex - from).toBeLessThanOrEqual(23)
+    }
+    await rig.until(async () => (rig.closeLedger(20), (await progress(rig, 'stuck')).state === 'failed'))
+    const { result, attempts: made } = await rig.store.get(requestRef('stuck'))
+    expect([result, made.length, await rig.findings()]).toEqual([engine_result, attempts, []])
+  },
+)
+
+test('two withdrawals at once cannot together dip into what is owed', async () => {
+  const { rig, metadata } = await scene()
+  await rig.findings()
+  const books = await openBooks(rig.runtime)
+  const request = paymentRequestOf(books, {
+    ...paymentToTreasury(metadata),
+    source_amount: undefined,
+    destination_amount: { value: '510', currency: 'XRP' },
+  })
+  const queue = (id, approve = () => undefined) => queueWithdrawal(books, id, request, { approve })
+  await expect(queue('slow', () => queue('quick'))).rejects.toThrow('more than the broker’s own')
+  await rig.tick(2)
+  expect(await rig.drops(TREASURY)).toBe(510_000_000n)
 })

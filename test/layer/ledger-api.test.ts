@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { arrivalIn } from '../../lib/layer/funding/deposits.js'
+import { arrivalIn } from '../../lib/layer/funding/arrivals.js'
 import { fromLedger } from '../../lib/layer/ledger-api/amounts.js'
 import { lineOf, proposedPayment, settingsOf, validatedPayment } from '../../lib/layer/ledger-api/mapping.js'
 import { reportCsv } from '../../lib/layer/reports/report.js'
@@ -78,6 +78,8 @@ test('settings, trust lines and paths', () => {
     reciprocated_trust_limit: '0',
     account_allows_rippling: false,
     counterparty_allows_rippling: true,
+    account_trustline_frozen: false,
+    counterparty_trustline_frozen: false,
   })
   const { source_account, destination_amount, alternatives } = answers.ripple_path_find
   expect(proposedPayment(source_account, broker, destination_amount, alternatives[0])).toMatchObject({

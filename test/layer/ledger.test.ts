@@ -90,9 +90,8 @@ describe('the fate of a blob', () => {
     if (submitted) simulator.call('submit', { tx_blob: submitted })
     for (let closed = 0; closed < closes; closed++) simulator.call('ledger_accept')
     const flight = { hash, sequence: 1, firstLedger: 3, lastLedger: 5 }
-    return ledgerOver([await serve(simulator, interfere)]).use(async server =>
-      fateOf(server, genesis.address, await accountState(server, genesis.address), flight),
-    )
+    const ledger = ledgerOver([await serve(simulator, interfere)])
+    return fateOf(ledger, genesis.address, await ledger.use(server => accountState(server, genesis.address)), flight)
   }
   const forgetful = history => (method, result) =>
     method === 'tx' ? failure('txnNotFound') : method === 'account_tx' ? history(result) : undefined
@@ -119,6 +118,7 @@ describe('the fate of a blob', () => {
 
   test.each([
     ['an error', () => failure('lgrIdxMalformed')],
+    ['no transaction, though the account’s chain has one', result => void (result.transactions = [])],
     ['a shorter range', result => void Object.assign(result, { transactions: [], ledger_index_min: 4 })],
     ['data that is not validated', result => void Object.assign(result, { transactions: [], validated: false })],
   ])('stays unknown when the history answers with %s', async (_name, history) => {

@@ -40,6 +40,7 @@ afterAll(async () => {
 })
 
 const health = async () => {
+  broker.advanceClock(2000)
   const { status, body } = await broker.http('GET', '/health')
   return [status, body.info]
 }
@@ -107,9 +108,8 @@ test('a full queue and a sequence used by someone else only delay it', async () 
     buys.push(await broker.accept(receiver, requests.buy(receiver, 1)))
   }
   const foreign = { TransactionType: 'AccountSet', Account: metadata.address, Fee: '10', Sequence: await sequence() }
-  await broker.ledger('submit', {
-    tx_blob: (await signLedgerTransaction(foreign, await signerOf(broker.runtime, 'ledger'))).blob,
-  })
+  const { blob, hash } = await signLedgerTransaction(foreign, await signerOf(broker.runtime, 'ledger'))
+  await broker.ledger('submit', { tx_blob: blob })
   const answers = new Set()
   simulator.engine.expectedLedgerSize = 1
   interfere = (_method, result) => answers.add(result.engine_result)
@@ -118,6 +118,7 @@ test('a full queue and a sequence used by someone else only delay it', async () 
   expect([...answers]).toEqual(expect.arrayContaining(['tefPAST_SEQ', 'terQUEUED', 'telCAN_NOT_QUEUE_FULL']))
   for (const buy of buys) await broker.reaches(buy, 'settled')
   for (const receiver of receivers) expect((await broker.balances(receiver)).units).toBe('1')
+  expect((await saaap(['audit', '--acknowledge', hash], { broker })).code).toBe(0)
 })
 
 test('a payout above the day’s limit is held until the next day, and raises the metric', async () => {

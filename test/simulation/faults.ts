@@ -58,9 +58,17 @@ export const withoutHistory = ({ method, input, random }) => {
       })
 }
 
+const withOneLeftOut = async ({ perform, random }) =>
+  edited(await perform(), ({ result }) => {
+    result.transactions?.splice(random.between(0, result.transactions.length), 1)
+    return { result }
+  })
+
 const LEDGER_CALL = {
   'plain-text 503': () => ({ status: 503, body: 'Server is overloaded' }),
   'slowDown or an unknown code': ({ random }) => rpcError(random.pick(['slowDown', 'tooBusy', 'somethingNew'])),
+  'slowDown as Clio gives it': () => ({ status: 503, body: '{"error":"slowDown","status":"error"}' }),
+  failedToForward: () => rpcError('failedToForward'),
   'lagging server': ({ method, input, network }) =>
     rpcAnswer(network.answer(method, input, method === 'submit' ? network.main : network.lagging)),
 }
@@ -97,4 +105,5 @@ export const faultsOfLedgerCall = method => ({
   ...LEDGER_CALL,
   ...(method === 'submit' && SUBMIT),
   ...(readsHistory(method) && { 'missing history': withoutHistory }),
+  ...(method === 'account_tx' && { 'transaction left out': withOneLeftOut }),
 })

@@ -52,7 +52,8 @@ export class Model {
     const payments = this.world.network
       .successes()
       .filter(applied => (!from || applied.tx.Account === from) && applied.tx.Destination === to && isWanted(applied))
-    return total(payments, ({ meta: { delivered_amount: amount } }) =>
+    // The simulator's one kind of partial payment moves its SendMax, whatever it reports.
+    return total(payments, ({ tx: { Amount, SendMax: amount = Amount } }) =>
       typeof amount === 'string' ? (kind === 'xrp' ? amount : 0) : kind === 'units' ? amount.value : 0,
     )
   }

@@ -1,6 +1,8 @@
+import { decode } from 'ripple-binary-codec'
 import { Simulator } from '../../lib/local/ledger/simulator.js'
 
 const LAG_IN_LEDGERS = 6
+const REFUSED_AMOUNT = '13'
 const PARTIAL_PAYMENT = 0x2_0000
 
 /** The ledger, and a second server that follows it a few ledgers behind. */
@@ -30,6 +32,8 @@ export class Network {
   }
 
   answer(method, params, server = this.main) {
+    if (method === 'submit' && decode(params.tx_blob).Amount === REFUSED_AMOUNT)
+      return { status: 'success', engine_result: 'telNO_DST_PARTIAL' }
     const result = server.call(method, params)
     for (const record of result.transactions ?? []) {
       if (this.partialPayments.has(record.hash))
@@ -44,7 +48,7 @@ export class Network {
 
   /** Signs with the account's next sequence and a fee that passes any queue. */
   transact(wallet, fields) {
-    const fee = String(this.engine.openLedgerFee)
+    const fee = String(this.engine.openLedgerFee * BigInt(this.engine.loadFactor))
     const { tx_blob } = wallet.sign({
       Account: wallet.address,
       Sequence: this.account(wallet.address).Sequence,

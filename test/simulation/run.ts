@@ -81,7 +81,9 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
     }
   }
   const checkAudit = report =>
-    report?.discrepancies.forEach(found => world.violations.push(`audit: ${JSON.stringify(found)}`))
+    report?.discrepancies
+      .filter(({ subject }) => !workload.foreign.has(subject))
+      .forEach(found => world.violations.push(`audit: ${JSON.stringify(found)}`))
   const busy = (actors, actions) =>
     Promise.all(
       Array.from({ length: actors }, async () => {
@@ -121,7 +123,7 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
   await lateTraffic
 
   Object.assign(world, { faultRate: 0, isLeaseUseless: false, historyLostUntil: 0, submitsDroppedUntil: 0 })
-  workload.spikeUntil = 0
+  workload.spikeUntil = workload.loadedUntil = 0
   await clock.sleep(8000)
   for (const party of workload.parties) workload.recover(party)
   await settleDown(world)
@@ -129,6 +131,8 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
   const report = await world.invoke('audit')
   model.expect('items that the last audit could not check', report?.busyItems, 0)
   checkAudit(report)
+  const foreign = [...workload.foreign].filter(hash => world.network.engine.applied.has(hash))
+  model.expect('foreign transactions that the audit names', report?.discrepancies.length, foreign.length)
   return live.length
 }
 

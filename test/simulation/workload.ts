@@ -15,6 +15,9 @@ export class Workload {
   credits = new Map()
   withdrawals = new Map()
   spikeUntil = 0
+  loadedUntil = 0
+  /** What someone else signed for the broker, which the audit must name. */
+  foreign = new Set()
 
   constructor(world, { auth, clientId, ledgerSigner }) {
     Object.assign(this, { world, auth, clientId, ledgerSigner, random: world.random, network: world.network })
@@ -137,22 +140,23 @@ export class Workload {
     }).hash
   }
 
-  sendUnits(party, value) {
+  sendUnits(party, value, more) {
     const Amount = { mpt_issuance_id: this.broker.issuanceId, value }
     this.network.transact(party, {
       TransactionType: 'Payment',
       Destination: this.broker.address,
       DestinationTag: 0,
       Amount,
+      ...more,
     })
   }
 
-  async withdraw() {
+  async withdraw(refusedAmount) {
     const [id, value] = [this.random.id(), this.random.between(1, 9)]
     const payment = {
       source_account: this.broker.address,
       destination_account: TREASURY.address,
-      destination_amount: { value: `0.00${value}`, currency: 'XRP' },
+      destination_amount: { value: refusedAmount ?? `0.00${value}`, currency: 'XRP' },
     }
     await this.call('POST', '/v1/payments', { client_resource_id: id, payment })
     this.withdrawals.set(id, value * 1000)
@@ -162,6 +166,7 @@ export class Workload {
   closeLedger() {
     const isSpiking = this.world.clock.now < this.spikeUntil
     this.network.engine.expectedLedgerSize = isSpiking ? 1 : 1000
+    this.network.engine.loadFactor = this.world.clock.now < this.loadedUntil ? 4 : 1
     this.network.close()
     if (isSpiking)
       for (let filler = this.random.between(1, 2); filler > 0; filler--)
@@ -175,6 +180,13 @@ export class Workload {
     'submits dropped for a while': () =>
       (this.world.submitsDroppedUntil = this.world.clock.now + this.random.between(20_000, 100_000)),
     'partial payment': party => this.network.partialPayments.add(this.deposit(party)),
+    'partial payment of units': party =>
+      this.sendUnits(party, '500000', {
+        SendMax: { mpt_issuance_id: this.broker.issuanceId, value: '1' },
+        Flags: 0x2_0000,
+      }),
+    'loaded server': () => (this.loadedUntil = this.world.clock.now + this.random.between(8000, 100_000)),
+    'request that servers refuse': () => this.withdraw('0.000013'),
     'unknown tag': party => this.deposit(party, 1),
     'stray units': party => this.sendUnits(party, '2'),
     'receiver refuses deposits': party => this.network.transact(party, { TransactionType: 'AccountSet', SetFlag: 9 }),
@@ -185,10 +197,11 @@ export class Workload {
     },
     'sequence used by someone else': async () => {
       const fields = { TransactionType: 'AccountSet', Account: this.broker.address, Fee: '10' }
-      const { blob } = await signLedgerTransaction(
+      const { blob, hash } = await signLedgerTransaction(
         { ...fields, Sequence: this.network.account(fields.Account).Sequence },
         this.ledgerSigner,
       )
+      this.foreign.add(hash)
       this.network.engine.submit(blob, true)
     },
   }

@@ -5,6 +5,7 @@ import { acknowledgedRef, takeSnapshot } from '../../layer/audit/snapshot.js'
 import { openBooks, type Books } from '../../layer/books/books.js'
 import { assignDeposit } from '../../layer/funding/deposits.js'
 import type { Deposit } from '../../layer/funding/records.js'
+import { rescan } from '../../layer/funding/watch.js'
 import { buildReport, reportCsv, reportTable } from '../../layer/reports/report.js'
 import { rollUp } from '../../layer/reports/roll-up.js'
 import { update } from '../../layer/store/writes.js'
@@ -26,7 +27,7 @@ const describe = ({ hash, ledgerIndex, from, tag, drops, other, state, paymentRe
 })
 
 function addDeposits(program: Command): void {
-  const deposits = program.command('deposits').description('deal with deposits that matched no payment reference')
+  const deposits = program.command('deposits').description('deal with deposits that matched nothing, or were missed')
   action(targeted(deposits.command('list')).description('list the unmatched deposits'), async options => {
     const unmatched = await (await booksOf(options)).store.queued<Deposit>('books', 'unmatched', Infinity)
     const rows = unmatched.map(({ hash, from, tag, drops, other }) => [hash, from, tag, other ?? drops])
@@ -35,6 +36,18 @@ function addDeposits(program: Command): void {
       text: rows.length > 0 ? table([['hash', 'from', 'tag', 'drops'], ...rows]) : 'No deposit is unmatched.',
     }
   })
+
+  const again = targeted(deposits.command('rescan'))
+    .description('read past ledgers again, and record any deposit that the books lack; safe to repeat')
+    .option(
+      '--from-ledger <index>',
+      'the first ledger (default: the oldest that the server has)',
+      wholeNumber(1, 2 ** 32),
+    )
+    .option('--to-ledger <index>', 'the last ledger (default: the watcher’s checkpoint)', wholeNumber(1, 2 ** 32))
+  action<{ fromLedger?: number; toLedger?: number }>(again, async options => ({
+    data: await rescan(await booksOf(options), options.fromLedger, options.toLedger),
+  }))
 
   const assign = targeted(deposits.command('assign'))
     .description('credit an unmatched deposit to a payment reference')

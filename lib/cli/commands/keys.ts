@@ -19,7 +19,7 @@ const DISABLE_MASTER = 4
 
 async function change(books: Books, intent: Intent): Promise<void> {
   const id = randomUUID()
-  await queueRequest(books, id, intent)
+  await queueRequest(books, id, { intent })
   const { state, result } = await awaitRequest(books, id)
   if (state !== 'succeeded') throw new Error(`The ledger refused the ${intent.TransactionType}: ${result}.`)
 }

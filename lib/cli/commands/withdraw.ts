@@ -1,13 +1,14 @@
 import type { Command } from 'commander'
 import { randomUUID } from 'node:crypto'
-import { audit } from '../../layer/audit/audit.js'
 import type { Books } from '../../layer/books/books.js'
 import { toLedger } from '../../layer/ledger-api/amounts.js'
-import { queuePayment } from '../../layer/ledger-api/changes.js'
+import { paymentRequestOf } from '../../layer/ledger-api/payment-request.js'
 import { progressOf, requestRef } from '../../layer/ledger-api/requests.js'
+import { queueWithdrawal } from '../../layer/ledger-api/withdrawal.js'
+import { xrp } from '../../layer/protocol/drops.js'
 import { brokerSubmitter } from '../../layer/settlement/settle.js'
 import type { Submission } from '../../layer/submitter/records.js'
-import { action, confirm, fields, targeted, waitFor, xrp } from '../command.js'
+import { action, confirm, fields, targeted, waitFor } from '../command.js'
 import { booksOf } from './books.js'
 
 /** Drives the submitter from here, beside the `settle` job, until a request has ended. */
@@ -38,27 +39,29 @@ export function addWithdraw(program: Command): void {
       if (!/^\d*$/.test(options.tag ?? '')) throw new Error('The tag must be a whole number.')
       const amount = { value, currency: 'XRP' }
       const drops = BigInt(toLedger(amount, '', 'The amount') as string)
-      const { id = randomUUID() } = options
+      const { id = randomUUID(), force } = options
       const books = await booksOf(options)
-      if (!(await books.store.get(requestRef(id)))) {
-        const { heldDrops, owedDrops, ownDrops } = await audit(books)
-        console.error(
-          fields({
-            'holds above its reserve': xrp(heldDrops),
-            'owes its customers': xrp(owedDrops),
-            'free to withdraw': xrp(ownDrops),
-          }),
-        )
-        if (drops > BigInt(ownDrops) && !options.force)
-          throw new Error(`${xrp(drops)} is more than the broker’s own. Nothing was done.`)
-        if (!options.yes) await confirm(`Pay ${xrp(drops)} to ${destination}?`)
-        console.error(`If this is cut short, run it again with --id ${id}`)
-      }
-      await queuePayment(books, id, {
+      const request = paymentRequestOf(books, {
         source_account: books.broker.address,
         destination_account: destination,
         destination_tag: options.tag,
         destination_amount: amount,
+      })
+      let isConfirmed = options.yes
+      await queueWithdrawal(books, id, request, {
+        force,
+        async approve({ heldDrops, owedDrops, ownDrops }) {
+          console.error(
+            fields({
+              'holds above its reserve': xrp(heldDrops),
+              'owes its customers': xrp(owedDrops),
+              'free to withdraw': xrp(ownDrops),
+            }),
+          )
+          if (!isConfirmed) await confirm(`Pay ${xrp(drops)} to ${destination}?`)
+          isConfirmed = true
+          console.error(`If this is cut short, run it again with --id ${id}`)
+        },
       })
       const outcome = progressOf(await awaitRequest(books, id))
       return { data: { id, drops: String(drops), destination, ...outcome }, failed: outcome.state !== 'validated' }

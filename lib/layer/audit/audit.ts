@@ -1,8 +1,9 @@
 import type { Books } from '../books/books.js'
 import { checkpointRef, type Checkpoint } from '../funding/records.js'
-import { accountState, completeHistory, outstandingUnits, serverInfo, spendableDrops } from '../ledger/queries.js'
-import { ServerFault, type Server } from '../ledger/server.js'
-import { sum } from '../protocol/ledger-record.js'
+import { wholeHistory } from '../ledger/history.js'
+import { accountState, oldestLedger, outstandingUnits, spendableDrops } from '../ledger/queries.js'
+import { sum, type LedgerRecord } from '../protocol/ledger-record.js'
+import { expected } from '../protocol/rpc.js'
 import { auditBalances } from './balances.js'
 import {
   owedDrops,
@@ -25,30 +26,28 @@ export interface AuditReport {
   outstandingUnits: string
   heldDrops: string
   owedDrops: string
+  /** What the account paid in ledger fees over those ledgers, failed transactions included. */
+  feeDrops: string
   /** What is the broker's own, after the operator's payments that are under way or came after `lastLedger`. */
   ownDrops: string
 }
 
 async function readLedger(
-  server: Server,
-  { broker }: Books,
+  { broker, ledger }: Books,
   last: number,
 ): Promise<LedgerView & { outstanding: bigint; held: bigint }> {
-  const oldestKept = Number((await serverInfo(server)).complete_ledgers?.split(',').at(-1)?.split('-')[0]) || 0
-  const first = Math.max(broker.firstLedger + 1, oldestKept)
-  const [history, outstanding, account] = await Promise.all([
-    first <= last ? completeHistory(server, broker.address, first, last) : [],
-    outstandingUnits(server, broker.issuanceId, last),
-    accountState(server, broker.address, last),
-  ])
-  if (!account || outstanding === undefined) throw new ServerFault(`ledger ${last} lacks the broker’s account`)
-  return {
-    first,
-    last,
-    records: new Map(history.map(record => [record.hash, record])),
-    outstanding,
-    held: await spendableDrops(server, account),
-  }
+  const first = Math.max(broker.firstLedger + 1, await ledger.use(oldestLedger))
+  const records = new Map<string, LedgerRecord>()
+  for await (const page of wholeHistory(ledger, broker, first, last))
+    for (const record of page) records.set(record.hash, record)
+  return ledger.use(async server => {
+    const [outstanding, account] = await Promise.all([
+      outstandingUnits(server, broker.issuanceId, last),
+      accountState(server, broker.address, last),
+    ])
+    const held = await spendableDrops(server, expected(account, 'the broker’s account'))
+    return { first, last, records, outstanding: expected(outstanding, 'the issuance'), held }
+  })
 }
 
 /**
@@ -59,7 +58,7 @@ export async function audit(books: Books): Promise<AuditReport> {
   const { broker, store } = books
   const checkpoint = (await store.get(checkpointRef)) as Checkpoint
   const snapshot = await takeSnapshot(store)
-  const ledger = await books.ledger.use(server => readLedger(server, books, checkpoint.ledgerIndex))
+  const ledger = await readLedger(books, checkpoint.ledgerIndex)
   const balances = await auditBalances(store, snapshot)
   const discrepancies = [
     ...balances.discrepancies,
@@ -101,6 +100,13 @@ export async function audit(books: Books): Promise<AuditReport> {
     outstandingUnits: String(ledger.outstanding),
     heldDrops: String(ledger.held),
     owedDrops: String(owed),
+    feeDrops: String(
+      sum(
+        [...ledger.records.values()].map(({ tx_json }) =>
+          tx_json.Account === broker.address ? BigInt(tx_json.Fee) : 0n,
+        ),
+      ),
+    ),
     ownDrops: String(ledger.held - owed - sum(leaving.map(({ drops = 0n }) => drops))),
   }
 }

@@ -1,9 +1,10 @@
 import { owedFor } from '../balances/effects.js'
 import type { Broker } from '../books/broker.js'
-import { arrivalIn } from '../funding/deposits.js'
+import { arrivalIn, unitsReturnedIn } from '../funding/arrivals.js'
 import {
   committedRoot,
   deliveryOf,
+  dropsGained,
   followsRoute,
   succeeded,
   sum,
@@ -21,12 +22,6 @@ export interface LedgerView {
 }
 
 const covers = ({ first, last }: LedgerView, ledgerIndex = 0): boolean => ledgerIndex >= first && ledgerIndex <= last
-
-const changesNothing = ({ tx_json }: LedgerRecord): boolean =>
-  tx_json.TransactionType === 'AccountSet' &&
-  !['SetFlag', 'ClearFlag', 'Flags', 'Memos', 'Domain', 'TransferRate', 'MessageKey', 'EmailHash'].some(
-    field => tx_json[field],
-  )
 
 /** What had left the broker by the end of the range, though the books may not have caught up with it. */
 export function sentBy({ entries, submissions }: Snapshot, ledger: LedgerView): Booked[] {
@@ -65,7 +60,7 @@ export function* unprovenEntries({ entries }: Snapshot, ledger: LedgerView): Gen
   }
 }
 
-/** Each ledger transaction that the broker's account sent, against the books. */
+/** Each ledger transaction that the broker's account sent or that took its XRP, against the books. */
 export function* unexplainedOutgoing(
   snapshot: Snapshot,
   ledger: LedgerView,
@@ -77,13 +72,19 @@ export function* unexplainedOutgoing(
   const entries = new Map(snapshot.entries.map(entry => [entry.id, entry]))
   const settled = new Set<string>()
   for (const record of ledger.records.values()) {
-    if (record.tx_json.Account !== address || !succeeded(record) || snapshot.items.has(acknowledgedRef(record.hash).pk))
-      continue
+    const { Account, TransactionType, Fee } = record.tx_json
+    const lost = -dropsGained(record, address)
+    if ((Account !== address && lost <= 0n) || snapshot.items.has(acknowledgedRef(record.hash).pk)) continue
     const found = (kind: string, message: string): Discrepancy => ({ kind, subject: record.hash, message })
     const submission = byHash.get(record.hash)
-    if (!submission && !changesNothing(record))
-      yield found('unknown_transaction', `the broker did not queue this ${record.tx_json.TransactionType}`)
-    if (!submission?.members) continue
+    if (!submission)
+      yield found(
+        'unknown_transaction',
+        `the broker did not queue this ${TransactionType}, which cost it ${lost} drops`,
+      )
+    else if (lost > BigInt(Fee) + (submission.drops ?? 0n))
+      yield found('settlement', `it cost ${lost} drops, more than was queued`)
+    if (!submission?.members || !succeeded(record)) continue
     const members = submission.members.map(id => entries.get(id))
     const total = sum(members.map(member => member?.movement.amount ?? 0n))
     const delivered = deliveryOf(record)?.amount
@@ -116,9 +117,7 @@ export function* unrecordedDeposits(
   ])
   for (const hash of new Set([...booked.keys(), ...ledger.records.keys()])) {
     const record = ledger.records.get(hash)
-    const delivery = record && deliveryOf(record)
-    const arrived =
-      (record && arrivalIn(record, broker)?.drops) ?? (delivery?.to === broker.address ? delivery.amount : undefined)
+    const arrived = record && (arrivalIn(record, broker)?.drops ?? unitsReturnedIn(record, broker))
     if (arrived !== booked.get(hash))
       yield {
         kind: 'deposit',

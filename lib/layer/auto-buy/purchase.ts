@@ -146,15 +146,15 @@ async function signOffer(
 }
 
 async function sendOffer({ runtime, shop }: Buyer, signed: Transaction, buyIds: string[] = []): Promise<Step> {
-  const isPastHope = runtime.now() > (signed.contract.expires ?? 0) + SEND_GRACE
+  const bought = { set: { signed: undefined, order: undefined, buyIds: [...buyIds, signed.transactionId].slice(-100) } }
+  // No refusal proves that an earlier send failed, and it may be a proxy's. By now the books themselves can say.
+  if (runtime.now() > (signed.contract.expires ?? 0) + SEND_GRACE)
+    return (await shop.transactions([signed.transactionId])).length > 0 ? bought : { set: { signed: undefined } }
   try {
     await shop.send(signed)
-    return { set: { signed: undefined, order: undefined, buyIds: [...buyIds, signed.transactionId].slice(-100) } }
+    return bought
   } catch (error) {
-    // An accepted transaction gets 201 at any time, so only this refusal, this late, proves that it never will be.
-    const { code, status } = error as { code?: string; status?: number }
-    if (isPastHope && (code === 'offer_expired' || status === 403)) return { set: { signed: undefined } }
-    if (code === 'offer_expired') return undefined
+    if ((error as { code?: string }).code === 'offer_expired') return undefined
     throw error
   }
 }

@@ -1,7 +1,7 @@
 import type { BrokerIdentity } from '../protocol/builders.js'
 import type { Calendar } from '../protocol/period.js'
 import { Refusal } from '../protocol/refusal.js'
-import { cachedFor } from '../runtime/runtime.js'
+import { cachedFor } from '../runtime/cache.js'
 import { items } from '../store/items.js'
 import { storeOf } from '../store/store.js'
 

@@ -1,13 +1,13 @@
-import { decodeAccountID } from 'ripple-address-codec'
 import xrpl from 'xrpl'
 import { brokerRef, type Broker, type Terms } from '../books/broker.js'
 import { checkpointRef } from '../funding/records.js'
 import { signerOf } from '../keys/kms.js'
 import { ledgerOf } from '../ledger/ledger.js'
-import { accountState, spendableDrops } from '../ledger/queries.js'
+import { accountState, isAmended, spendableDrops } from '../ledger/queries.js'
 import { addressOf } from '../protocol/address.js'
 import type { Intent } from '../protocol/builders.js'
-import { sha256, toHex } from '../protocol/bytes.js'
+import { sha256 } from '../protocol/bytes.js'
+import { issuanceIdOf } from '../protocol/ledger-record.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { storeOf } from '../store/store.js'
 import { insert, update } from '../store/writes.js'
@@ -25,7 +25,10 @@ const REQUIRE_DEST_TAG = 1
 /** A step that keeps failing must not burn a fee each minute. */
 const RETRY_AFTER = 10 * 60_000
 
-function intents({ settings }: Runtime, Account: string): Record<string, Intent> {
+/** With DynamicMPT, an issuer can add any of an issuance's powers and rewrite its metadata, unless it gives that up. */
+const ALL_IMMUTABLE = 0x3_00fe
+
+function intents({ settings }: Runtime, Account: string, isDynamic: boolean): Record<string, Intent> {
   const MPTokenMetadata = xrpl.encodeMPTokenMetadata({
     ticker: 'SAAAP',
     name: 'Saaap unit',
@@ -38,7 +41,13 @@ function intents({ settings }: Runtime, Account: string): Record<string, Intent>
   return {
     'require-tag': { TransactionType: 'AccountSet', Account, SetFlag: REQUIRE_DEST_TAG },
     // No flags: units cannot pass between holders, be locked or be clawed back.
-    issuance: { TransactionType: 'MPTokenIssuanceCreate', Account, AssetScale: 0, MPTokenMetadata },
+    issuance: {
+      TransactionType: 'MPTokenIssuanceCreate',
+      Account,
+      AssetScale: 0,
+      MPTokenMetadata,
+      ImmutableFlags: isDynamic ? ALL_IMMUTABLE : undefined,
+    },
   }
 }
 
@@ -58,7 +67,7 @@ async function tryOf(runtime: Runtime, name: string, intent: Intent): Promise<Su
 
 function brokerFrom(issuance: Submission, publicKey: string, firstLedger: number): Broker {
   const address = issuance.intent.Account
-  const sequence = (issuance.attempts.at(-1)?.sequence ?? 0).toString(16).padStart(8, '0')
+
   const terms = JSON.parse(issuance.request ?? '{}') as Terms
   const brokerId = terms.brokerId ?? sha256(`saaap/1 broker ${address}`).toString('hex')
   return {
@@ -66,7 +75,7 @@ function brokerFrom(issuance: Submission, publicKey: string, firstLedger: number
     brokerId,
     publicKey,
     address,
-    issuanceId: sequence.toUpperCase() + toHex(decodeAccountID(address)),
+    issuanceId: issuanceIdOf(address, issuance.attempts.at(-1)?.sequence ?? 0),
     firstLedger,
   }
 }
@@ -93,8 +102,9 @@ export async function advanceSetup(runtime: Runtime): Promise<SetupProgress> {
 
   const submitter = new Submitter(runtime, { table: 'books', address, ledger }, signer)
   await submitter.confirm()
+  const isDynamic = await ledger.use(server => isAmended(server, 'DynamicMPT'))
   const steps = await Promise.all(
-    Object.entries(intents(runtime, address)).map(([name, intent]) => tryOf(runtime, name, intent)),
+    Object.entries(intents(runtime, address, isDynamic)).map(([name, intent]) => tryOf(runtime, name, intent)),
   )
   if (steps.some(({ state }) => state !== 'succeeded')) {
     await submitter.send(steps.map(({ id }) => id))

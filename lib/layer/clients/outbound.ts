@@ -1,7 +1,8 @@
 import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager'
 import { Refusal } from '../protocol/refusal.js'
+import { cachedFor } from '../runtime/cache.js'
 import { withRetries } from '../runtime/retry.js'
-import { cachedFor, perRuntime, variable, type Runtime } from '../runtime/runtime.js'
+import { perRuntime, variable, type Runtime } from '../runtime/runtime.js'
 import type { Credentials } from './authenticate.js'
 
 export const secretsOf = perRuntime(runtime => new SecretsManagerClient(runtime.aws))

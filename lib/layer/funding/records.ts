@@ -1,4 +1,5 @@
 import type { Rate } from '../../../schemas/resources.js'
+import type { Walk } from '../ledger/history.js'
 import { items, type Queued } from '../store/items.js'
 
 export interface PaymentRefRecord {
@@ -39,6 +40,8 @@ export interface Incoming extends Queued<'strays'> {
   from?: string
   units?: bigint
   ledgerIndex?: number
+  /** `units` is the real change. The first release stored `delivered_amount`, which can be far more. */
+  isMeasured?: boolean
 }
 
 /** A ledger payment of units to the broker. It gets a `transactionId` or a `refundId`, never both. */
@@ -47,6 +50,9 @@ export interface Checkpoint {
   ledgerIndex: number
   /** A time when no later ledger was validated yet. */
   caughtUpAt: number
+  /** The range after `ledgerIndex` that is being read, and how many runs have failed at this point of it. */
+  walk?: Walk
+  failures?: number
 }
 
 export const paymentRefRef = items<PaymentRefRecord>('books', 'payment-ref')

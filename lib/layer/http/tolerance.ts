@@ -1,3 +1,5 @@
+import { distance } from 'fastest-levenshtein'
+import { isValidClassicAddress } from 'ripple-address-codec'
 import type { InputKind, Schema } from '../../../schemas/schema.js'
 import { canonicalFormula, parseEvent } from '../protocol/formula.js'
 import { cleanHex, parsePublicKey, refuseSecret } from '../protocol/public-key.js'
@@ -47,6 +49,10 @@ const CLEANERS: Record<InputKind, Cleaner> = {
   hex: ofText(cleanHex),
   publicKey: ofText(parsePublicKey),
   masterKey: ofText(masterKeyOf),
+  address: ofText(text => {
+    if (!isValidClassicAddress(text.trim())) throw new BadValue('must be an XRP Ledger address with a right checksum')
+    return text.trim()
+  }),
   formula: ofText(canonicalFormula),
   event: ofText(parseEvent),
   upperCase: ofText(text => (/^\s*[a-z]{2,3}\s*$/i.test(text) ? text.trim().toUpperCase() : text)),
@@ -79,10 +85,24 @@ export const childPath = (path: string, name: string | number): string => (path 
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value)
 
+const lettersOf = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '')
+
+/** Where unknown names are ignored, a misspelt one would silently give the default. */
+function nearMisses(known: string[], given: string[], path: string): Problem[] {
+  const unused = known.filter(name => !given.includes(name))
+  return given.flatMap(name => {
+    const isNear = (right: string): boolean => distance(lettersOf(name), lettersOf(right)) <= (right.length > 4 ? 2 : 1)
+    const right = known.includes(name) || name.length > 40 ? undefined : unused.find(isNear)
+    return right ? [{ path: childPath(path, name), message: `is not known here. The name is ${right}` }] : []
+  })
+}
+
 /** Brings input as people send it to the clean form that its schema describes, and notes each value that has none. */
 export function tolerate(schema: Schema, value: unknown, problems: Problem[], path = ''): unknown {
   const { properties, items } = schema
   if (properties && isObject(value)) {
+    if (schema.additionalProperties === true)
+      problems.push(...nearMisses(Object.keys(properties), Object.keys(value), path))
     const isKnown = (name: string): boolean => Object.hasOwn(properties, name)
     const present = Object.entries(value).filter(
       ([name, field]) =>

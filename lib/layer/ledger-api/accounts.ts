@@ -1,10 +1,8 @@
-import type { Payment } from '../../../schemas/ledger-resources.js'
-import { accountState, spendableDrops, type AccountState } from '../ledger/queries.js'
+import { accountState, type AccountState } from '../ledger/queries.js'
 import type { Server } from '../ledger/server.js'
-import { invalidField, Refusal } from '../protocol/refusal.js'
-import { XRP } from '../protocol/transaction.js'
-import { classic, fromLedger, parseAddress, toLedger } from './amounts.js'
-import { proposedPayment, type Alternative, type LedgerLine } from './mapping.js'
+import { Refusal } from '../protocol/refusal.js'
+import { classic, fromLedger } from './amounts.js'
+import type { LedgerLine } from './mapping.js'
 import { found } from './route.js'
 
 export const MAX_PAGES = 25
@@ -36,12 +34,16 @@ async function allPages<T>(
   throw new Refusal('range_too_large', 'That account owns too many ledger entries to list here.')
 }
 
+/** A filter ignores case. */
+export const isCurrency = (code: string, wanted = code): boolean => code.toUpperCase() === wanted.toUpperCase()
+
 export const linesOf = (server: Server, account: AccountState, peer?: string): Promise<LedgerLine[]> =>
   allPages(server, 'account_lines', 'lines', account, { peer })
 
 export async function balancesOf(
   server: Server,
   address: string,
+  only: { currency?: string; counterparty?: string },
 ): Promise<{ currency: string; amount: string; issuer: string }[]> {
   const account = await existingAccount(server, address)
   const [lines, holdings] = await Promise.all([
@@ -55,40 +57,9 @@ export async function balancesOf(
     ...lines.map(({ currency, account: issuer, balance: value }) => ({ currency, issuer, value })),
     ...holdings.map(({ MPTokenIssuanceID: mpt_issuance_id, MPTAmount: value = '0' }) => ({ mpt_issuance_id, value })),
   ]
-  return amounts.map(fromLedger).map(({ currency, value, issuer }) => ({ currency, amount: value, issuer }))
-}
-
-/** A `+` in a URL often arrives as a space. */
-const partsOf = (text: string): string[] => text.trim().split(/[+ ]/)
-
-export async function findPayments(
-  server: Server,
-  source: string,
-  destination: string,
-  amountText: string,
-  sourceCurrencies?: string[],
-): Promise<Payment[]> {
-  const [value = '', currency = '', issuer] = partsOf(amountText)
-  const isCurrency = (code: string): boolean => /^(\w{3}|[0-9A-F]{40})$/i.test(code)
-  if (!/^\d+(\.\d+)?$/.test(value) || !isCurrency(currency))
-    throw invalidField('destination_amount', 'must look like 1.5+XRP or 1.5+USD+rIssuer')
-  const { address: to, tag } = parseAddress(destination, 'destination_account')
-  const amount = toLedger({ value, currency, issuer }, to, 'destination_amount')
-  const source_currencies = sourceCurrencies?.map(partsOf).map(([currency = '', issuer]) => {
-    if (!isCurrency(currency)) throw invalidField('source_currencies', 'must look like XRP,USD+rIssuer')
-    return { currency, issuer: issuer && classic(issuer, 'source_currencies') }
-  })
-  const account = await existingAccount(server, source)
-  if (typeof amount !== 'string') await existingAccount(server, to)
-  const query = { source_account: source, destination_account: to, destination_amount: amount, source_currencies }
-  const { alternatives = [] } =
-    (await server.find<{ alternatives: Alternative[] }>('ripple_path_find', query, 'dstAmtMalformed')) ?? {}
-  // The path finder leaves out the plain way from XRP to XRP.
-  const mayUseXrp = typeof amount === 'string' && (source_currencies?.some(({ currency }) => currency === XRP) ?? true)
-  const direct =
-    mayUseXrp && (await spendableDrops(server, account)) >= BigInt(amount) ? [{ source_amount: amount }] : []
-  return [...direct, ...alternatives].map(alternative => ({
-    ...proposedPayment(source, to, amount, alternative),
-    destination_tag: String(tag ?? ''),
-  }))
+  const counterparty = only.counterparty && classic(only.counterparty, 'counterparty')
+  return amounts
+    .map(fromLedger)
+    .filter(({ currency, issuer }) => isCurrency(currency, only.currency) && issuer === (counterparty ?? issuer))
+    .map(({ currency, value, issuer }) => ({ currency, amount: value, issuer }))
 }

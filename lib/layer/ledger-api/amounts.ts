@@ -30,16 +30,22 @@ export function fromLedger(amount: LedgerAmount): Amount {
   }
 }
 
+/** Three-letter codes have a case of their own, except for XRP. The ledger writes the long ones in upper case. */
+export function currencyOf(code: string, path: string): string {
+  if (/^0{40}$|^0{24}5852500{10}$/.test(code)) throw invalidField(path, 'names XRP in hex. Write XRP')
+  return code.length > 3 || code.toUpperCase() === XRP ? code.toUpperCase() : code
+}
+
 /** An empty issuer means any that `anyIssuer` takes or holds. */
 export function toLedger(
-  { value, currency, issuer }: Omit<Amount, 'issuer'> & { issuer?: string },
+  { value, currency: code, issuer }: Omit<Amount, 'issuer'> & { issuer?: string },
   anyIssuer: string,
   path: string,
 ): LedgerAmount {
-  const number = new BigNumber(value)
+  const [number, currency] = [new BigNumber(value), currencyOf(code, `${path}.currency`)]
   if (!number.gt(0)) throw invalidField(path, 'must be more than 0')
-  if (isMpt(currency)) return { mpt_issuance_id: currency.toUpperCase(), value: number.toFixed() }
-  if (currency.toUpperCase() !== XRP)
+  if (isMpt(currency)) return { mpt_issuance_id: currency, value: number.toFixed() }
+  if (currency !== XRP)
     return { currency, issuer: issuer ? classic(issuer, `${path}.issuer`) : anyIssuer, value: number.toFixed() }
   if (issuer) throw invalidField(`${path}.issuer`, 'must be empty for XRP')
   if (!number.shiftedBy(6).isInteger() || number.gt(1e11))

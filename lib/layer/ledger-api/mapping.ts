@@ -2,40 +2,48 @@ import { BigNumber } from 'bignumber.js'
 import type { AccountSettings, Amount, Payment, TrustLine } from '../../../schemas/ledger-resources.js'
 import { hasFlag, type AccountRoot } from '../ledger/queries.js'
 import { fromHex } from '../protocol/bytes.js'
-import { succeeded, type AffectedNode, type LedgerAmount, type LedgerRecord } from '../protocol/ledger-record.js'
+import {
+  deliveryOf,
+  dropsGained,
+  fieldsOf,
+  issuanceIdOf,
+  nodesOf,
+  succeeded,
+  unitsGained,
+  type AffectedNode,
+  type LedgerAmount,
+  type LedgerRecord,
+} from '../protocol/ledger-record.js'
+import { XRP } from '../protocol/transaction.js'
 import { fromLedger } from './amounts.js'
 
 export const PAYMENT_FLAGS = { no_direct_ripple: 0x1_0000, partial_payment: 0x2_0000 }
 
 type Issued = { currency: string; issuer: string; value: string }
 
-/** The change of one field of a ledger entry. A field that is absent is zero. */
-function deltaOf({ FinalFields, NewFields, PreviousFields }: AffectedNode, field: string): BigNumber {
-  const numberOf = (amount: unknown = '0'): BigNumber =>
-    new BigNumber(typeof amount === 'string' ? amount : (amount as Issued).value)
-  // An MPT amount that rose from zero has no previous value, whereas a Balance without one did not change.
-  if (!NewFields && field === 'Balance' && PreviousFields?.Balance === undefined) return new BigNumber(0)
-  return numberOf((NewFields ?? FinalFields)?.[field]).minus(numberOf(PreviousFields?.[field]))
-}
-
-function changeFor(node: AffectedNode, address: string): LedgerAmount | undefined {
-  const fields = node.NewFields ?? node.FinalFields ?? {}
-  if (node.LedgerEntryType === 'AccountRoot' && fields.Account === address) return deltaOf(node, 'Balance').toFixed()
-  if (node.LedgerEntryType === 'MPToken' && fields.Account === address) {
-    return { mpt_issuance_id: String(fields.MPTokenIssuanceID), value: deltaOf(node, 'MPTAmount').toFixed() }
-  }
-  if (node.LedgerEntryType !== 'RippleState' || !fields.LowLimit) return undefined
+function changeFor(record: LedgerRecord, node: AffectedNode, address: string): LedgerAmount | undefined {
+  const { LedgerEntryType: type, NewFields, PreviousFields } = node
+  const fields = fieldsOf(node)
+  const units = (mpt_issuance_id: string): LedgerAmount => ({
+    mpt_issuance_id,
+    value: String(unitsGained(record, address, mpt_issuance_id)),
+  })
+  if (type === 'AccountRoot' && fields.Account === address) return String(dropsGained(record, address))
+  if (type === 'MPToken' && fields.Account === address) return units(String(fields.MPTokenIssuanceID))
+  if (type === 'MPTokenIssuance' && fields.Issuer === address)
+    return units(issuanceIdOf(address, Number(fields.Sequence)))
+  if (type !== 'RippleState' || !fields.LowLimit) return undefined
   // A line's balance is told from its low side.
-  const [low, high] = [fields.LowLimit as Issued, fields.HighLimit as Issued]
-  if (low.issuer === address) return { ...high, value: deltaOf(node, 'Balance').toFixed() }
-  return high.issuer === address ? { ...low, value: deltaOf(node, 'Balance').negated().toFixed() } : undefined
+  const [low, high, after] = [fields.LowLimit as Issued, fields.HighLimit as Issued, fields.Balance as Issued]
+  const change = new BigNumber(after.value).minus(NewFields ? 0 : ((PreviousFields?.Balance ?? after) as Issued).value)
+  if (low.issuer === address) return { ...high, value: change.toFixed() }
+  return high.issuer === address ? { ...low, value: change.negated().toFixed() } : undefined
 }
 
 /** xrpl's own `getBalanceChanges` takes XRP through a float, which is not exact for large amounts. */
-export function balanceChanges({ meta }: LedgerRecord, address: string): Amount[] {
-  const nodes = meta.AffectedNodes.flatMap(affected => Object.values(affected))
-  return nodes
-    .flatMap(node => changeFor(node, address) ?? [])
+export function balanceChanges(record: LedgerRecord, address: string): Amount[] {
+  return nodesOf(record)
+    .flatMap(node => changeFor(record, node, address) ?? [])
     .map(fromLedger)
     .filter(({ value }) => value !== '0')
 }
@@ -84,14 +92,22 @@ export function outcomeOf(record: LedgerRecord, address: string): Outcome {
   }
 }
 
+/** An issued currency can arrive over several lines at once, so there the server's own sum stands. */
+function deliveredBy(record: LedgerRecord): LedgerAmount | undefined {
+  const delivery = deliveryOf(record)
+  const reported = record.meta.delivered_amount
+  if (!delivery) return typeof reported === 'object' ? reported : undefined
+  const value = String(delivery.amount)
+  return delivery.asset === XRP ? value : { mpt_issuance_id: delivery.asset, value }
+}
+
 /** A validated Payment as `address` sees it. */
 export function validatedPayment(record: LedgerRecord, address: string): Payment {
   const payment = paymentOf(record.tx_json)
-  const delivered = record.meta.delivered_amount
+  const delivered = deliveredBy(record)
   return {
     ...payment,
-    // Ledgers from before 2014 say "unavailable".
-    ...(delivered !== undefined && delivered !== 'unavailable' && { destination_amount: fromLedger(delivered) }),
+    ...(delivered && { destination_amount: fromLedger(delivered) }),
     ...outcomeOf(record, address),
     fee: fromLedger(record.tx_json.Fee).value,
     source_balance_changes: balanceChanges(record, payment.source_account),
@@ -120,16 +136,20 @@ export interface LedgerLine {
   limit_peer: string
   no_ripple?: boolean
   no_ripple_peer?: boolean
+  freeze?: boolean
+  freeze_peer?: boolean
 }
 
 export const lineOf = (line: LedgerLine, account: string): TrustLine => ({
   account,
   counterparty: line.account,
   currency: line.currency,
-  trust_limit: line.limit,
-  reciprocated_trust_limit: line.limit_peer,
+  trust_limit: new BigNumber(line.limit).toFixed(),
+  reciprocated_trust_limit: new BigNumber(line.limit_peer).toFixed(),
   account_allows_rippling: !line.no_ripple,
   counterparty_allows_rippling: !line.no_ripple_peer,
+  account_trustline_frozen: line.freeze ?? false,
+  counterparty_trustline_frozen: line.freeze_peer ?? false,
 })
 
 export interface Alternative {

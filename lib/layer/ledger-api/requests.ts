@@ -6,8 +6,9 @@ import { sha256, toHex } from '../protocol/bytes.js'
 import type { LedgerRecord } from '../protocol/ledger-record.js'
 import { Refusal } from '../protocol/refusal.js'
 import type { Runtime } from '../runtime/runtime.js'
-import type { Ref } from '../store/items.js'
+import { items, type Ref } from '../store/items.js'
 import { storeOf } from '../store/store.js'
+import { update, type Write } from '../store/writes.js'
 import { Outbox } from '../submitter/outbox.js'
 import { enqueue, hashOfSubmission, submissionRef, type Submission } from '../submitter/records.js'
 
@@ -59,8 +60,25 @@ function fingerprintOf(intent: Intent): string {
   }
 }
 
+export interface LedgerRequest {
+  intent: Intent
+  /** The most XRP that it spends. */
+  drops?: bigint
+  /** What must hold when it is first queued. */
+  check?: () => Promise<void>
+}
+
+/** Changes with every request that spends XRP, so that a withdrawal can tell that none came since its audit. */
+export const spendingRef = items<{ lastRequest?: string }>('books', 'outflow')('requests')
+
 /** Queues an operator's transaction for the submitter, once for each resource ID. */
-export async function queueRequest(books: Books, resourceId: string, intent: Intent, drops = 0n): Promise<void> {
+export async function queueRequest(
+  books: Books,
+  resourceId: string,
+  request: LedgerRequest,
+  ...more: Write[]
+): Promise<void> {
+  const { intent, drops = 0n } = request
   const { runtime, store } = books
   const [digest, fingerprint] = [digestOf(resourceId), fingerprintOf(intent)]
   const otherwise = (): Refusal =>
@@ -74,6 +92,7 @@ export async function queueRequest(books: Books, resourceId: string, intent: Int
       throw new Refusal('reference_reused', 'Another request has this client_resource_id.')
     if (known) return
     if (!isCovered) throw new Refusal('insufficient_funds', `The broker has fewer than ${drops} drops to spare.`)
+    await request.check?.()
     const marked = { ...intent, Memos: [{ Memo: { MemoType: REQUEST_MEMO, MemoData: digest } }] }
     await store.write(
       ...enqueue(
@@ -82,6 +101,8 @@ export async function queueRequest(books: Books, resourceId: string, intent: Int
         { id: idOfDigest(digest), intent: marked, request: JSON.stringify({ resourceId, fingerprint }) },
         spending,
       ),
+      ...(spending ? [update(spendingRef, { set: { lastRequest: digest } })] : []),
+      ...more,
     )
   })
 }

@@ -1,6 +1,7 @@
 import type { LedgerRecord } from '../protocol/ledger-record.js'
-import { completeHistory, validatedLedger, validatedTransaction, type AccountState } from './queries.js'
-import type { Server } from './server.js'
+import { wholeHistory } from './history.js'
+import type { Ledger } from './ledger.js'
+import { validatedLedger, validatedTransaction, type AccountState } from './queries.js'
 
 /** A signed blob, and the only ledgers that can hold it. */
 export interface Flight {
@@ -16,22 +17,24 @@ export type Fate = LedgerRecord | 'expired' | 'open'
 
 /**
  * A blob has expired only when a validated ledger is past its range, and either its sequence is still unused there
- * or the account's history over the whole range lacks it. No answer of `submit` or `tx` can prove that.
+ * or the account's unbroken history over the whole range lacks it. No answer of `submit` or `tx` can prove that.
  */
 export async function fateOf(
-  server: Server,
+  ledger: Ledger,
   address: string,
   account: AccountState | undefined,
   flight: Flight,
 ): Promise<Fate> {
   const { hash, sequence, firstLedger, lastLedger } = flight
   if (account && sequence >= account.Sequence) return account.ledgerIndex > lastLedger ? 'expired' : 'open'
-  const record = await validatedTransaction(server, hash)
+  const record = await ledger.use(server => validatedTransaction(server, hash))
   if (record) return record
-  if ((account?.ledgerIndex ?? (await validatedLedger(server)).index) <= lastLedger) return 'open'
-  return (
-    (await completeHistory(server, address, firstLedger, lastLedger)).find(other => other.hash === hash) ?? 'expired'
-  )
+  if ((account?.ledgerIndex ?? (await ledger.use(validatedLedger)).index) <= lastLedger) return 'open'
+  for await (const records of wholeHistory(ledger, { address }, firstLedger, lastLedger)) {
+    const found = records.find(other => other.hash === hash)
+    if (found) return found
+  }
+  return 'expired'
 }
 
 export const outcomeOfFate = (fate: LedgerRecord | 'expired'): string =>

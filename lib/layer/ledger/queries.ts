@@ -1,5 +1,6 @@
 import type { LedgerRecord } from '../protocol/ledger-record.js'
-import { ServerFault, type Server } from './server.js'
+import { expected, neededFee, ServerFault, type FeeAnswer } from '../protocol/rpc.js'
+import type { Server } from './server.js'
 
 const ACCOUNT_FLAGS = {
   passwordSpent: 0x1_0000,
@@ -21,6 +22,8 @@ export interface AccountRoot {
   EmailHash?: string
   MessageKey?: string
   TransferRate?: number
+  PreviousTxnID?: string
+  PreviousTxnLgrSeq?: number
 }
 
 /** An account as of one validated ledger. */
@@ -31,27 +34,46 @@ export const hasFlag = (account: AccountRoot, flag: keyof typeof ACCOUNT_FLAGS):
 
 export interface ServerInfo {
   network_id?: number
+  load_factor?: number
   amendment_blocked?: boolean
   complete_ledgers?: string
   validated_ledger?: { age?: number; seq: number; reserve_base_xrp: number; reserve_inc_xrp: number }
 }
 
 export const serverInfo = async (server: Server): Promise<ServerInfo> =>
-  (await server.call<{ info: ServerInfo }>('server_info')).info
+  expected((await server.recent<{ info?: ServerInfo }>('server_info')).info, 'info')
 
-function validated<T extends { validated?: boolean }>(answer: T): T {
+/** The first of the ledgers that the server has without a break. */
+export const oldestLedger = async (server: Server): Promise<number> =>
+  Number((await serverInfo(server)).complete_ledgers?.split(',').at(-1)?.split('-')[0]) || 0
+
+export function validated<T extends { validated?: boolean }>(answer: T): T {
   if (answer.validated !== true) throw new ServerFault('the answer is not from a validated ledger')
   return answer
 }
 
-/** The latest validated ledger, or the one with the given hash. */
-export async function validatedLedger(server: Server, hash?: string): Promise<{ index: number; hash: string }> {
-  const which = hash ? { ledger_hash: hash.toUpperCase() } : { ledger_index: 'validated' }
-  const answer = validated(
-    await server.call<{ ledger_index: number; ledger_hash: string; validated?: boolean }>('ledger', which),
-  )
-  return { index: answer.ledger_index, hash: answer.ledger_hash.toLowerCase() }
+interface LedgerAnswer {
+  ledger_index?: number
+  ledger_hash?: string
+  validated?: boolean
 }
+
+export interface LedgerHeader {
+  index: number
+  hash: string
+}
+
+function headerOf(answer: LedgerAnswer): LedgerHeader {
+  const { ledger_index, ledger_hash } = validated(answer)
+  return { index: expected(ledger_index, 'ledger_index'), hash: expected(ledger_hash, 'ledger_hash').toLowerCase() }
+}
+
+export const validatedLedger = async (server: Server): Promise<LedgerHeader> =>
+  headerOf(await server.call('ledger', { ledger_index: 'validated' }))
+
+/** A ledger that was the latest validated one a moment ago, or the one with the given hash. */
+export const recentLedger = async (server: Server, hash?: string): Promise<LedgerHeader> =>
+  headerOf(await server.recent('ledger', hash ? { ledger_hash: hash.toUpperCase() } : { ledger_index: 'validated' }))
 
 export async function accountState(
   server: Server,
@@ -64,24 +86,31 @@ export async function accountState(
     { account, ledger_index: ledgerIndex ?? 'validated' },
     'actNotFound',
   )
-  return answer && { ...validated(answer).account_data, ledgerIndex: answer.ledger_index }
-}
-
-/** The next free sequence, counting what the open ledger holds. */
-export async function openSequence(server: Server, account: string): Promise<number | undefined> {
-  const answer = await server.find<{ account_data: AccountRoot }>(
-    'account_info',
-    { account, ledger_index: 'current' },
-    'actNotFound',
+  return (
+    answer && {
+      ...expected(validated(answer).account_data, 'account_data'),
+      ledgerIndex: expected(answer.ledger_index, 'ledger_index'),
+    }
   )
-  return answer?.account_data.Sequence
 }
 
-async function ledgerEntry<T>(server: Server, which: object, ledgerIndex?: number): Promise<T | undefined> {
+/** An account with what the open ledger holds, and the number of that ledger. */
+export async function openAccount(server: Server, account: string): Promise<AccountState | undefined> {
+  type Answer = { account_data?: AccountRoot; ledger_current_index?: number }
+  const answer = await server.find<Answer>('account_info', { account, ledger_index: 'current' }, 'actNotFound')
+  return (
+    answer && {
+      ...expected(answer.account_data, 'account_data'),
+      ledgerIndex: expected(answer.ledger_current_index, 'ledger_current_index'),
+    }
+  )
+}
+
+export async function ledgerEntry<T>(server: Server, which: object, ledgerIndex?: number): Promise<T | undefined> {
   const query = { ...which, ledger_index: ledgerIndex ?? 'validated' }
   const answer = await server.find<{ node: T; validated?: boolean }>('ledger_entry', query, 'entryNotFound')
   // Asked for a ledger by number, a server that lags may answer from its open one.
-  return answer && validated(answer).node
+  return answer && expected(validated(answer).node, 'node')
 }
 
 /** Nothing when the address has not opted in. */
@@ -101,23 +130,30 @@ export async function outstandingUnits(
   return issuance && BigInt(issuance.OutstandingAmount)
 }
 
-/** The fee that gets a transaction into the open ledger. */
 export async function openLedgerFee(server: Server): Promise<bigint> {
-  const { drops } = await server.call<{ drops: { base_fee: string; open_ledger_fee: string } }>('fee')
-  return BigInt(drops.open_ledger_fee) > BigInt(drops.base_fee) ? BigInt(drops.open_ledger_fee) : BigInt(drops.base_fee)
+  return neededFee(...(await Promise.all([server.recent<FeeAnswer>('fee'), serverInfo(server)])))
+}
+
+/** The drops that an account with so many objects must keep. */
+export async function reserveFor(server: Server, objects: number): Promise<bigint> {
+  const ledger = expected((await serverInfo(server)).validated_ledger, 'a validated ledger')
+  // Clio has no `server_state`, which would give the reserves in drops.
+  const toDrops = (xrp: number): bigint => BigInt(xrp.toFixed(6).replace('.', ''))
+  return toDrops(ledger.reserve_base_xrp) + toDrops(ledger.reserve_inc_xrp) * BigInt(objects)
 }
 
 /** The drops above the account's reserve, with `newObjects` more owned. May be negative. */
-export async function spendableDrops(server: Server, account: AccountRoot, newObjects = 0): Promise<bigint> {
-  const ledger = (await serverInfo(server)).validated_ledger
-  if (!ledger) throw new ServerFault('the server has no validated ledger')
-  // Clio has no `server_state`, which would give the reserves in drops.
-  const toDrops = (xrp: number): bigint => BigInt(xrp.toFixed(6).replace('.', ''))
-  return (
-    BigInt(account.Balance) -
-    toDrops(ledger.reserve_base_xrp) -
-    toDrops(ledger.reserve_inc_xrp) * BigInt(account.OwnerCount + newObjects)
+export const spendableDrops = async (server: Server, account: AccountRoot, newObjects = 0): Promise<bigint> =>
+  BigInt(account.Balance) - (await reserveFor(server, account.OwnerCount + newObjects))
+
+/** False for a server that has never heard of the amendment. */
+export async function isAmended(server: Server, name: string): Promise<boolean> {
+  const answer = await server.find<Record<string, { name?: string; enabled?: boolean } | null>>(
+    'feature',
+    { feature: name },
+    'badFeature',
   )
+  return Object.values(answer ?? {}).some(amendment => amendment?.name === name && amendment.enabled)
 }
 
 /** Nothing proves nothing: `tx` also answers from a cache, and a server may lack the ledger. */
@@ -141,28 +177,6 @@ export async function* historyPages(server: Server, query: object): AsyncGenerat
     yield page
     marker = page.marker
   } while (marker)
-}
-
-/** Every transaction of an account in a range of ledgers, oldest first. Fails unless the server covers all of the range. */
-export async function completeHistory(
-  server: Server,
-  account: string,
-  first: number,
-  last: number,
-): Promise<LedgerRecord[]> {
-  const records: LedgerRecord[] = []
-  for await (const page of historyPages(server, {
-    account,
-    ledger_index_min: first,
-    ledger_index_max: last,
-    forward: true,
-  })) {
-    if (!(validated(page).ledger_index_min <= first && page.ledger_index_max >= last)) {
-      throw new ServerFault(`the server lacks some of the ledgers ${first} to ${last}`)
-    }
-    records.push(...page.transactions.map(validated))
-  }
-  return records
 }
 
 /** The server's first opinion of a blob. It is never final. */

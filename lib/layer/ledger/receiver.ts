@@ -1,6 +1,7 @@
 import { Refusal } from '../protocol/refusal.js'
+import { expected } from '../protocol/rpc.js'
 import { FEE, XRP, type Movement } from '../protocol/transaction.js'
-import { accountState, hasFlag, unitsHeld } from './queries.js'
+import { accountState, hasFlag, unitsHeld, type AccountState } from './queries.js'
 import type { Server } from './server.js'
 
 export const notFunded = (address: string): Refusal =>
@@ -10,11 +11,12 @@ export const notFunded = (address: string): Refusal =>
 export async function obstacleTo(
   server: Server,
   { from, to, asset }: Omit<Movement, 'amount'>,
+  reading?: Promise<AccountState | undefined>,
 ): Promise<Refusal | undefined> {
   if (asset === FEE) return undefined
   if (from === to) return new Refusal('own_address', 'That key is the broker’s own.')
   const [account, held] = await Promise.all([
-    accountState(server, to),
+    reading ?? accountState(server, to),
     asset === XRP ? 0n : unitsHeld(server, to, asset),
   ])
   if (!account) return notFunded(to)
@@ -29,7 +31,7 @@ export async function obstacleTo(
   if (!hasFlag(account, 'depositAuth')) return undefined
   const query = { source_account: from, destination_account: to, ledger_index: 'validated' }
   const { deposit_authorized } = await server.call<{ deposit_authorized: boolean }>('deposit_authorized', query)
-  return deposit_authorized
+  return expected(deposit_authorized, 'deposit_authorized')
     ? undefined
     : new Refusal('deposit_not_authorized', `${to} has DepositAuth on. Submit a DepositPreauth for ${from}.`)
 }

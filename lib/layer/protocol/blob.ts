@@ -40,6 +40,8 @@ function decodeCanonical(blob: string): Record<string, unknown> {
 export function readHolderBlob(transaction: Transaction, networkId: number): HolderBlob {
   const blob = transaction.scripts.unlocking
   const fields = decodeCanonical(blob)
+  if (fields.Signers)
+    throw new Refusal('invalid_blob', 'Multi-signing is not supported. Sign with the master key or the regular key.')
   const {
     Sequence,
     TicketSequence,

@@ -1,10 +1,15 @@
+import { decodeAccountID } from 'ripple-address-codec'
 import { MEMO_TYPE } from './builders.js'
+import { toHex } from './bytes.js'
 import { FEE, XRP, type Movement } from './transaction.js'
 
 export type LedgerAmount = string | { value: string; mpt_issuance_id?: string; currency?: string; issuer?: string }
 
 export interface AffectedNode {
   LedgerEntryType: string
+  LedgerIndex: string
+  PreviousTxnID?: string
+  PreviousTxnLgrSeq?: number
   FinalFields?: Record<string, unknown>
   PreviousFields?: Record<string, unknown>
   NewFields?: Record<string, unknown>
@@ -40,16 +45,64 @@ export interface LedgerRecord {
 export const SUCCESS = 'tesSUCCESS'
 export const succeeded = (record: LedgerRecord): boolean => record.meta.TransactionResult === SUCCESS
 
-/** What arrived in XRP or an MPT. A partial payment can claim any amount, so only `delivered_amount` counts. */
+export const nodesOf = ({ meta }: LedgerRecord): AffectedNode[] =>
+  meta.AffectedNodes.flatMap(affected => Object.values(affected))
+
+export const fieldsOf = ({ NewFields, FinalFields }: AffectedNode): Record<string, unknown> =>
+  NewFields ?? FinalFields ?? {}
+
+/** The change of a whole-number field. Only a holding's amount is left out at zero, and so has no previous value. */
+function changeOf(node: AffectedNode | undefined, field: string): bigint {
+  if (!node) return 0n
+  const after = (fieldsOf(node)[field] ?? '0') as string
+  const before = node.PreviousFields?.[field] ?? (node.NewFields || field === 'MPTAmount' ? '0' : after)
+  return BigInt(after) - BigInt(before as string)
+}
+
+function entryIn(
+  record: LedgerRecord,
+  type: string,
+  isWanted: (fields: Record<string, unknown>) => boolean,
+): AffectedNode | undefined {
+  return nodesOf(record).find(node => node.LedgerEntryType === type && isWanted(fieldsOf(node)))
+}
+
+/** What an account's XRP balance gained. A fee that it paid counts against that. */
+export const dropsGained = (record: LedgerRecord, address: string): bigint =>
+  changeOf(
+    entryIn(record, 'AccountRoot', ({ Account }) => Account === address),
+    'Balance',
+  )
+
+export const issuanceIdOf = (issuer: string, sequence: number): string =>
+  sequence.toString(16).padStart(8, '0').toUpperCase() + toHex(decodeAccountID(issuer))
+
+/** What an address gained of an MPT. Its issuer gains what is no longer outstanding. */
+export function unitsGained(record: LedgerRecord, address: string, issuanceId: string): bigint {
+  const issuance = entryIn(
+    record,
+    'MPTokenIssuance',
+    ({ Issuer, Sequence = 0 }) => Issuer === address && issuanceIdOf(address, Number(Sequence)) === issuanceId,
+  )
+  const holding = entryIn(
+    record,
+    'MPToken',
+    ({ Account, MPTokenIssuanceID }) => Account === address && MPTokenIssuanceID === issuanceId,
+  )
+  return issuance ? -changeOf(issuance, 'OutstandingAmount') : changeOf(holding, 'MPTAmount')
+}
+
+/**
+ * What a Payment in XRP or an MPT brought its destination. It comes from the balances: a partial payment can claim
+ * any amount, and for an MPT some servers repeat that claim as `delivered_amount`.
+ */
 export function deliveryOf(record: LedgerRecord): Movement | undefined {
-  const { Account: from, Destination: to } = record.tx_json
-  const delivered = record.meta.delivered_amount
-  if (!succeeded(record) || to === undefined || delivered === undefined) return undefined
-  if (typeof delivered === 'string')
-    return /^\d+$/.test(delivered) ? { from, to, amount: BigInt(delivered), asset: XRP } : undefined
-  return delivered.mpt_issuance_id
-    ? { from, to, amount: BigInt(delivered.value), asset: delivered.mpt_issuance_id }
-    : undefined
+  const { TransactionType, Account: from, Destination: to, DeliverMax, Fee } = record.tx_json
+  if (!succeeded(record) || TransactionType !== 'Payment' || to === undefined) return undefined
+  if (typeof DeliverMax === 'string')
+    return { from, to, amount: dropsGained(record, to) + (from === to ? BigInt(Fee) : 0n), asset: XRP }
+  const asset = DeliverMax?.mpt_issuance_id
+  return asset ? { from, to, amount: unitsGained(record, to, asset), asset } : undefined
 }
 
 /** The Merkle root in a settlement's memo. */

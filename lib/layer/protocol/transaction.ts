@@ -50,8 +50,8 @@ export function movementOf({ scripts }: Transaction): Movement {
 export const causeOf = ({ contract }: Transaction): string => contract.oracles.at(-1)?.reference ?? ''
 
 /** The address of the side that is not the broker. */
-export const partyOf = (transaction: Transaction): string =>
-  movementOf(transaction)[isFromHolder(transaction.type) ? 'from' : 'to']
+export const partyOf = ({ type, scripts }: Transaction): string =>
+  scripts.locking.split(' ')[isFromHolder(type) ? 0 : 1] ?? ''
 
 export function idOf(transaction: Transaction): string {
   const { transactionId, settlement, remaining, contract, scripts, ...rest } = transaction

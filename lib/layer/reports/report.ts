@@ -69,9 +69,9 @@ function gridOf({ broker }: Books, increment: Increment, multiple: number, start
 
 export async function buildReport(books: Books, query: ReportQuery): Promise<Report> {
   const { timeIncrement = 'all', timeMultiple = 1, descending } = query
-  const end = query.endTime ? parseTime(query.endTime, 'endTime') : books.runtime.now()
-  const start = query.startTime ? parseTime(query.startTime, 'startTime') : Math.max(0, end - 30 * DAY)
-  if (start > end) throw invalidField('startTime', 'must not be after endTime')
+  const until = query.endTime ? parseTime(query.endTime, 'endTime') : books.runtime.now()
+  const since = query.startTime ? parseTime(query.startTime, 'startTime') : Math.max(0, until - 30 * DAY)
+  const [start, end] = [Math.min(since, until), Math.max(since, until)]
   const { levels, intervalOf } = gridOf(books, timeIncrement, timeMultiple, start)
   const rows = new Map<string, Totals>()
   for (const totals of await read(books, start, end, levels)) {

@@ -56,20 +56,5 @@ export function perRuntime<T>(make: (runtime: Runtime) => T): (runtime: Runtime)
   }
 }
 
-/** Keeps a successful load for a while, for each runtime. */
-export function cachedFor<T>(
-  milliseconds: number,
-  load: (runtime: Runtime) => Promise<T>,
-): (runtime: Runtime) => Promise<T> {
-  const loaded = new WeakMap<Runtime, { value: T; until: number }>()
-  return async runtime => {
-    const known = loaded.get(runtime)
-    if (known && runtime.now() < known.until) return known.value
-    const value = await load(runtime)
-    loaded.set(runtime, { value, until: runtime.now() + milliseconds })
-    return value
-  }
-}
-
 export const randomId = (runtime: Runtime): string => runtime.randomBytes(32).toString('hex')
 export const randomInteger = (runtime: Runtime): number => runtime.randomBytes(6).readUIntBE(0, 6)

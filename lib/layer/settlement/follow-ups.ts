@@ -1,5 +1,5 @@
 import type { Books } from '../books/books.js'
-import { validatedLedger } from '../ledger/queries.js'
+import { recentLedger } from '../ledger/queries.js'
 import { buildTransaction, causeOracle, type Draft } from '../protocol/builders.js'
 import { SHORTEST_TERM } from '../protocol/time.js'
 import { randomInteger } from '../runtime/runtime.js'
@@ -14,7 +14,7 @@ export async function prepareFollowUp(
   { runtime, broker, ledger }: Books,
   { cause, ...draft }: FollowUp,
 ): Promise<{ id: string; writes: Write[] }> {
-  const { hash: lastBlockId } = await ledger.use(validatedLedger)
+  const { hash: lastBlockId } = await ledger.use(server => recentLedger(server))
   const timestamp = runtime.now()
   const oracles = [causeOracle(broker.brokerId, cause)]
   const unsigned = buildTransaction(broker, {

@@ -50,7 +50,7 @@ export async function settleHolderBlobs(books: Books): Promise<void> {
     async ([holder, blobs]) => {
       const account = await ledger.use(server => accountState(server, holder))
       for (const entry of blobs.toSorted((a, b) => flightOf(a).sequence - flightOf(b).sequence)) {
-        const fate = await ledger.use(server => fateOf(server, holder, account, flightOf(entry)))
+        const fate = await fateOf(ledger, holder, account, flightOf(entry))
         if (fate === 'open') await ledger.use(server => submit(server, transactionOf(entry).scripts.unlocking))
         else if (fate === 'expired') await store.tryWrite(...failedWrites(entry, fate))
         else

@@ -43,7 +43,7 @@ export function hold(entry: Stored<Entry>, reason: string, now: number): Write {
   return update(entryRef(entry.id), { set }, unchanged(entry))
 }
 
-const holdAll = ({ store, runtime }: Books, debts: Debt[], reason: string): Promise<void> =>
+const holdAll = ({ store, runtime }: Books, debts: Debt[], reason: string): Promise<number> =>
   store.writeEach(debts.map(debt => [hold(debt, reason, runtime.now())]))
 
 async function findGroups({ store, runtime }: Books, room: number): Promise<Group[]> {

@@ -1,5 +1,8 @@
 import type { Books } from '../books/books.js'
+import { recordArrivals } from '../funding/arrivals.js'
 import { incomingRef, type Incoming } from '../funding/records.js'
+import { validatedTransaction } from '../ledger/queries.js'
+import { HOUR } from '../protocol/time.js'
 import type { HasTime } from '../runtime/handler.js'
 import { unchanged } from '../store/conditions.js'
 import { drain } from '../store/drain.js'
@@ -22,6 +25,16 @@ async function closeStake(books: Books, stake: Stored<Entry>): Promise<void> {
   await books.store.tryWrite(closing, ...(refund?.writes ?? []))
 }
 
+/** Without the ledger's word, the stray waits: the amount in the books may be a partial payment's claim. */
+async function measure(books: Books, stray: Stored<Incoming>): Promise<void> {
+  const record = await books.ledger.use(server => validatedTransaction(server, stray.hash))
+  if (record && (await recordArrivals(books, [record])) > 0) return
+  books.runtime.log.warn('Could not measure stray units', { hash: stray.hash })
+  await books.store.tryWrite(
+    update(incomingRef(stray.hash), { set: { due: books.runtime.now() + HOUR } }, unchanged(stray)),
+  )
+}
+
 /** The condition makes a `send` that claims the hash first cancel this refund. */
 async function returnStray(books: Books, stray: Stored<Incoming>): Promise<void> {
   const { hash, from = '', units = 0n } = stray
@@ -40,5 +53,7 @@ async function returnStray(books: Books, stray: Stored<Incoming>): Promise<void>
 /** Refunds what is left of stakes at their deadline, and units that no transaction has claimed. */
 export async function refundDue(books: Books, hasTime: HasTime): Promise<void> {
   await drain<Entry>(books.runtime, ['books', 'stakes'], hasTime, stake => closeStake(books, stake))
-  await drain<Incoming>(books.runtime, ['books', 'strays'], hasTime, stray => returnStray(books, stray))
+  await drain<Incoming>(books.runtime, ['books', 'strays'], hasTime, stray =>
+    (stray.isMeasured ? returnStray : measure)(books, stray),
+  )
 }

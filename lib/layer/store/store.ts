@@ -132,12 +132,15 @@ export class Store {
     }
   }
 
-  /** Applies each change atomically, many to a transaction. A contested change is skipped, and the others still apply. */
-  async writeEach(changes: Write[][]): Promise<void> {
-    if (changes.length === 0) return
+  /** Applies each change atomically, many to a transaction. A contested one is skipped. Returns how many applied. */
+  async writeEach(changes: Write[][]): Promise<number> {
+    if (changes.length === 0) return 0
     const fits = new Set(changes.flat().map(write => identify(write.ref))).size <= MAX_WRITES
-    if ((fits && (await this.tryWrite(...changes.flat()))) || changes.length === 1) return
-    for (const half of chunk(changes, Math.ceil(changes.length / 2))) await this.writeEach(half)
+    if ((fits || changes.length === 1) && (await this.tryWrite(...changes.flat()))) return changes.length
+    let applied = 0
+    if (changes.length > 1)
+      for (const half of chunk(changes, Math.ceil(changes.length / 2))) applied += await this.writeEach(half)
+    return applied
   }
 
   /** Reads, decides and writes again for as long as others keep getting there first. */

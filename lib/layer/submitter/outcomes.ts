@@ -1,39 +1,50 @@
 import { outcomeOfFate } from '../ledger/fate.js'
+import type { AccountRoot } from '../ledger/queries.js'
 import { SUCCESS, type LedgerRecord } from '../protocol/ledger-record.js'
 import { unchanged } from '../store/conditions.js'
 import type { Stored } from '../store/items.js'
 import { remove, update, type Write } from '../store/writes.js'
-import type { Lane } from './outbox.js'
-import { flightRef, liveAttempt, submissionRef, unspend, type Submission } from './records.js'
+import { flightRef, liveAttempt, submissionRef, unspend, type Submission, type SubmitterTable } from './records.js'
+import { isFiller } from './sequences.js'
 
 const MAX_ATTEMPTS = 10
 
 /** An ended settlement stays on a queue until its members are booked. */
 function ended({ members, createdAt }: Submission, result: string, ledgerIndex?: number): Partial<Submission> {
-  const state = result === SUCCESS && ledgerIndex ? 'succeeded' : 'failed'
+  const state = result === SUCCESS ? 'succeeded' : 'failed'
   return { state, result, ledgerIndex, ...(members && { queue: 'finish', due: createdAt }) }
 }
 
-function nextState(submission: Submission, fate: LedgerRecord | 'expired'): Partial<Submission> {
-  const { attempts, malformed, createdAt } = submission
+function nextState(submission: Submission, fate: LedgerRecord | 'expired', account: AccountRoot): Partial<Submission> {
+  const { id, attempts, malformed, lastAnswer, createdAt } = submission
   if (fate !== 'expired') return ended(submission, fate.meta.TransactionResult, fate.ledger_index)
-  if (malformed) return ended(submission, malformed)
-  if (attempts.length >= MAX_ATTEMPTS) return ended(submission, fate)
-  return { state: 'queued', queue: 'submit', due: createdAt }
+  if (malformed || isFiller(id) || attempts.length >= MAX_ATTEMPTS)
+    return ended(submission, malformed ?? lastAnswer ?? fate)
+  // One that was last seen waiting behind another became the account's next only as it expired.
+  const hasBlocked = liveAttempt(submission).sequence === account.Sequence && lastAnswer !== 'terPRE_SEQ'
+  return { state: 'queued', queue: 'submit', due: createdAt, hasBlocked }
 }
 
 /** The change that records the proven fate of a submission's live attempt, and frees its sequence. */
 export function conclusion(
-  { table, address }: Lane,
+  table: SubmitterTable,
+  account: AccountRoot,
   submission: Stored<Submission>,
   fate: LedgerRecord | 'expired',
 ): Write[] {
   const { blob, ...attempt } = liveAttempt(submission)
   const attempts = submission.attempts.with(-1, { ...attempt, outcome: outcomeOfFate(fate) })
-  const next = nextState(submission, fate)
+  const next = nextState(submission, fate, account)
   return [
     update(submissionRef(table, submission.id), { set: { ...next, attempts } }, unchanged(submission)),
-    remove(flightRef(table, address, attempt.sequence)),
+    remove(flightRef(table, account.Account, attempt.sequence)),
     ...(next.state === 'failed' ? unspend(table, submission) : []),
   ]
 }
+
+/** The blob is on its way, or was so before. */
+export const isGoodSign = (answer: string): boolean =>
+  /^(tes|tec|terQUEUED|tefPAST_SEQ|tefALREADY|tefNO_TICKET)/.test(answer)
+
+/** Unlike a fee or a full queue, the cause will not pass. */
+export const faultsTheTransaction = (answer: string): boolean => /^(tem|tel(?!INSUF_FEE|CAN_NOT_QUEUE))/.test(answer)

@@ -28,8 +28,12 @@ export interface Submission extends Queued<'submit' | 'finish'> {
   members?: string[]
   /** What was asked for, for whoever queued it. */
   request?: string
-  /** A `tem` answer. It proves nothing, but once the attempt has expired there is no point in another. */
+  /** A server's latest answer to the live attempt, if it was no good sign. */
+  lastAnswer?: string
+  /** An answer that faults the transaction itself. It proves nothing, but there is no point in another attempt. */
   malformed?: string
+  /** Its last attempt expired while it was the account's next, and so held up all behind it. */
+  hasBlocked?: boolean
   result?: string
   ledgerIndex?: number
 }
@@ -54,14 +58,20 @@ export interface Spending {
   otherwise?: Condition['otherwise']
 }
 
+type Request = Pick<Submission, 'id' | 'intent' | 'members' | 'request'>
+
+export const newSubmission = (now: number, fields: Request): Submission => ({
+  ...fields,
+  state: 'queued',
+  attempts: [],
+  createdAt: now,
+  queue: 'submit',
+  due: now,
+})
+
 /** The writes that queue a ledger transaction. Add them to the write that causes it. */
-export function enqueue(
-  table: SubmitterTable,
-  now: number,
-  fields: Pick<Submission, 'id' | 'intent' | 'members' | 'request'>,
-  spending?: Spending,
-): Write[] {
-  const submission: Submission = { ...fields, state: 'queued', attempts: [], createdAt: now, queue: 'submit', due: now }
+export function enqueue(table: SubmitterTable, now: number, fields: Request, spending?: Spending): Write[] {
+  const submission = newSubmission(now, fields)
   if (!spending) return [insert(submissionRef(table, fields.id), submission)]
   const { drops, dailyLimit, otherwise } = spending
   const day = dayOf(now)

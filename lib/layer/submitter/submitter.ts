@@ -1,6 +1,7 @@
+import { maySign } from '../ledger/authority.js'
 import { fateOf, outcomeOfFate } from '../ledger/fate.js'
 import { Halt } from '../ledger/ledger.js'
-import { hasFlag, openLedgerFee, submit, type AccountState } from '../ledger/queries.js'
+import { openLedgerFee, submit, type AccountState } from '../ledger/queries.js'
 import { addressOf } from '../protocol/address.js'
 import { signLedgerTransaction } from '../protocol/blob.js'
 import { networkField } from '../protocol/builders.js'
@@ -12,10 +13,13 @@ import { unchanged } from '../store/conditions.js'
 import { DEQUEUED, type Stored } from '../store/items.js'
 import { insert, update } from '../store/writes.js'
 import { MAX_IN_FLIGHT, Outbox, type Lane } from './outbox.js'
-import { conclusion } from './outcomes.js'
-import { flightRef, liveAttempt, submissionRef, type Submission } from './records.js'
+import { conclusion, faultsTheTransaction, isGoodSign } from './outcomes.js'
+import { flightRef, liveAttempt, newSubmission, submissionRef, type Submission } from './records.js'
+import { assignSequences, fillerId } from './sequences.js'
 
 const LEDGER_WINDOW = 20
+/** A filler does nothing but use up a sequence that others wait behind. */
+const MAX_FILLERS = 10
 /**
  * Takes queued submissions to the ledger, at most once each. A blob is stored before it is sent, another is signed only
  * when the last is proven expired, and every step is conditional on the revision that was read. So any number of
@@ -33,7 +37,9 @@ export class Submitter extends Outbox {
   /** The fee to pay now, or nothing while it is above the ceiling. */
   async affordableFee(): Promise<bigint | undefined> {
     const fee = await this.lane.ledger.use(openLedgerFee)
-    return fee <= BigInt(this.runtime.settings.maxLedgerFee) ? fee : undefined
+    if (fee <= BigInt(this.runtime.settings.maxLedgerFee)) return fee
+    this.runtime.log.warn('The ledger fee is above MAX_LEDGER_FEE', { fee: String(fee) })
+    return undefined
   }
 
   /** Records the fate of each attempt that the ledger has decided. Returns the IDs of those submissions. */
@@ -43,8 +49,8 @@ export class Submitter extends Outbox {
     if (inFlight.length === 0) return []
     const account = await this.account()
     const decided = await eachApart(this.runtime, 'confirm a submission', inFlight, async submission => {
-      const fate = await ledger.use(server => fateOf(server, address, account, liveAttempt(submission)))
-      return fate !== 'open' && (await this.conclude(submission, fate)) ? [submission.id] : []
+      const fate = await fateOf(ledger, address, account, liveAttempt(submission))
+      return fate !== 'open' && (await this.conclude(account, submission, fate)) ? [submission.id] : []
     })
     return decided.flat()
   }
@@ -68,10 +74,14 @@ export class Submitter extends Outbox {
     await this.send([...knownIds, ...(await this.confirm())])
   }
 
-  private conclude(submission: Stored<Submission>, fate: LedgerRecord | 'expired'): Promise<boolean> {
+  private conclude(
+    account: AccountState,
+    submission: Stored<Submission>,
+    fate: LedgerRecord | 'expired',
+  ): Promise<boolean> {
     const { hash } = liveAttempt(submission)
     this.runtime.log.info('An attempt has ended', { submissionId: submission.id, hash, outcome: outcomeOfFate(fate) })
-    return this.store.tryWrite(...conclusion(this.lane, submission, fate))
+    return this.store.tryWrite(...conclusion(this.lane.table, account, submission, fate))
   }
 
   private async sign(
@@ -79,31 +89,34 @@ export class Submitter extends Outbox {
     inFlight: Submission[],
     account: AccountState,
   ): Promise<Stored<Submission>[]> {
-    const fee = waiting.length > 0 ? await this.affordableFee() : undefined
+    const live = inFlight.map(submission => liveAttempt(submission).sequence)
+    const { numbered, gaps } = assignSequences(waiting, live, account.Sequence)
+    const fee = numbered.length + gaps.length > 0 ? await this.affordableFee() : undefined
     if (fee === undefined) return []
-    this.checkAuthority(account)
-    // Always the lowest free sequences, which fills the gaps that expired attempts leave.
-    const taken = new Set(inFlight.map(submission => liveAttempt(submission).sequence))
-    let next = account.Sequence
-    const numbered = waiting.map(submission => {
-      while (taken.has(next)) next++
-      return { submission, sequence: next++ }
-    })
-    const signed = await eachApart(this.runtime, 'sign a submission', numbered, ({ submission, sequence }) =>
-      this.storeAttempt(submission, sequence, fee, account.ledgerIndex),
+    if (!maySign(this.signer.publicKey, account.Account, account))
+      throw new Halt(
+        'key_not_authorized',
+        `The configured key (${addressOf(this.signer.publicKey)}) may not sign for ${account.Account}.`,
+      )
+    const fillers = gaps.slice(0, MAX_FILLERS).map((sequence): [Submission, number] => [
+      newSubmission(this.runtime.now(), {
+        id: fillerId(account, sequence),
+        intent: { TransactionType: 'AccountSet', Account: account.Account },
+      }),
+      sequence,
+    ])
+    const signed = await eachApart(
+      this.runtime,
+      'sign a submission',
+      [...numbered, ...fillers],
+      ([submission, sequence]) => this.storeAttempt(submission, sequence, fee, account.ledgerIndex),
     )
     return signed.filter(submission => submission !== undefined)
   }
 
-  private checkAuthority(account: AccountState): void {
-    const signer = addressOf(this.signer.publicKey)
-    if (signer === account.RegularKey || (signer === account.Account && !hasFlag(account, 'disableMaster'))) return
-    throw new Halt('key_not_authorized', `The configured key (${signer}) may not sign for ${account.Account}.`)
-  }
-
   /** Nothing if another submitter was first. The blob is then dropped, never having left this process. */
   private async storeAttempt(
-    submission: Stored<Submission>,
+    submission: Submission & { revision?: number },
     sequence: number,
     fee: bigint,
     validated: number,
@@ -118,26 +131,35 @@ export class Submitter extends Outbox {
       LastLedgerSequence: range.lastLedger,
     }
     const attempt = { ...(await signLedgerTransaction(fields, this.signer)), sequence, ...range }
-    const set = { ...DEQUEUED, state: 'sent' as const, attempts: [...submission.attempts, attempt] }
+    const set = {
+      ...DEQUEUED,
+      state: 'sent' as const,
+      attempts: [...submission.attempts, attempt],
+      lastAnswer: undefined,
+    }
+    const [ref, { revision = 0 }] = [submissionRef(table, submission.id), submission]
     const isStored = await this.store.tryWrite(
-      update(submissionRef(table, submission.id), { set }, unchanged(submission)),
+      revision ? update(ref, { set }, unchanged({ revision })) : insert(ref, { ...submission, ...set }),
       insert(flightRef(table, address, sequence), { submissionId: submission.id }),
     )
-    return isStored ? { ...submission, ...set, revision: submission.revision + 1 } : undefined
+    return isStored ? { ...submission, ...set, pk: ref.pk, sk: ref.sk, revision: revision + 1 } : undefined
+  }
+
+  private async noteRefusal(submission: Stored<Submission>, result: string): Promise<void> {
+    this.runtime.log.warn('A ledger server did not take an attempt', { submissionId: submission.id, result })
+    const set = { lastAnswer: result, malformed: faultsTheTransaction(result) ? result : undefined }
+    await this.store.tryWrite(update(submissionRef(this.lane.table, submission.id), { set }, unchanged(submission)))
   }
 
   private async broadcast(inFlight: Stored<Submission>[], account: AccountState): Promise<void> {
-    const { table, ledger } = this.lane
+    const { ledger } = this.lane
     for (const submission of inFlight.toSorted((a, b) => liveAttempt(a).sequence - liveAttempt(b).sequence)) {
       const { blob, sequence, lastLedger } = liveAttempt(submission)
       if (!blob || sequence < account.Sequence || lastLedger <= account.ledgerIndex || submission.malformed) continue
       const answer = await ledger.use(server => submit(server, blob))
+      if (!isGoodSign(answer) && answer !== submission.lastAnswer) await this.noteRefusal(submission, answer)
       // The server's queue is full for this account. The rest go in a later round.
       if (answer.startsWith('telCAN_NOT_QUEUE')) return
-      if (answer.startsWith('tem'))
-        await this.store.tryWrite(
-          update(submissionRef(table, submission.id), { set: { malformed: answer } }, unchanged(submission)),
-        )
     }
   }
 }

@@ -1,6 +1,7 @@
 import type { Transaction } from '../../../schemas/transaction.js'
 import { loadBroker } from '../books/broker.js'
-import { addressOf } from '../protocol/address.js'
+import { checkRegularKey } from '../ledger/authority.js'
+import { ledgerOf } from '../ledger/ledger.js'
 import { Refusal } from '../protocol/refusal.js'
 import { isValidSignature } from '../protocol/signature.js'
 import { checkFresh } from '../protocol/time.js'
@@ -13,11 +14,12 @@ import { entryRef, viewOf, type Entry } from './records.js'
 export async function checkKeyProof(
   runtime: Runtime,
   publicKey: string,
+  address: string,
   signature: string,
   timestamp = 0,
 ): Promise<void> {
-  const { brokerId } = await loadBroker(runtime)
-  if (!isValidSignature(historyMessage(brokerId, timestamp), signature, publicKey)) {
+  const broker = await loadBroker(runtime)
+  if (!isValidSignature(historyMessage(broker.brokerId, timestamp), signature, publicKey)) {
     throw new Refusal('bad_signature', 'x-signature is not this key’s signature for x-timestamp.')
   }
   try {
@@ -25,15 +27,16 @@ export async function checkKeyProof(
   } catch (error) {
     throw new Refusal('bad_signature', (error as Error).message)
   }
+  await checkRegularKey(ledgerOf(runtime, broker), publicKey, address)
 }
 
 export async function readHistory(
   runtime: Runtime,
-  publicKey: string,
+  address: string,
   limit = 20,
   cursor?: string,
 ): Promise<{ transactions: Transaction[]; cursor: string | null }> {
-  const party = { S: addressOf(publicKey) }
+  const party = { S: address }
   const [acceptedAt, id] = cursor?.split('.') ?? []
   const query = {
     IndexName: 'history',

@@ -1,11 +1,12 @@
 import type { Transaction } from '../../../schemas/transaction.js'
 import { loadBroker, type Broker } from '../books/broker.js'
 import type { Reply } from '../http/endpoint.js'
-import { addressOf } from '../protocol/address.js'
+import { checkRegularKey } from '../ledger/authority.js'
+import { ledgerOf } from '../ledger/ledger.js'
 import { buildTransaction } from '../protocol/builders.js'
 import { Refusal } from '../protocol/refusal.js'
 import { checkDeadline, MINUTE, OFFER_LIFETIME } from '../protocol/time.js'
-import { brokerSide, idOf, isSignedBy, partySide, TRAITS } from '../protocol/transaction.js'
+import { brokerSide, idOf, isSignedBy, partyOf, partySide, TRAITS } from '../protocol/transaction.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { Reader } from '../store/reader.js'
 import { storeOf } from '../store/store.js'
@@ -52,8 +53,8 @@ async function replan<O extends Order>(
   checkDeadline(timestamp, deadline)
 
   const publicKey = offered(contract[partySide(type)])
-  const [address, units] = [addressOf(publicKey), BigInt(coins.units)]
-  const plan = await rules.plan(rules.orderOf(transaction, { publicKey, units, timestamp, deadline }), context)
+  const [address, units] = [partyOf(transaction), BigInt(coins.units)]
+  const plan = await rules.plan(rules.orderOf(transaction, { publicKey, address, units, timestamp, deadline }), context)
   const fee = TRAITS[type].hasFee ? { ...offered(coins.fee), units: feeUnits } : undefined
   const expected = buildTransaction(context.broker, {
     ...plan.terms,
@@ -94,6 +95,11 @@ export async function acceptOffer<O extends Order>(
   if (known) return { status: 201, body: viewOf(known) }
 
   const plan = await planning
+  await checkRegularKey(
+    ledgerOf(runtime, broker),
+    offered(transaction.contract[partySide(rules.type)]),
+    partyOf(transaction),
+  )
   const blob = await unlock(runtime, broker, transaction)
   const { entry, writes } = accept(runtime, transaction, { ...plan.entry, ...blob.entry })
   const accepted = (await store.tryWrite(...(plan.writes?.(entry.id) ?? []), ...writes, ...blob.writes))

@@ -1,7 +1,8 @@
 import { incomingRef } from '../funding/records.js'
+import { maySign } from '../ledger/authority.js'
 import { ledgerOf } from '../ledger/ledger.js'
-import { accountState, validatedLedger } from '../ledger/queries.js'
-import { addressOf } from '../protocol/address.js'
+import { accountState, recentLedger } from '../ledger/queries.js'
+import { notFunded } from '../ledger/receiver.js'
 import { readHolderBlob } from '../protocol/blob.js'
 import { Refusal } from '../protocol/refusal.js'
 import { movementOf } from '../protocol/transaction.js'
@@ -20,20 +21,16 @@ const NOT_REFUNDED = orRefuse(
 export const unlockHolderBlob: Unlocker = async (runtime, broker, transaction) => {
   const { signingKey, ...blob } = readHolderBlob(transaction, runtime.settings.networkId)
   const holder = movementOf(transaction).from
-  const signer = addressOf(signingKey)
-  const [offeredAt, latest, account] = await ledgerOf(runtime, broker).use(server =>
-    Promise.all([
-      validatedLedger(server, transaction.lastBlockId),
-      validatedLedger(server),
-      signer === holder ? undefined : accountState(server, holder),
-    ]),
+  const [offeredAt, account] = await ledgerOf(runtime, broker).use(server =>
+    Promise.all([recentLedger(server, transaction.lastBlockId), accountState(server, holder)]),
   )
-  if (signer !== holder && signer !== account?.RegularKey)
-    throw new Refusal('bad_signature', `The blob is not signed by a key of ${holder}.`)
-  if (blob.lastLedger <= offeredAt.index || blob.lastLedger > latest.index + MAX_LEDGERS_AHEAD) {
+  if (!account) throw notFunded(holder)
+  if (!maySign(signingKey, holder, account))
+    throw new Refusal('bad_signature', `The blob is not signed by a working key of ${holder}.`)
+  if (blob.lastLedger <= offeredAt.index || blob.lastLedger > account.ledgerIndex + MAX_LEDGERS_AHEAD) {
     throw new Refusal(
       'blob_out_of_range',
-      `LastLedgerSequence must be ${offeredAt.index + 1} to ${latest.index + MAX_LEDGERS_AHEAD}.`,
+      `LastLedgerSequence must be ${offeredAt.index + 1} to ${account.ledgerIndex + MAX_LEDGERS_AHEAD}.`,
     )
   }
   const claim = { ...DEQUEUED, hash: blob.hash, transactionId: transaction.transactionId }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import { preclaim, preflight, readBlob, type Signed } from './checks.js'
 import {
   BASE_FEE,
@@ -36,6 +37,10 @@ export interface Ledger {
 export class Engine {
   /** Above this many transactions in the open ledger, the fee escalates. */
   expectedLedgerSize = 1000
+  /** A loaded server wants this multiple of the base fee. */
+  loadFactor = 1
+  /** Those that are in force beyond MPTokensV1 and PriceOracle. */
+  readonly amendments = new Set<string>()
   readonly ledgers = new Map<number, Ledger>()
   readonly applied = new Map<string, Applied>()
   readonly histories = new Map<string, Applied[]>()
@@ -54,6 +59,8 @@ export class Engine {
       Flags: 0,
       OwnerCount: 0,
       Sequence: 1,
+      PreviousTxnID: '0'.repeat(64),
+      PreviousTxnLgrSeq: 0,
     }
     this.open = { index: 2, state: new Map([[keys.account(GENESIS), genesis]]), transactions: [] }
     this.close(startedAt)
@@ -121,6 +128,7 @@ export class Engine {
       ahead.filter(other => other.tx.Sequence !== 0).length,
     )
     if (refusal) return refusal
+    if (this.loadFactor > 1 && Number(tx.Fee) < Number(BASE_FEE) * this.loadFactor) return 'telINSUF_FEE_P'
     if (isAffordable && ahead.length === 0) return this.apply(signed)
     if (ahead.length >= MAX_QUEUED_PER_ACCOUNT) return 'telCAN_NOT_QUEUE_FULL'
     this.queue.push(signed)
@@ -150,6 +158,7 @@ export class Engine {
       sender,
       ledgerIndex: open.index,
       now: this.validated.closed.closeTime + RIPPLE_EPOCH,
+      amendments: this.amendments,
       meta: {},
     }
     const failure = transactor.apply(tx, application)
@@ -167,8 +176,9 @@ export class Engine {
     // The open ledger shares its parent's state until its first transaction.
     const state = position === 0 ? new Map(open.state) : (open.state as Map<string, Entry>)
     for (const [key, entry] of view.changes) {
-      if (entry) state.set(key, entry)
-      else state.delete(key)
+      if (!entry) state.delete(key)
+      else if (!isDeepStrictEqual(entry, state.get(key)))
+        state.set(key, { ...entry, PreviousTxnID: hash, PreviousTxnLgrSeq: open.index })
     }
     open.state = state
     open.transactions.push(applied)

@@ -1,17 +1,19 @@
-import { accountTx, tx } from './history.js'
-import { addressIn, FIRST_LEDGER, inLedger, isoTime, NotFound, type Method, type Params } from './params.js'
 import type { Engine, Ledger } from './engine.js'
+import { accountTx, tx } from './history.js'
 import { aggregatePrice, type PriceQuery } from './oracles.js'
+import { addressIn, FIRST_LEDGER, inLedger, isoTime, NotFound, type Method, type Params } from './params.js'
 import { acceptsDeposit } from './payment.js'
 import {
   BASE_FEE,
   FLAGS,
   has,
   hashOf,
+  indexOfKey,
   keys,
   notModelled,
   RESERVE_BASE,
   RESERVE_INCREMENT,
+  RpcError,
   Sandbox,
   type Entry,
   type Issued,
@@ -23,7 +25,7 @@ function entryIn(ledger: Ledger, key: string, notFound: string): Entry {
   if (!entry) throw new NotFound(notFound, ledger)
   return {
     ...entry,
-    index: hashOf(key),
+    index: indexOfKey(key),
     ...(entry.LedgerEntryType === 'MPTokenIssuance' && { mpt_issuance_id: key.split(' ')[1] }),
   }
 }
@@ -83,6 +85,7 @@ function entryKey({ mpt_issuance, mptoken, account_root }: Params): string {
 const status = (engine: Engine): object => ({
   build_version: '2.3.0-simulator',
   complete_ledgers: `${FIRST_LEDGER}-${engine.validated.index}`,
+  network_id: 0,
   peers: 0,
   server_state: 'full',
 })
@@ -95,7 +98,7 @@ export const METHODS: Record<string, Method> = {
   ledger_current: engine => ({ ledger_current_index: engine.open.index }),
   ledger_closed: ({ validated }) => ({ ledger_index: validated.index, ledger_hash: validated.closed.hash }),
   ledger_entry: inLedger((ledger, params) => ({
-    index: hashOf(entryKey(params)),
+    index: indexOfKey(entryKey(params)),
     node: entryIn(ledger, entryKey(params), 'entryNotFound'),
   })),
   get_aggregate_price: inLedger(({ state }, params) => aggregatePrice(state, params as PriceQuery)),
@@ -109,10 +112,16 @@ export const METHODS: Record<string, Method> = {
     return {
       info: {
         ...status(engine),
-        load_factor: 1,
+        load_factor: Math.max(engine.loadFactor, Number(engine.openLedgerFee) / Number(BASE_FEE)),
         validated_ledger: { age, base_fee_xrp, hash: closed.hash, reserve_base_xrp, reserve_inc_xrp, seq },
       },
     }
+  },
+
+  feature({ amendments }, { feature: name }) {
+    if (typeof name !== 'string') throw notModelled('the list of all amendments')
+    if (!amendments.has(name)) throw new RpcError('badFeature')
+    return { [hashOf(name)]: { name, enabled: true, supported: true } }
   },
 
   server_state(engine) {
@@ -126,7 +135,7 @@ export const METHODS: Record<string, Method> = {
       state: {
         ...status(engine),
         load_base: 256,
-        load_factor: 256,
+        load_factor: 256 * engine.loadFactor,
         validated_ledger: { ...fees, close_time: closed.closeTime, hash: closed.hash, seq },
       },
     }

@@ -64,7 +64,7 @@ function payXrp(
 
 function payUnits(
   { Account, Destination, Amount, SendMax = Amount, DeliverMin, Flags }: Tx & Payment,
-  { view, meta }: Application,
+  { view, meta, amendments }: Application,
 ): string | undefined {
   const id = assetOf(Amount)
   const issuance = view.get<Issuance>(keys.issuance(id))
@@ -93,7 +93,9 @@ function payUnits(
     if (address === issuance.Issuer) view.patch(keys.issuance(id), { OutstandingAmount: String(outstanding - change) })
     else setUnits(view, id, address, BigInt(holdingOf(address)?.MPTAmount ?? 0) + change)
   }
-  meta.delivered_amount = { mpt_issuance_id: id, value: String(units) }
+  meta.delivered_amount = amendments.has('fixMPTDeliveredAmount')
+    ? { mpt_issuance_id: id, value: String(units) }
+    : Amount
   return undefined
 }
 

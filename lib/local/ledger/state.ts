@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
 import { isDeepStrictEqual } from 'node:util'
+import { decodeAccountID } from 'ripple-address-codec'
 
 export const BASE_FEE = 10n
 export const RESERVE_BASE = 1_000_000n
@@ -82,6 +83,13 @@ export const keys = {
 
 export const hashOf = (data: string | Buffer): string =>
   createHash('sha512').update(data).digest('hex').slice(0, 64).toUpperCase()
+/** Accounts and issuances have their real index, by which their chains of transactions are followed. */
+export function indexOfKey(key: string): string {
+  const [kind, id = ''] = key.split(' ')
+  if (kind === 'account') return hashOf(Buffer.concat([Buffer.from('0061', 'hex'), decodeAccountID(id)]))
+  return hashOf(kind === 'issuance' ? Buffer.from(`007E${id}`, 'hex') : key)
+}
+
 export const reserveFor = (ownerCount: number): bigint => RESERVE_BASE + RESERVE_INCREMENT * BigInt(ownerCount)
 export const has = (flags: number | undefined, flag: number): boolean => ((flags ?? 0) & flag) !== 0
 
@@ -140,8 +148,9 @@ export class Sandbox {
     return [...this.changes].flatMap(([key, after]): object[] => {
       const before = this.base.get(key)
       if (isDeepStrictEqual(before, after)) return []
-      const { LedgerEntryType, ...fields } = (after ?? before) as Entry
-      const node = { LedgerEntryType, LedgerIndex: hashOf(key) }
+      const { LedgerEntryType, PreviousTxnID, PreviousTxnLgrSeq, ...fields } = (after ?? before) as Entry
+      const link = { PreviousTxnID, PreviousTxnLgrSeq }
+      const node = { LedgerEntryType, LedgerIndex: indexOfKey(key) }
       if (!before)
         return [
           {
@@ -151,11 +160,11 @@ export class Sandbox {
             },
           },
         ]
-      if (!after) return [{ DeletedNode: { ...node, FinalFields: fields } }]
+      if (!after) return [{ DeletedNode: { ...node, FinalFields: { ...fields, ...link } } }]
       const PreviousFields = Object.fromEntries(
         Object.entries(before).filter(([name, value]) => !isDeepStrictEqual(value, after[name])),
       )
-      return [{ ModifiedNode: { ...node, FinalFields: fields, PreviousFields } }]
+      return [{ ModifiedNode: { ...node, ...link, FinalFields: fields, PreviousFields } }]
     })
   }
 
@@ -180,6 +189,7 @@ export interface Application {
   ledgerIndex: number
   /** Unix seconds. */
   now: number
+  amendments: ReadonlySet<string>
   /** Fields to add to the metadata. */
   meta: Record<string, unknown>
 }

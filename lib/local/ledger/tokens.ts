@@ -30,8 +30,9 @@ export const issuanceCreate: Transactor<{
   MaximumAmount?: string
   TransferFee?: number
   MPTokenMetadata?: string
+  ImmutableFlags?: number
 }> = {
-  fields: ['AssetScale', 'MaximumAmount', 'TransferFee', 'MPTokenMetadata'],
+  fields: ['AssetScale', 'MaximumAmount', 'TransferFee', 'MPTokenMetadata', 'ImmutableFlags'],
   flags: ISSUANCE_FLAGS,
   preflight({ TransferFee = 0, MPTokenMetadata, MaximumAmount = '1', Flags }) {
     if (TransferFee > 50_000) return 'temBAD_TRANSFER_FEE'
@@ -51,9 +52,11 @@ export const issuanceCreate: Transactor<{
       TransferFee,
       MaximumAmount,
       MPTokenMetadata,
+      ImmutableFlags,
     },
-    { view, sender, meta },
+    { view, sender, meta, amendments },
   ) {
+    if (ImmutableFlags !== undefined && !amendments.has('DynamicMPT')) return 'temDISABLED'
     if (lacksReserve(sender)) return 'tecINSUFFICIENT_RESERVE'
     const id = (
       TicketSequence.toString(16).padStart(8, '0') + Buffer.from(decodeAccountID(Account)).toString('hex')
@@ -63,6 +66,7 @@ export const issuanceCreate: Transactor<{
       TransferFee: TransferFee || undefined,
       MaximumAmount,
       MPTokenMetadata,
+      ImmutableFlags,
     }
     view.create(keys.issuance(id), Account, {
       LedgerEntryType: 'MPTokenIssuance',

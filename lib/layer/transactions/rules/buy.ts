@@ -1,4 +1,5 @@
 import { paymentRefRef } from '../../funding/records.js'
+import { addressOf } from '../../protocol/address.js'
 import { buyOracles, type Oblivion } from '../../protocol/builders.js'
 import { FEE_FORMULA } from '../../protocol/formula.js'
 import { periodAt } from '../../protocol/period.js'
@@ -15,10 +16,11 @@ interface BuyOrder extends Order {
 export const buyRules: Rules<BuyOrder> = {
   type: 'buy',
 
-  async plan({ publicKey, timestamp, formula, paymentRef, tokenId, oblivion }, { reader, broker }) {
+  async plan({ address, timestamp, formula, paymentRef, tokenId, oblivion }, { reader, broker }) {
     const funds = await reader.get(paymentRefRef(paymentRef))
     if (!funds) throw new Refusal('payment_ref_not_found', 'There is no such payment reference.')
-    if (funds.publicKey !== publicKey) throw new Refusal('not_owner', 'The payment reference belongs to another key.')
+    if (addressOf(funds.publicKey) !== address)
+      throw new Refusal('not_owner', 'The payment reference belongs to another key.')
     if (oblivion && (await source(reader, 'pay', oblivion.optOutPayId)).contract.intendedPay !== 'opt-out') {
       throw new Refusal('not_an_opt_out', 'x-token-output-id names a pay that is not for an opt-out.')
     }

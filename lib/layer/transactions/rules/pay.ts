@@ -2,6 +2,7 @@ import type { Oracle } from '../../../../schemas/transaction.js'
 import type { ConsentEvent } from '../../../../schemas/values.js'
 import { whileConsented } from '../../consents/record.js'
 import { eventRef } from '../../consents/records.js'
+import { addressOf } from '../../protocol/address.js'
 import { causeOracle } from '../../protocol/builders.js'
 import { priceOf } from '../../protocol/formula.js'
 import { Refusal } from '../../protocol/refusal.js'
@@ -27,7 +28,7 @@ export const payRules: Rules<PayOrder> = {
   type: 'pay',
 
   async plan(order, { reader, broker, now }) {
-    const { publicKey, units, token, formula, stakeId, oracle, intendedPay, buy } = order
+    const { address, units, token, formula, stakeId, oracle, intendedPay, buy } = order
     const recorded = eventRef(oracle.brokerId, oracle.reference)
     const [stake, event] = await Promise.all([source(reader, 'stake', stakeId), reader.get(recorded)])
     checkSource(stake, order)
@@ -41,7 +42,7 @@ export const payRules: Rules<PayOrder> = {
     if (!event) throw new Refusal('event_not_found', 'The oracle has recorded no such event.')
     if (event.consent !== consent.reference)
       throw new Refusal('oracle_mismatch', 'The event belongs to another consent than the stake.')
-    if (event.publicKey !== publicKey) throw new Refusal('not_owner', 'The event’s emitter has another key.')
+    if (addressOf(event.publicKey) !== address) throw new Refusal('not_owner', 'The event’s emitter has another key.')
     if (event.event !== intendedPay)
       throw new Refusal('event_mismatch', `The event is ${event.event}, not ${intendedPay}.`)
 

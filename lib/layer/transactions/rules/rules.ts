@@ -9,6 +9,8 @@ import { entryRef, transactionOf, type Entry } from '../records.js'
 /** What a party asks for. Each type adds to it. */
 export interface Order {
   publicKey: string
+  /** The party. It is the key's own address, unless that is its regular key. */
+  address: string
   units: bigint
   timestamp: number
   deadline: number

@@ -15,9 +15,9 @@ export const stakeRules: Rules<StakeOrder> = {
   type: 'stake',
 
   async plan(order, { reader, broker }) {
-    const { publicKey, token, formula, buyId, oracle } = order
+    const { address, token, formula, buyId, oracle } = order
     const [buy, platform] = await Promise.all([source(reader, 'buy', buyId), reader.get(clientRef(oracle.brokerId))])
-    if (buy.contract.output !== publicKey) throw new Refusal('not_owner', 'The buy belongs to another key.')
+    if (buy.entry.party !== address) throw new Refusal('not_owner', 'The buy belongs to another key.')
     if (buy.coins.formula === FEE_FORMULA) throw new Refusal('fee_token', 'Fee units cannot be staked.')
     checkSource(buy, order)
     if (!platform || !hasScope(platform, 'consent')) {

@@ -31,7 +31,7 @@ const vitest = await createVitest(
   { watch: false, include: TESTS, setupFiles: [SWITCHES], reporters: [{}], passWithNoTests: true, testTimeout: 60_000 },
   { plugins: [plugin] },
 )
-await vitest.init()
+await vitest.standalone()
 
 async function run(plan) {
   vitest.provide('plan', plan)

@@ -1,0 +1,80 @@
+import { postingsOfFunding } from '../balances/effects.js'
+import { post } from '../balances/postings.js'
+import type { Books } from '../books/books.js'
+import type { Subject } from '../ledger/history.js'
+import { dropsGained, succeeded, unitsGained, type LedgerRecord } from '../protocol/ledger-record.js'
+import { MINUTE } from '../protocol/time.js'
+import { Contested, unchanged } from '../store/conditions.js'
+import { Reader } from '../store/reader.js'
+import { insert, update, type Write } from '../store/writes.js'
+import { depositRef, incomingRef, tagRef, type Deposit } from './records.js'
+
+const STRAY_GRACE = 15 * MINUTE
+
+type Arrival = Pick<Deposit, 'drops' | 'tag' | 'other'>
+
+/** What a ledger transaction brought the broker, other than its own units. */
+export function arrivalIn(record: LedgerRecord, { address, issuanceId }: Required<Subject>): Arrival | undefined {
+  const { Account, Destination, DestinationTag } = record.tx_json
+  const delivered = record.meta.delivered_amount
+  if (!succeeded(record) || Account === address) return undefined
+  const tag = Destination === address ? DestinationTag : undefined
+  const drops = dropsGained(record, address)
+  if (drops > 0n) return { drops, tag }
+  const isOther = Destination === address && typeof delivered === 'object' && delivered.mpt_issuance_id !== issuanceId
+  return isOther ? { drops: 0n, tag, other: JSON.stringify(delivered) } : undefined
+}
+
+/** The units that a holder gave back in a ledger transaction, if any. */
+export function unitsReturnedIn(record: LedgerRecord, { address, issuanceId }: Required<Subject>): bigint | undefined {
+  const units = record.tx_json.Account === address ? 0n : unitsGained(record, address, issuanceId)
+  return units > 0n ? units : undefined
+}
+
+/** The hash is the deposit's key, so that a ledger transaction is credited once however often it is read. */
+async function depositWrites({ runtime, broker }: Books, reader: Reader, record: LedgerRecord): Promise<Write[]> {
+  const arrival = arrivalIn(record, broker)
+  if (!arrival) return []
+  const { hash, ledger_index: ledgerIndex, tx_json } = record
+  const tag = arrival.other ? undefined : arrival.tag
+  const [known, tagged] = await Promise.all([reader.get(depositRef(hash)), tag ? reader.get(tagRef(tag)) : undefined])
+  if (known) return []
+  const state = tagged ? 'credited' : tag === 0 ? 'funding' : 'unmatched'
+  const deposit: Deposit = {
+    ...arrival,
+    hash,
+    ledgerIndex,
+    from: tx_json.Account,
+    state,
+    paymentRef: tagged?.paymentRef,
+  }
+  const waiting = state === 'unmatched' && { queue: 'unmatched' as const, due: runtime.now() }
+  return [insert(depositRef(hash), { ...deposit, ...waiting }), ...post(postingsOfFunding(deposit))]
+}
+
+/** Also corrects an amount that was taken from `delivered_amount`, unless it has been refunded. */
+async function unitWrites({ runtime, broker }: Books, reader: Reader, record: LedgerRecord): Promise<Write[]> {
+  const units = unitsReturnedIn(record, broker)
+  if (!units) return []
+  const { hash, ledger_index: ledgerIndex, tx_json } = record
+  const known = await reader.get(incomingRef(hash))
+  if (known?.isMeasured || known?.refundId) return []
+  const stray = !known && { queue: 'strays' as const, due: runtime.now() + STRAY_GRACE }
+  const set = { hash, from: tx_json.Account, units, ledgerIndex, isMeasured: true, ...stray }
+  return [update(incomingRef(hash), { set }, unchanged(known))]
+}
+
+/** Stores what ledger transactions brought the broker, many to a write. Returns how many the books lacked. */
+export async function recordArrivals(books: Books, records: LedgerRecord[]): Promise<number> {
+  const { store } = books
+  let recorded = 0
+  await store.untilUncontested(async () => {
+    const reader = new Reader(store)
+    const reads = records.flatMap(record => [depositWrites(books, reader, record), unitWrites(books, reader, record)])
+    const changes = (await Promise.all(reads)).filter(writes => writes.length > 0)
+    const applied = await store.writeEach(changes)
+    recorded += applied
+    if (applied < changes.length) throw new Contested()
+  })
+  return recorded
+}

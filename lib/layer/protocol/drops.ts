@@ -1,0 +1,5 @@
+/** Drops as people read them, such as `1.500000 XRP`. */
+export function xrp(drops: bigint | string): string {
+  const digits = String(BigInt(drops) < 0n ? -BigInt(drops) : drops).padStart(7, '0')
+  return `${BigInt(drops) < 0n ? '-' : ''}${digits.slice(0, -6)}.${digits.slice(-6)} XRP`
+}

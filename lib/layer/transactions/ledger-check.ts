@@ -1,0 +1,52 @@
+import type { HolderPayment } from '../../../schemas/transaction.js'
+import type { Books } from '../books/books.js'
+import { accountState, openAccount, openLedgerFee, unitsHeld, type AccountRoot } from '../ledger/queries.js'
+import { notFunded, obstacleTo } from '../ledger/receiver.js'
+import type { Server } from '../ledger/server.js'
+import { OFFERED_LEDGERS } from '../protocol/builders.js'
+import { FEE_FORMULA } from '../protocol/formula.js'
+import { Refusal } from '../protocol/refusal.js'
+import { FEE } from '../protocol/transaction.js'
+import type { Order } from './rules/rules.js'
+
+/** What the ledger says to an order. */
+export interface LedgerCheck {
+  account?: AccountRoot
+  obstacle?: Refusal
+  sending?: Pick<HolderPayment, 'Sequence' | 'Fee' | 'LastLedgerSequence'>
+}
+
+export async function checkSender(
+  server: Server,
+  { runtime, broker }: Books,
+  { address, units }: Order,
+): Promise<LedgerCheck> {
+  const [account, held = 0n, fee] = await Promise.all([
+    openAccount(server, address),
+    unitsHeld(server, address, broker.issuanceId),
+    openLedgerFee(server),
+  ])
+  if (!account) return { obstacle: notFunded(address) }
+  if (held < units)
+    return {
+      account,
+      obstacle: new Refusal('insufficient_units', `${address} holds ${held} units on the ledger, not ${units}.`),
+    }
+  const ceiling = BigInt(runtime.settings.maxLedgerFee)
+  const LastLedgerSequence = account.ledgerIndex - 1 + OFFERED_LEDGERS
+  return {
+    account,
+    sending: { Sequence: account.Sequence, Fee: String(fee < ceiling ? fee : ceiling), LastLedgerSequence },
+  }
+}
+
+export async function checkReceiver(
+  server: Server,
+  { broker }: Books,
+  { address, formula }: Order & { formula?: string },
+): Promise<LedgerCheck> {
+  const reading = accountState(server, address)
+  const route = { from: broker.address, to: address, asset: formula === FEE_FORMULA ? FEE : broker.issuanceId }
+  const [account, obstacle] = await Promise.all([reading, obstacleTo(server, route, reading)])
+  return { account, obstacle }
+}
