@@ -16,7 +16,7 @@ import {
   type Transaction,
 } from '../lib/client/index.js'
 import { rpc } from '../lib/client/ledger.js'
-import { xrp } from '../lib/layer/protocol/drops.js'
+import { xrp } from '../lib/layer/protocol/amounts.js'
 import { fund, transact } from '../lib/local/stand-alone.js'
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true'

@@ -1,7 +1,11 @@
 #!/usr/bin/env node
 import { Command } from 'commander'
+import { withoutArguments } from '../lib/cli/command.js'
+import { addAccounts } from '../lib/cli/commands/accounts.js'
 import { addBooks } from '../lib/cli/commands/books.js'
 import { addClients } from '../lib/cli/commands/clients.js'
+import { addFunding } from '../lib/cli/commands/funding.js'
+import { addHeld } from '../lib/cli/commands/held.js'
 import { addKeys } from '../lib/cli/commands/keys.js'
 import { addServe } from '../lib/cli/commands/serve.js'
 import { addSetup } from '../lib/cli/commands/setup.js'
@@ -10,6 +14,20 @@ import { addWithdraw } from '../lib/cli/commands/withdraw.js'
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true'
 
-const program = new Command('saaap').description('Run and operate a saaap-broker.')
-for (const add of [addServe, addSetup, addClients, addBooks, addWithdraw, addKeys, addVerify]) add(program)
+const program = new Command('saaap')
+  .description('Run and operate a saaap-broker.')
+  .configureOutput({ outputError: (text, write) => write(withoutArguments(text)) })
+for (const add of [
+  addServe,
+  addSetup,
+  addClients,
+  addAccounts,
+  addBooks,
+  addFunding,
+  addHeld,
+  addWithdraw,
+  addKeys,
+  addVerify,
+])
+  add(program)
 await program.parseAsync()

@@ -1,4 +1,16 @@
-import { annotate, array, described, integer, matching, object, record, string, titled, type Infer } from './schema.js'
+import {
+  annotate,
+  array,
+  described,
+  integer,
+  matching,
+  object,
+  record,
+  string,
+  titled,
+  type Infer,
+  type Schema,
+} from './schema.js'
 import {
   accountId,
   address,
@@ -121,6 +133,29 @@ export const creditReceipt = titled(
   object({ ...paymentRefFields, reference: string(), drops }, { amount: decimal, currency, rate }),
 )
 
+const shortText = (maxLength: number): Schema<string> => string({ minLength: 1, maxLength, 'x-input': 'text' })
+export const reversalRequest = titled(
+  'ReversalRequest',
+  object(
+    {
+      credit: described(
+        shortText(128),
+        'The `reference` of a credit, or the hash of a deposit that the operator assigned.',
+      ),
+      reference: described(
+        shortText(128),
+        'Names this reversal among those of the credit, so that a repeat changes nothing.',
+      ),
+      reason: shortText(256),
+    },
+    { drops: described(drops, 'Without it, all that is unspent.') },
+  ),
+)
+export const reversal = titled(
+  'Reversal',
+  object({ ...paymentRefFields, reference: string(), reason: string(), drops }),
+)
+
 export const quote = titled('Quote', object({ units, drops: balance, currency, amount: string() }, { rate }))
 
 export const consentRequest = titled(
@@ -150,6 +185,8 @@ export type Rate = Infer<typeof rate>
 export type Quote = Infer<typeof quote>
 export type CreditRequest = Infer<typeof creditRequest>
 export type CreditReceipt = Infer<typeof creditReceipt>
+export type ReversalRequest = Infer<typeof reversalRequest>
+export type Reversal = Infer<typeof reversal>
 export type ConsentRequest = Infer<typeof consentRequest>
 export type Balances = Infer<typeof balances>
 export type ErrorBody = Infer<typeof error>

@@ -111,6 +111,14 @@ export const routes = {
     body: resources.creditRequest,
     answers: ok('What was credited.', resources.creditReceipt),
   },
+  'payment-ref-reverse': {
+    method: 'POST',
+    path: '/payment-refs/reversals',
+    summary: 'Take back a mistaken credit, as far as it is unspent',
+    scope: 'admin',
+    body: resources.reversalRequest,
+    answers: ok('What was reversed.', resources.reversal),
+  },
   quote: {
     method: 'GET',
     path: '/quote',

@@ -22,6 +22,7 @@ export const settings = object(
     feeUnits: integer(1, 1_000_000),
     dailyPayoutLimit: drops,
     lowBalance: drops,
+    minDeposit: drops,
     settleLingerSeconds: integer(0, 50),
     paymentDestinations: array(anyAddress),
     peerUrls: array(url),
@@ -44,5 +45,8 @@ export const settings = object(
     depositaryUrl: url,
   },
 )
+
+/** Settings that the first release lacked. The `saaap` command may meet a stack that has not got them yet. */
+export const LATER_DEFAULTS = { minDeposit: '1000000' }
 
 export type Settings = Infer<typeof settings>

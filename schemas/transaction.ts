@@ -1,4 +1,16 @@
-import { array, choice, described, integer, matching, object, open, string, titled, type Infer } from './schema.js'
+import {
+  array,
+  boolean,
+  choice,
+  described,
+  integer,
+  matching,
+  object,
+  open,
+  string,
+  titled,
+  type Infer,
+} from './schema.js'
 import { address, balance, drops, event, formula, hex, id, ledgerHash, publicKey, time, units } from './values.js'
 
 const TRANSACTION_TYPES = ['buy', 'stake', 'pay', 'consume', 'refund', 'payout'] as const
@@ -7,6 +19,10 @@ const label = matching('[A-Za-z0-9._:-]{0,64}', 'up to 64 of A-Z a-z 0-9 . _ : -
 export const oracle = titled('Oracle', object({ brokerId: id, source: label, object: label, reference: id }))
 const token = titled('Token', object({ id, index: integer(1), order: choice(['0', '1', '2']) }))
 const signature = hex(144)
+const blind = described(
+  boolean,
+  'The ledger gets the SHA-256 of the ID as `InvoiceID`, so that its readers cannot fetch the transaction.',
+)
 
 const settlement = titled(
   'Settlement',
@@ -45,7 +61,7 @@ export const transaction = titled(
           oracles: array(oracle, { maxItems: 8 }),
           signatures: object({ input: signature, output: signature }),
         },
-        { output: publicKey, expires: time, price: drops, intendedPay: event },
+        { output: publicKey, expires: time, price: drops, intendedPay: event, blind },
       ),
       scripts: object({ locking: string({ maxLength: 200 }), unlocking: hex(4096) }),
     },
@@ -88,12 +104,12 @@ const order = { units, timestamp: time, deadline: time }
 const source = open(object({ token: open(object({ id, index: integer() })), transactionId: id }))
 
 export const buyRequest = titled('BuyRequest', open(object({ ...order, formula })))
-export const stakeRequest = titled('StakeRequest', open(object({ ...order, formula, buy: source, oracle })))
+export const stakeRequest = titled('StakeRequest', open(object({ ...order, formula, buy: source, oracle }, { blind })))
 export const payRequest = titled(
   'PayRequest',
   open(object({ ...order, formula, buy: source, stake: source, oracle, intendedPay: event })),
 )
-export const consumeRequest = titled('ConsumeRequest', open(object(order)))
+export const consumeRequest = titled('ConsumeRequest', open(object(order, { blind })))
 
 export type Transaction = Infer<typeof transaction>
 export type TransactionType = Transaction['type']

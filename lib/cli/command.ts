@@ -13,7 +13,7 @@ export interface Result {
 }
 
 const valueText = (value: unknown): string =>
-  typeof value === 'object' && value !== null ? JSON.stringify(value) : String(value ?? '')
+  typeof value === 'object' && value !== null ? JSON.stringify(value) : String(value ?? '').replace(/\p{Cc}/gu, '?')
 
 export function fields(data: object): string {
   const entries = Object.entries(data).filter(([, value]) => value !== undefined)
@@ -36,11 +36,28 @@ export function table(rows: unknown[][]): string {
     .join('\n')
 }
 
+/** Rows as a table with a count, or as JSON. */
+export function listing(rows: Record<string, unknown>[], none: string): Result {
+  const columns = [...new Set(rows.flatMap(row => Object.keys(row)))]
+  const text = `${table([columns, ...rows.map(row => columns.map(column => row[column]))])}\n\n${rows.length} in all.`
+  return { data: rows, text: rows.length > 0 ? text : none }
+}
+
 /** Adds the options that say which deployment a command is for. */
 export const targeted = (command: Command): Command =>
   command
     .addOption(new Option('--stack <name>', 'the deployed stack (default: SaaapBroker)').env('SAAAP_STACK'))
     .option('--data-dir <folder>', 'the data folder of a running local server, in place of a stack')
+
+/** A key typed in the wrong place looks like an ID or a file's name, and must not come back in an error. */
+export function withoutArguments(message: string): string {
+  const mayBeSecret = (value: string): boolean =>
+    /^(s\w{28,30}|(0x)?[0-9a-f]{32,})$/i.test(value) || value.split(' ').length >= 8
+  const values = process.argv.slice(2).map(argument => argument.replace(/^--[\w-]+=/, '').trim())
+  return values
+    .filter(mayBeSecret)
+    .reduce((text, value) => text.replace(new RegExp(value.replace(/\W/g, '\\$&'), 'gi'), '[hidden]'), message)
+}
 
 /** Gives a command `--json`, and one way to print results and errors. Progress goes to standard error. */
 export function action<Options = object>(
@@ -51,8 +68,9 @@ export function action<Options = object>(
     const options = command.opts<Options & Target & { json?: boolean }>()
     const { data, text, failed } = await run(options, ...(command.processedArgs as string[])).catch(
       (error: Error): Result => {
-        console.error(error.message)
-        return { data: { error: error.message }, text: '', failed: true }
+        const message = withoutArguments(error.message)
+        console.error(message)
+        return { data: { error: message }, text: '', failed: true }
       },
     )
     const output = options.json ? JSON.stringify(data, null, 2) : (text ?? fields(data as object))

@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from 'commander'
+import { parsePublicKey } from '../layer/protocol/public-key.js'
 
 export const wholeNumber =
   (min: number, max: number) =>
@@ -17,3 +18,11 @@ export function parseId(text: string): string {
 }
 
 export const parseHash = (text: string): string => parseId(text).toUpperCase()
+
+export function parseKey(text: string): string {
+  try {
+    return parsePublicKey(text)
+  } catch (error) {
+    throw new InvalidArgumentError(`It ${(error as Error).message}.`)
+  }
+}

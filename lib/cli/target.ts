@@ -1,6 +1,7 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation'
 import { join } from 'node:path'
 import { DEFAULT_STACK_NAMES, OPERATOR_OUTPUT } from '../../schemas/storage.js'
+import { openBooks, type Books } from '../layer/books/books.js'
 import { createRuntime, type Log, type Runtime } from '../layer/runtime/runtime.js'
 import { readJson } from '../local/files.js'
 
@@ -69,6 +70,8 @@ export async function connect({ stack, dataDir }: Target): Promise<Runtime> {
 /** For what needs KMS alone, and so may come before the first deployment. */
 export const connectToKms = async (target: Target): Promise<Runtime> =>
   target.dataDir ? connect(target) : createRuntime({}, { log })
+
+export const booksOf = async (target: Target): Promise<Books> => openBooks(await connectToBroker(target))
 
 export async function connectToBroker(target: Target): Promise<Runtime> {
   const runtime = await connect(target)

@@ -7,13 +7,15 @@ import type {
   Metadata,
   PaymentRef,
   Quote,
+  Reversal,
+  ReversalRequest,
 } from '../../schemas/resources.js'
 import type { Oracle, Transaction } from '../../schemas/transaction.js'
 import { LIMITS } from '../../schemas/values.js'
 import { parsePublicKey } from '../layer/protocol/public-key.js'
-import { historyMessage } from '../layer/protocol/transaction.js'
+import { readMessage } from '../layer/protocol/transaction.js'
 import { UntrustedAnswerError } from './errors.js'
-import { actingFor, signerFor, type Party } from './signers.js'
+import { actingFor, signerFor, type Party, type PartySigner } from './signers.js'
 import { Transport, type TransportOptions } from './transport.js'
 
 export interface ApiOptions extends TransportOptions {
@@ -21,6 +23,8 @@ export interface ApiOptions extends TransportOptions {
   brokerKey: string
   /** The broker's ledger address. Pin it too if you send XRP to a payment reference's `destination`. */
   brokerAddress?: string
+  /** The clock for a key's proof, in Unix milliseconds. @default Date.now */
+  now?: () => number
 }
 
 export type Units = bigint | number | string
@@ -30,10 +34,13 @@ export class BrokerApi {
   protected readonly transport: Transport
   private readonly pinned: { publicKey: string; address?: string }
 
+  private readonly now: () => number
+
   constructor(options: ApiOptions) {
+    this.now = options.now ?? (() => Date.now())
     this.transport = new Transport(options)
     try {
-      this.pinned = { publicKey: parsePublicKey(options.brokerKey ?? ''), address: options.brokerAddress }
+      this.pinned = { publicKey: parsePublicKey(String(options.brokerKey ?? '')), address: options.brokerAddress }
     } catch (error) {
       throw new TypeError(`brokerKey ${(error as Error).message}.`)
     }
@@ -70,12 +77,7 @@ export class BrokerApi {
     page: { cursor?: string; limit?: number } = {},
   ): Promise<{ transactions: Transaction[]; cursor: string | null }> {
     const signer = signerFor(party)
-    const { brokerId, timestamp } = await this.metadata()
-    const headers = {
-      ...actingFor(signer),
-      'x-timestamp': String(timestamp),
-      'x-signature': await signer.sign(historyMessage(brokerId, timestamp)),
-    }
+    const headers = await this.proofOf(signer)
     return (
       await this.transport.call<Awaited<ReturnType<BrokerApi['history']>>>('GET', '/history', {
         query: { publicKey: signer.publicKey, ...page },
@@ -129,10 +131,27 @@ export class BrokerApi {
     ).body
   }
 
+  /** Takes back a mistaken credit, as far as it is unspent. Needs the scope `admin`. */
+  async reverseCredit(reversal: ReversalRequest): Promise<Reversal> {
+    return (
+      await this.transport.call<Reversal>('POST', '/payment-refs/reversals', { body: reversal, authenticated: true })
+    ).body
+  }
+
   /** Records a consent event, and returns the oracle that its pay must name. */
   async recordConsent(event: ConsentRequest): Promise<Oracle> {
     return (await this.transport.call<{ oracle: Oracle }>('POST', '/consents', { body: event, authenticated: true }))
       .body.oracle
+  }
+
+  /** Nothing in it is the broker's to choose, so that no broker can have a proof made for another, or for later. */
+  protected async proofOf(signer: PartySigner): Promise<Record<string, string>> {
+    const timestamp = this.now()
+    return {
+      ...actingFor(signer),
+      'x-timestamp': String(timestamp),
+      'x-signature': await signer.sign(readMessage(this.pinned.publicKey, timestamp)),
+    }
   }
 
   private checkAddress(address: string): void {

@@ -5,10 +5,10 @@ import type { ConsentEvent } from '../../schemas/values.js'
 import { signLedgerTransaction } from '../layer/protocol/blob.js'
 import { buyOracles, causeOracle, consentOracle, type Oblivion } from '../layer/protocol/builders.js'
 import { canonicalFormula, priceOf } from '../layer/protocol/formula.js'
-import { cleanHex } from '../layer/protocol/public-key.js'
 import { DAY, MINUTE, SHORTEST_TERM } from '../layer/protocol/time.js'
 import { partySide } from '../layer/protocol/transaction.js'
 import { BrokerApi, type ApiOptions, type Units } from './api.js'
+import { idIn, unitsIn } from './arguments.js'
 import { BrokerError, OutcomeUnknownError, SettlementFailedError, UntrustedAnswerError } from './errors.js'
 import { optIn } from './ledger.js'
 import { checkAndSign, checkLedgerTransaction, type Asked } from './offers.js'
@@ -39,7 +39,12 @@ export interface BuyOrder extends Common {
   oblivion?: Oblivion
 }
 
-export interface StakeOrder extends Common {
+interface Blindable extends Common {
+  /** Keeps the transaction's ID off the ledger, whose readers could otherwise fetch it from the broker. @default false */
+  blind?: boolean
+}
+
+export interface StakeOrder extends Blindable {
   /** The settled buy, or its ID. */
   buy: Transaction | string
   units: Units
@@ -57,7 +62,7 @@ export interface PayOrder extends Common {
   oracle: Oracle
 }
 
-export interface ConsumeOrder extends Common {
+export interface ConsumeOrder extends Blindable {
   units: Units
 }
 
@@ -65,15 +70,6 @@ type Request = Omit<Asked, 'timestamp' | 'deadline'> & {
   deadline?: number
   headers?: Record<string, string | undefined>
   body?: object
-}
-
-const idOf = (source: Transaction | string): string =>
-  typeof source === 'string' ? cleanHex(source).toLowerCase() : source.transactionId
-
-function unitsOf(units: Units): bigint {
-  if (!/^\d+$/.test(String(units)) || (typeof units === 'number' && !Number.isSafeInteger(units)))
-    throw new TypeError(`${units} is not a whole number.`)
-  return BigInt(units)
 }
 
 /** A client of one broker. It signs only offers that match the request and carry the pinned key's signature. */
@@ -84,7 +80,7 @@ export class SaaapClient extends BrokerApi {
   constructor(options: ClientOptions) {
     super(options)
     this.ledgerUrl = options.ledgerUrl
-    this.maxLedgerFee = unitsOf(options.maxLedgerFee ?? 10_000)
+    this.maxLedgerFee = unitsIn(options.maxLedgerFee ?? 10_000, 'maxLedgerFee')
   }
 
   /** Lets the party's address hold units. Does nothing if it can already. */
@@ -102,14 +98,17 @@ export class SaaapClient extends BrokerApi {
     party: Party,
     { paymentRef, formula, units, maxUnitPrice, oblivion, deadline }: Omit<BuyOrder, 'wait'>,
   ): Promise<Transaction> {
-    const broker = await this.metadata()
-    if (maxUnitPrice !== undefined && BigInt(broker.unitPrice) > unitsOf(maxUnitPrice)) {
+    const [signer, broker] = [signerFor(party), await this.metadata()]
+    if (maxUnitPrice !== undefined && BigInt(broker.unitPrice) > unitsIn(maxUnitPrice, 'maxUnitPrice')) {
       throw new UntrustedAnswerError(`A unit costs ${broker.unitPrice} drops, above maxUnitPrice.`)
     }
     const oracles = buyOracles(
       broker.brokerId,
-      idOf(paymentRef),
-      oblivion && { optOutPayId: idOf(oblivion.optOutPayId), reference: idOf(oblivion.reference) },
+      idIn(paymentRef, 'paymentRef'),
+      oblivion && {
+        optOutPayId: idIn(oblivion.optOutPayId, 'optOutPayId'),
+        reference: idIn(oblivion.reference, 'reference'),
+      },
     )
     const headers = {
       'x-payment-ref': paymentRef,
@@ -117,9 +116,9 @@ export class SaaapClient extends BrokerApi {
       'x-consent-oblivion-id': oblivion?.reference,
     }
     return (
-      await this.signOffer(signerFor(party), broker, {
+      await this.signOffer(signer, broker, {
         type: 'buy',
-        units: unitsOf(units),
+        units: unitsIn(units),
         formula: canonicalFormula(formula),
         oracles,
         deadline,
@@ -130,10 +129,11 @@ export class SaaapClient extends BrokerApi {
 
   async stake(party: Party, order: StakeOrder): Promise<Transaction> {
     const { transactionId, coins } = await this.resolve(order.buy)
-    const oracle = consentOracle(idOf(order.oracleId), idOf(order.consent))
+    const oracle = consentOracle(idIn(order.oracleId, 'oracleId'), idIn(order.consent, 'consent'))
     const staked = await this.sendAsHolder(signerFor(party), broker => ({
       type: 'stake',
-      units: unitsOf(order.units),
+      units: unitsIn(order.units),
+      blind: order.blind,
       deadline: order.deadline ?? broker.timestamp + 30 * DAY,
       token: coins.token && { ...coins.token, order: '1' },
       formula: coins.formula,
@@ -148,7 +148,7 @@ export class SaaapClient extends BrokerApi {
     const [broker, { transactionId, coins, contract }] = await Promise.all([this.metadata(), this.resolve(order.stake)])
     const { token, formula } = coins
     const units = formula === undefined ? undefined : priceOf(formula, intendedPay)
-    if (units === undefined) throw new TypeError(`The stake’s formula has no price for ${intendedPay}.`)
+    if (units === undefined) throw new TypeError(`The stake’s formula has no price for that event.`)
     const { signed } = await this.signOffer(signerFor(party), broker, {
       type: 'pay',
       units,
@@ -168,7 +168,13 @@ export class SaaapClient extends BrokerApi {
   }
 
   async consume(party: Party, order: ConsumeOrder): Promise<Transaction> {
-    const request = { type: 'consume' as const, units: unitsOf(order.units), deadline: order.deadline, oracles: [] }
+    const request = {
+      type: 'consume' as const,
+      units: unitsIn(order.units),
+      deadline: order.deadline,
+      blind: order.blind,
+      oracles: [],
+    }
     return this.finish(await this.sendAsHolder(signerFor(party), () => request), order)
   }
 
@@ -206,9 +212,10 @@ export class SaaapClient extends BrokerApi {
   }
 
   private async resolve(source: Transaction | string): Promise<Transaction> {
-    const [transaction] = typeof source === 'string' ? await this.transactions([source]) : [source]
-    if (transaction?.transactionId === idOf(source)) return transaction
-    throw new BrokerError(404, { code: 'transaction_not_found', message: `There is no transaction ${idOf(source)}.` })
+    const id = idIn(typeof source === 'string' ? source : source.transactionId, 'A transaction’s ID')
+    const [transaction] = typeof source === 'string' ? await this.transactions([id]) : [source]
+    if (transaction?.transactionId === id) return transaction
+    throw new BrokerError(404, { code: 'transaction_not_found', message: 'There is no such transaction.' })
   }
 
   private async signOffer(
@@ -221,7 +228,14 @@ export class SaaapClient extends BrokerApi {
     const { body: offer } = await this.transport.call<Offer>('POST', `/transactions/${asked.type}/create`, {
       changesNothing: true,
       headers: { ...headers, ...actingFor(signer), [`x-${partySide(asked.type)}-public-key`]: signer.publicKey },
-      body: { ...body, units: String(asked.units), formula: asked.formula, timestamp, deadline: asked.deadline },
+      body: {
+        ...body,
+        units: String(asked.units),
+        formula: asked.formula,
+        blind: asked.blind,
+        timestamp,
+        deadline: asked.deadline,
+      },
     })
     return { offer, signed: await checkAndSign(offer, asked, broker, signer) }
   }

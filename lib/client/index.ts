@@ -7,6 +7,8 @@ export type {
   Metadata,
   PaymentRef,
   Quote,
+  Reversal,
+  ReversalRequest,
 } from '../../schemas/resources.js'
 export type { Oracle, Transaction } from '../../schemas/transaction.js'
 export type { ConsentEvent } from '../../schemas/values.js'

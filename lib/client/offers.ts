@@ -17,7 +17,7 @@ import type { PartySigner } from './signers.js'
 /** The part of a transaction that the request decides. */
 export type Asked = Pick<
   Draft,
-  'type' | 'units' | 'timestamp' | 'deadline' | 'oracles' | 'token' | 'formula' | 'intendedPay'
+  'type' | 'units' | 'timestamp' | 'deadline' | 'oracles' | 'token' | 'formula' | 'intendedPay' | 'blind'
 >
 
 /** Builds the transaction that was asked for, takes from the offer only what is the broker's to choose, and compares. */

@@ -4,6 +4,7 @@ import { addressOf } from '../layer/protocol/address.js'
 import { sha512Half, toHex } from '../layer/protocol/bytes.js'
 import { publicKeyFromSpki } from '../layer/protocol/public-key.js'
 import { withLowS, type Signer } from '../layer/protocol/signature.js'
+import { ArgumentError, keepSecrets } from './arguments.js'
 
 /**
  * An `xrpl` Wallet, or a signer such as `kmsSigner` makes. For an account's regular key, `address` is the account's,
@@ -15,12 +16,26 @@ export type Party = (Signer | { readonly publicKey: string; readonly privateKey:
 
 export type PartySigner = Signer & { readonly address: string }
 
+function signWith(privateKey: string, message: Uint8Array): string {
+  try {
+    return sign(toHex(message), privateKey)
+  } catch {
+    // The library's own error quotes the key.
+    throw new ArgumentError('The party’s privateKey is not a private key.')
+  }
+}
+
 export function signerFor(party: Party): PartySigner {
+  if (
+    typeof (party as Party | undefined)?.publicKey !== 'string' ||
+    !('privateKey' in party || typeof party.sign === 'function')
+  )
+    throw new ArgumentError('The party must be a Wallet or a signer. To use a seed, pass Wallet.fromSeed(seed).')
   const publicKey = party.publicKey.toUpperCase()
   return {
     publicKey,
     address: party.address ?? addressOf(publicKey),
-    sign: async message => ('privateKey' in party ? sign(toHex(message), party.privateKey) : party.sign(message)),
+    sign: async message => ('privateKey' in party ? signWith(party.privateKey, message) : party.sign(message)),
   }
 }
 
@@ -30,6 +45,7 @@ export const actingFor = ({ publicKey, address }: PartySigner): Record<string, s
 
 /** Signs with an `ECC_SECG_P256K1` key. The caller needs `kms:GetPublicKey` and `kms:Sign` on it. */
 export async function kmsSigner(keyId: string, kms: KMSClient = new KMSClient()): Promise<Signer> {
+  keepSecrets(keyId)
   const { PublicKey = new Uint8Array() } = await kms.send(new GetPublicKeyCommand({ KeyId: keyId }))
   return {
     publicKey: publicKeyFromSpki(PublicKey),

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { ErrorBody } from '../../schemas/resources.js'
+import { ArgumentError, keepSecrets } from './arguments.js'
 import { BrokerError } from './errors.js'
 
 export interface TransportOptions {
@@ -25,7 +26,8 @@ interface Call {
 const TIMEOUT = 30_000
 
 export const isDefinite = (error: unknown): boolean =>
-  error instanceof BrokerError && error.status < 500 && error.status !== 429 && error.status !== 408
+  error instanceof ArgumentError ||
+  (error instanceof BrokerError && error.status < 500 && error.status !== 429 && error.status !== 408)
 
 /** A refusal speaks only for its own try. An earlier one, whose answer was lost, may have done the work or yet do it. */
 function inDoubt(error: BrokerError): BrokerError {
@@ -37,7 +39,10 @@ const defined = (values: Record<string, unknown> = {}): [string, string][] =>
   Object.entries(values).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]))
 
 export class Transport {
-  constructor(private readonly options: TransportOptions) {}
+  constructor(private readonly options: TransportOptions) {
+    if (!/^https?:\/\/[^@/\s]+(\/|$)/i.test(options.url) || !URL.canParse(options.url))
+      throw new ArgumentError('url must be an http:// or https:// URL, without credentials.')
+  }
 
   /** Every route is safe to repeat, so every call is retried the same way. */
   async call<T>(method: string, path: string, call: Call = {}): Promise<{ status: number; body: T }> {
@@ -65,16 +70,22 @@ export class Transport {
       'x-access-token': credentials?.accessToken,
       'x-api-secret': credentials?.apiSecret,
     }
+    const fields = defined({
+      'content-type': body === undefined ? undefined : 'application/json',
+      ...secrets,
+      ...headers,
+    })
+    const json = JSON.stringify(body)
+    keepSecrets([path, json, ...defined(query).flat(), ...fields.flat()].join(' '))
+    // `fetch` would quote such a value in its error.
+    const [badHeader] = fields.find(([, value]) => /[^ -~]/.test(value.trim())) ?? []
+    if (badHeader) throw new ArgumentError(`The value for ${badHeader} has a character that a header cannot hold.`)
     const response = await send(
       `${url.replace(/\/+$/, '')}${path}${query ? `?${new URLSearchParams(defined(query))}` : ''}`,
       {
         method,
-        headers: defined({
-          'content-type': body === undefined ? undefined : 'application/json',
-          ...secrets,
-          ...headers,
-        }),
-        body: JSON.stringify(body),
+        headers: fields,
+        body: json,
         redirect: 'manual',
         signal: AbortSignal.timeout(TIMEOUT),
       },

@@ -1,7 +1,9 @@
 import type { Transaction } from '../../schemas/transaction.js'
 import { addressOf } from '../layer/protocol/address.js'
+import { sum } from '../layer/protocol/amounts.js'
 import { hashOfBlob } from '../layer/protocol/blob.js'
-import { committedRoot, deliveryOf, followsRoute, sum, type LedgerRecord } from '../layer/protocol/ledger-record.js'
+import { invoiceIdOf } from '../layer/protocol/builders.js'
+import { committedRoot, deliveryOf, followsRoute, type LedgerRecord } from '../layer/protocol/ledger-record.js'
 import { rootOfProof } from '../layer/protocol/merkle.js'
 import { unlessMissing } from '../layer/protocol/rpc.js'
 import {
@@ -22,6 +24,8 @@ export interface Check {
   passed: boolean
   /** What was proved, or what could not be. */
   message: string
+  /** Left out for a check of a whole settlement. */
+  transactionId?: string
 }
 
 const check = (passed: boolean, proved: string, failed: string): Check => ({
@@ -34,8 +38,7 @@ const nameOf = (asset: string): string => (asset === XRP ? 'drops' : asset === F
 async function isPartysKey(transaction: Transaction, ledgerUrl: string): Promise<boolean> {
   const { type, contract, lastBlockId, settlement } = transaction
   const [signer, party] = [addressOf(contract[partySide(type)] ?? ''), partyOf(transaction)]
-  if (signer === party || !TRAITS[type].isOffered || idOf(transaction) !== transaction.transactionId)
-    return signer === party
+  if (signer === party || !TRAITS[type].isOffered) return signer === party
   const ledgers = [{ ledger_hash: lastBlockId.toUpperCase() }, { ledger_index: settlement?.ledgerIndex ?? 'validated' }]
   const accounts = await Promise.all(
     ledgers.map(ledger => unlessMissing(accountOn(ledgerUrl, party, ledger), 'lgrNotFound')),
@@ -44,14 +47,10 @@ async function isPartysKey(transaction: Transaction, ledgerUrl: string): Promise
 }
 
 function* checkSignatures(transaction: Transaction, isPartysKey: boolean): Generator<Check> {
-  const { type, transactionId, contract } = transaction
+  const { type, contract } = transaction
   const [broker, party] = [brokerSide(type), partySide(type)]
   const partyAddress = partyOf(transaction)
-  yield check(
-    idOf(transaction) === transactionId,
-    `The content of this ${type} matches its ID.`,
-    `The content of this ${type} does not match its ID: it was changed.`,
-  )
+
   yield check(
     isSignedBy(transaction, broker),
     `The broker’s key ${contract[broker]} signed it.`,
@@ -84,7 +83,7 @@ function* checkLedger(transaction: Transaction, record: LedgerRecord): Generator
   )
   if (isFromHolder(transaction.type)) {
     const isOwn =
-      record.tx_json.InvoiceID === transactionId.toUpperCase() &&
+      record.tx_json.InvoiceID === invoiceIdOf(transaction) &&
       hashOfBlob(scripts.unlocking) === record.hash &&
       delivered === amount
     yield check(
@@ -122,6 +121,34 @@ function* checkSum(members: Transaction[], record: LedgerRecord): Generator<Chec
   )
 }
 
+async function checkOne(
+  transaction: Transaction,
+  record: LedgerRecord | undefined,
+  ledgerUrl: string,
+): Promise<Check[]> {
+  const { type, transactionId, settlement } = transaction
+  const isIntact = idOf(transaction) === transactionId
+  const intact = check(
+    isIntact,
+    `The content of this ${type} matches its ID.`,
+    `The content of this ${type} does not match its ID: it was changed.`,
+  )
+  // Signatures and proofs are of the ID, so they say nothing about other content.
+  if (!isIntact) return [intact]
+  const signed = [intact, ...checkSignatures(transaction, await isPartysKey(transaction, ledgerUrl))]
+  if (settlement?.status !== 'settled')
+    return [
+      ...signed,
+      {
+        passed: false,
+        message: `It is ${settlement?.status ?? 'without a settlement'}, so the ledger proves nothing about it yet.`,
+      },
+    ]
+  if (!record)
+    return [...signed, { passed: false, message: `The ledger server has no validated transaction ${settlement.hash}.` }]
+  return [...signed, ...checkLedger(transaction, record)]
+}
+
 /** Checks transactions against a ledger server, trusting nothing that the broker says. All checks must pass. */
 export async function verifyTransactions(transactions: Transaction[], ledgerUrl: string): Promise<Check[]> {
   const checks: Check[] = []
@@ -132,14 +159,16 @@ export async function verifyTransactions(transactions: Transaction[], ledgerUrl:
       : undefined
     const record = answer?.validated ? answer : undefined
     for (const transaction of members) {
-      const status = transaction.settlement?.status ?? 'without a settlement'
-      checks.push(...checkSignatures(transaction, await isPartysKey(transaction, ledgerUrl)))
-      if (status !== 'settled')
-        checks.push({ passed: false, message: `It is ${status}, so the ledger proves nothing about it yet.` })
-      else if (record) checks.push(...checkLedger(transaction, record))
-      else checks.push({ passed: false, message: `The ledger server has no validated transaction ${hash}.` })
+      const { transactionId } = transaction
+      checks.push(...(await checkOne(transaction, record, ledgerUrl)).map(one => ({ ...one, transactionId })))
     }
-    if (record) checks.push(...checkSum(members, record))
+    if (record)
+      checks.push(
+        ...checkSum(
+          members.filter(member => idOf(member) === member.transactionId),
+          record,
+        ),
+      )
   }
   return checks
 }

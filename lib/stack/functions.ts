@@ -32,6 +32,7 @@ type RouteGrants = Partial<Record<RouteName, Grants>>
 
 const readBooks: Grants = { books: ['get'] }
 const offer: Grants = { ...readBooks, sign: ['offer'] }
+const holdersOffer: Grants = { ...offer, books: ['get', 'history'] }
 const queueRequest: Grants = { books: ['get', 'query', 'work', 'put', 'update'] }
 const queueChange: Grants = { books: ['get', 'put'] }
 const SUBMITTER: Access[] = ['get', 'query', 'work', 'put', 'update', 'delete']
@@ -63,12 +64,12 @@ const FORWARDED_ROUTES = {
   history: { books: ['get', 'history'], credentials: ['get'] },
   'buy-create': offer,
   'buy-send': { books: ['get', 'put', 'update'] },
-  'stake-create': { ...offer, credentials: ['get'] },
-  'stake-send': { books: ['get', 'put', 'update'], credentials: ['get'] },
+  'stake-create': { ...holdersOffer, credentials: ['get'] },
+  'stake-send': { books: ['get', 'history', 'put', 'update'], credentials: ['get'] },
   'pay-create': offer,
   'pay-send': { books: ['get', 'put', 'update', 'check'] },
-  'consume-create': offer,
-  'consume-send': { books: ['get', 'put', 'update'] },
+  'consume-create': holdersOffer,
+  'consume-send': { books: ['get', 'history', 'put', 'update'] },
 } satisfies RouteGrants
 
 /** All the other routes, so that one without grants fails to compile. */
@@ -77,6 +78,7 @@ type BrokerRoute = Exclude<RouteName, keyof ReturnType<typeof sharedRoutes> | ke
 const BROKER_ROUTES: Record<BrokerRoute, Grants> = {
   'payment-ref-create': { accounts: ['get'], books: ['get', 'put'] },
   'payment-ref-get': readBooks,
+  'payment-ref-reverse': { books: ['get', 'query', 'put', 'update'] },
   'payment-ref-credit': { books: ['get', 'put', 'update'] },
   consents: { accounts: ['get'], books: ['get', 'put', 'update', 'check'] },
   'v1-accounts-new': {},

@@ -60,6 +60,8 @@ export interface SaaapBrokerProps extends SaaapServerProps {
   readonly dailyPayoutLimit?: string
   /** With fewer drops above the reserve, health warns. @default '5000000' */
   readonly lowBalance?: string
+  /** An unmatched deposit of fewer drops raises no alarm. @default '1000000' */
+  readonly minDeposit?: string
   /** How long one run of `settle` goes on while there is work. @default 50 */
   readonly settleLingerSeconds?: number
   /** Where `POST /v1/payments` may pay. An X-address pins the tag too. @default nowhere */

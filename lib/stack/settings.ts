@@ -2,7 +2,7 @@ import { Ajv2020 } from 'ajv/dist/2020.js'
 import { Token } from 'aws-cdk-lib'
 import { isValidClassicAddress, isValidXAddress } from 'ripple-address-codec'
 import { integer, matching, type Schema } from '../../schemas/schema.js'
-import { settings as settingsSchema, type Settings } from '../../schemas/settings.js'
+import { LATER_DEFAULTS, settings as settingsSchema, type Settings } from '../../schemas/settings.js'
 import { EVENTS } from '../../schemas/values.js'
 import type { AnyProps } from './props.js'
 import { VARIABLES } from './variables.js'
@@ -19,6 +19,7 @@ const NETWORKS: Record<string, Pick<AnyProps, 'networkId' | 'ledgerUrls'>> = {
 }
 
 const DEFAULTS = {
+  ...LATER_DEFAULTS,
   network: 'testnet',
   maxLedgerFee: '2000',
   genesisTimestamp: Date.UTC(2026, 0, 1),

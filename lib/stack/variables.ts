@@ -60,6 +60,7 @@ export const VARIABLES: Record<keyof AnyProps, [name: string, parse: Parser]> = 
   feeUnits: ['FEE_UNITS', number],
   dailyPayoutLimit: ['DAILY_PAYOUT_LIMIT', text],
   lowBalance: ['LOW_BALANCE', text],
+  minDeposit: ['MIN_DEPOSIT', text],
   settleLingerSeconds: ['SETTLE_LINGER_SECONDS', number],
   paymentDestinations: ['PAYMENT_DESTINATIONS', listOf(text)],
   depositaryId: ['DEPOSITARY_ID', text],

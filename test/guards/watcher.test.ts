@@ -52,7 +52,7 @@ describe('a partial payment of one unit that claims 500,000', () => {
     expect(await refundsOf(rig, depositor)).toEqual([])
     rig.interfere = () => undefined
     rig.advanceClock(HOUR)
-    await rig.tick()
+    await rig.tick(2)
     expect((await refundsOf(rig, depositor)).map(({ coins }) => coins.units)).toEqual(['1'])
   })
 })

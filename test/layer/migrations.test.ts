@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { migrationStatus } from '../../lib/layer/migrations/progress.js'
 import { runMigrations } from '../../lib/layer/migrations/run.js'
-import { sum } from '../../lib/layer/protocol/ledger-record.js'
+import { sum } from '../../lib/layer/protocol/amounts.js'
 import { unchanged } from '../../lib/layer/store/conditions.js'
 import { items, refOf } from '../../lib/layer/store/items.js'
 import { insert, update } from '../../lib/layer/store/writes.js'

@@ -261,6 +261,7 @@ export class Rig extends User {
       url: this.url,
       credentials: this,
       brokerKey,
+      now: () => this.clock.time,
       fetch: (url, init) => this.fetch(url, init),
       ...options,
     })

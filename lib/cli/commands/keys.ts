@@ -11,8 +11,7 @@ import { addressOf } from '../../layer/protocol/address.js'
 import type { Intent } from '../../layer/protocol/builders.js'
 import { action, confirm, fields, targeted } from '../command.js'
 import { createSigningKey, importKey } from '../import-key.js'
-import { connectToKms } from '../target.js'
-import { booksOf } from './books.js'
+import { booksOf, connectToKms } from '../target.js'
 import { awaitRequest } from './withdraw.js'
 
 const DISABLE_MASTER = 4

@@ -8,7 +8,7 @@ import { ledgerOf } from '../../layer/ledger/ledger.js'
 import { accountState } from '../../layer/ledger/queries.js'
 import { migrationStatus } from '../../layer/migrations/progress.js'
 import { addressOf } from '../../layer/protocol/address.js'
-import { xrp } from '../../layer/protocol/drops.js'
+import { xrp } from '../../layer/protocol/amounts.js'
 import { request } from '../../layer/runtime/request.js'
 import type { Runtime } from '../../layer/runtime/runtime.js'
 import { storeOf } from '../../layer/store/store.js'
@@ -107,10 +107,13 @@ export function addSetup(program: Command): void {
         health: { 200: 'healthy', 503: 'warning', 500: 'critical' }[status],
         info,
         spendable: readings.XrpLow && xrp(String(readings.XrpLow.shown)),
-        heldPayments: backlog.HeldPayments?.value,
-        overdueTransactions: backlog.OverdueTransactions?.value,
-        unmatchedDeposits: backlog.UnmatchedDeposits?.value,
-        stuckDeliveries: backlog.StuckDeliveries?.value,
+        heldPayments: backlog.HeldPayments?.shown,
+        overdueTransactions: backlog.OverdueTransactions?.shown,
+        unmatchedDeposits: backlog.UnmatchedDeposits?.shown,
+        stuckDeliveries: backlog.StuckDeliveries?.shown,
+        waitingForYou: Object.fromEntries(
+          Object.entries(backlog).flatMap(([name, { value }]) => (value > 0 ? [[name, value]] : [])),
+        ),
         migrations: runtime.settings.role === 'broker' ? await migrationStatus(runtime) : undefined,
       }
       return { data, failed: status === 500 }

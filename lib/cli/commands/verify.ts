@@ -3,13 +3,11 @@ import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { transaction as transactionSchema, type Transaction } from '../../../schemas/transaction.js'
 import { Transport } from '../../client/transport.js'
-import { verifyTransactions } from '../../client/verify.js'
+import { verifyTransactions, type Check } from '../../client/verify.js'
 import { parseJson } from '../../layer/http/body.js'
-import { createAjv } from '../../layer/http/compile.js'
-import { readInput } from '../../layer/http/input.js'
-import { invalidFields } from '../../layer/protocol/refusal.js'
 import { readJson } from '../../local/files.js'
-import { action } from '../command.js'
+import { action, type Result } from '../command.js'
+import { readAs } from '../input.js'
 import { parseId } from '../options.js'
 
 async function load(source: string, brokerUrl?: string): Promise<unknown[]> {
@@ -26,14 +24,20 @@ async function load(source: string, brokerUrl?: string): Promise<unknown[]> {
   return body
 }
 
-function readTransactions(values: unknown[]): Transaction[] {
-  const validate = createAjv().compile(transactionSchema)
-  if (values.length === 0) throw new Error('There is no transaction to verify.')
-  return values.map(input => {
-    const { value, problems } = readInput(transactionSchema, validate, input)
-    if (problems.length > 0) throw invalidFields(problems)
-    return value as Transaction
-  })
+function report(checks: Check[], count: number): Result {
+  const lines = checks.flatMap(({ passed, message, transactionId }, index) => [
+    ...(index === 0 || transactionId !== checks[index - 1]?.transactionId
+      ? [transactionId ?? 'The whole settlement']
+      : []),
+    `  ${passed ? 'ok    ' : 'FAILED'} ${message}`,
+  ])
+  const verified = checks.every(({ passed }) => passed)
+  const failed = [...new Set(checks.flatMap(({ passed, transactionId }) => (!passed && transactionId) || []))]
+  const all = `${count} transaction${count === 1 ? '' : 's'}`
+  const verdict = verified
+    ? `Verified ${all}. Compare the broker’s key and address above with those that you know.`
+    : `NOT verified: ${failed.length > 0 ? `${failed.length} of ${all} failed` : `the sum of ${all} is wrong`}.`
+  return { data: { verified, count, failed, checks }, text: [...lines, '', verdict].join('\n'), failed: !verified }
 }
 
 export function addVerify(program: Command): void {
@@ -48,18 +52,9 @@ export function addVerify(program: Command): void {
     const local = readJson<{ url: string; ledgerUrl: string }>(options.dataDir && join(options.dataDir, 'local.json'))
     const { broker = local?.url, ledgerUrl = local?.ledgerUrl } = options
     if (!ledgerUrl) throw new Error('Give a ledger server that you trust with --ledger-url.')
-    const transactions = readTransactions((await Promise.all(command.args.map(source => load(source, broker)))).flat())
-    const checks = await verifyTransactions(transactions, ledgerUrl)
-    const verified = checks.every(({ passed }) => passed)
-    const verdict = verified
-      ? 'Verified. Compare the broker’s key and address above with those that you know.'
-      : 'NOT verified.'
-    return {
-      data: { verified, checks },
-      text: [...checks.map(({ passed, message }) => `${passed ? 'ok    ' : 'FAILED'} ${message}`), '', verdict].join(
-        '\n',
-      ),
-      failed: !verified,
-    }
+    const values = (await Promise.all(command.args.map(source => load(source, broker)))).flat()
+    if (values.length === 0) throw new Error('There is no transaction to verify.')
+    const transactions = values.map(value => readAs(transactionSchema, value))
+    return report(await verifyTransactions(transactions, ledgerUrl), transactions.length)
   })
 }

@@ -5,11 +5,11 @@ import { toLedger } from '../../layer/ledger-api/amounts.js'
 import { paymentRequestOf } from '../../layer/ledger-api/payment-request.js'
 import { progressOf, requestRef } from '../../layer/ledger-api/requests.js'
 import { queueWithdrawal } from '../../layer/ledger-api/withdrawal.js'
-import { xrp } from '../../layer/protocol/drops.js'
+import { xrp } from '../../layer/protocol/amounts.js'
 import { brokerSubmitter } from '../../layer/settlement/settle.js'
 import type { Submission } from '../../layer/submitter/records.js'
 import { action, confirm, fields, targeted, waitFor } from '../command.js'
-import { booksOf } from './books.js'
+import { booksOf } from '../target.js'
 
 /** Drives the submitter from here, beside the `settle` job, until a request has ended. */
 export async function awaitRequest(books: Books, resourceId: string): Promise<Submission> {

@@ -1,5 +1,5 @@
 import type { Account, AccountChange } from '../../../schemas/resources.js'
-import type { Client } from '../clients/authenticate.js'
+import { clientRef, type Client } from '../clients/authenticate.js'
 import { invalidField, Refusal } from '../protocol/refusal.js'
 import { DAY } from '../protocol/time.js'
 import type { Runtime } from '../runtime/runtime.js'
@@ -7,7 +7,7 @@ import { unchanged } from '../store/conditions.js'
 import { DEQUEUED, type Stored } from '../store/items.js'
 import { storeOf } from '../store/store.js'
 import { update } from '../store/writes.js'
-import { accountKey, accountRef, requireLive, type AccountRecord } from './records.js'
+import { accountKey, accountRef, newAlias, requireLive, type AccountRecord } from './records.js'
 
 type Current = Stored<AccountRecord> | undefined
 
@@ -26,14 +26,34 @@ function serialize(account: Account): string {
 function change(
   runtime: Runtime,
   key: string,
-  decide: (current: Current) => AccountRecord | undefined,
+  decide: (current: Current) => Promise<AccountRecord | undefined> | AccountRecord | undefined,
 ): Promise<AccountRecord | undefined> {
   const store = storeOf(runtime)
   return store.untilUncontested(async () => {
     const current = await store.get(accountRef(key))
-    const next = decide(current)
-    const cleared = { ...DEQUEUED, account: undefined, pendingPeers: undefined, failures: undefined }
-    if (next) await store.write(update(accountRef(key), { set: { ...cleared, ...next } }, unchanged(current)))
+    const next = await decide(current)
+    const cleared = {
+      ...DEQUEUED,
+      account: undefined,
+      alias: undefined,
+      pendingPeers: undefined,
+      failures: undefined,
+      isInConflict: undefined,
+    }
+    if (next)
+      await store.write(
+        update(
+          accountRef(key),
+          {
+            set: {
+              ...cleared,
+              ...next,
+              alias: next.account && ((current?.account && current.alias) || newAlias(runtime)),
+            },
+          },
+          unchanged(current),
+        ),
+      )
     return next
   })
 }
@@ -42,7 +62,7 @@ function change(
 function nextVersion(runtime: Runtime, key: string, current: Current, owner: string, account?: string): AccountRecord {
   const pendingPeers = runtime.settings.peerUrls
   const outbox = pendingPeers.length > 0 && { pendingPeers, queue: 'spread' as const, due: runtime.now() }
-  // The clock orders a new account after one that another origin has erased.
+
   return {
     key,
     owner,
@@ -53,11 +73,13 @@ function nextVersion(runtime: Runtime, key: string, current: Current, owner: str
   }
 }
 
-/** Nothing if the ID is taken. */
+/** Nothing if the ID is taken. An erased one stays its client's: a platform may still name it as an emitter. */
 export function createAccount(runtime: Runtime, client: Client, account: Account): Promise<AccountRecord | undefined> {
   const [key, json] = [accountKey(account.accountId), serialize(account)]
   return change(runtime, key, current =>
-    current?.account ? undefined : nextVersion(runtime, key, current, client.clientId, json),
+    current && (current.account || current.owner !== client.clientId)
+      ? undefined
+      : nextVersion(runtime, key, current, client.clientId, json),
   )
 }
 
@@ -69,10 +91,12 @@ export async function replaceAccount(
   account?: Account,
 ): Promise<AccountRecord> {
   const [key, json] = [accountKey(accountId), account && serialize(account)]
-  const replaced = await change(runtime, key, current => {
-    const { owner, isReplica } = requireLive(current, client)
-    if (isReplica) throw notOrigin()
-    return nextVersion(runtime, key, current, owner, json)
+  const replaced = await change(runtime, key, async current => {
+    const { owner, isReplica, version } = requireLive(current, client)
+    if (!isReplica) return nextVersion(runtime, key, current, owner, json)
+    // A revoked peer can no longer deliver an erasure, so the operator must be able to.
+    if (json || !(await storeOf(runtime).get(clientRef(owner)))?.revokedAt) throw notOrigin()
+    return { key, owner, isReplica, version }
   })
   return replaced as AccountRecord
 }
@@ -90,9 +114,7 @@ export async function applyPeerChange(
   await change(runtime, key, current => {
     const isOrigin = current?.isReplica && current.owner === peer.clientId
     const isOutdated = current !== undefined && version <= current.version
-    // An erased ID is free for a newer account from anywhere, once its own erasure has been spread.
-    const isFree = !current || (!current.account && !current.queue && !isOutdated && account !== undefined)
-    if (!isOrigin && !isFree) throw notOrigin()
+    if (current && !isOrigin) throw notOrigin()
     return isOutdated ? undefined : { key, owner: peer.clientId, isReplica: true, version, account: json }
   })
 }

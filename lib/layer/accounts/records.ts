@@ -16,8 +16,12 @@ export interface AccountRecord extends Queued<'spread'> {
   version: number
   /** JSON. Gone once erased. */
   account?: string
+  /** Random, and gone once erased. Events name their emitter by it, so that nothing leads from them to an erased ID. */
+  alias?: string
   /** The peers that have not taken this version. */
   pendingPeers?: string[]
+  /** Every peer that lacks it has another account under its ID, which only its client can put right. */
+  isInConflict?: boolean
   failures?: number
 }
 
@@ -26,6 +30,7 @@ export type LiveAccount = Stored<AccountRecord> & { account: string }
 /** Hashed, so that an erased account leaves not even its ID. */
 export const accountKey = (accountId: string): string => sha256(accountId.toLowerCase()).toString('hex')
 export const accountRef = items<AccountRecord>('accounts', 'account')
+export const newAlias = (runtime: Runtime): string => runtime.randomBytes(12).toString('base64url')
 export const accountOf = (record: { account: string }): Account => JSON.parse(record.account) as Account
 
 /** Given a client, another's account is as good as missing. */

@@ -12,16 +12,20 @@ import { storeOf } from '../store/store.js'
 import { update } from '../store/writes.js'
 import { accountOf, accountRef, type AccountRecord } from './records.js'
 
-async function deliver(runtime: Runtime, peer: string, change: AccountChange): Promise<string> {
+async function deliver(
+  runtime: Runtime,
+  peer: string,
+  change: AccountChange,
+): Promise<{ peer: string; isTaken: boolean }> {
   const { accessToken, apiSecret } = await credentialsAt(runtime, peer)
   const response = await postJson(runtime, `${peer}/peer/accounts`, change, {
     'x-access-token': accessToken,
     'x-api-secret': apiSecret,
   })
-  if (response.status === 204) return peer
+  if (response.status === 204) return { peer, isTaken: true }
   const { code } = (await response.json().catch(() => ({}))) as Partial<ErrorBody>
-  // The peer holds nothing of ours under that ID, so there is nothing to erase.
-  if (code === 'not_origin' && !change.account) return peer
+  // If the peer holds nothing of ours under that ID, there is nothing to erase.
+  if (code === 'not_origin') return { peer, isTaken: !change.account }
   throw new Refusal('unavailable', `The peer ${peer} answered ${response.status} ${code ?? ''}`)
 }
 
@@ -33,11 +37,16 @@ export async function spread(
   if (!pendingPeers) return true
   const peers = pendingPeers.filter(peer => runtime.settings.peerUrls.includes(peer))
   const change = { key, version, account: account === undefined ? undefined : accountOf({ account }) }
-  const reached = await eachApart(runtime, 'spread an account', peers, peer => deliver(runtime, peer, change))
-  const left = peers.filter(peer => !reached.includes(peer))
+  const answers = await eachApart(runtime, 'spread an account', peers, peer => deliver(runtime, peer, change))
+  const left = peers.filter(peer => !answers.some(answer => answer.peer === peer && answer.isTaken))
   const set =
     left.length > 0
-      ? { pendingPeers: left, failures: failures + 1, due: nextTry(runtime.now(), failures) }
+      ? {
+          pendingPeers: left,
+          isInConflict: answers.length === peers.length,
+          failures: failures + 1,
+          due: nextTry(runtime.now(), failures),
+        }
       : { ...DEQUEUED, pendingPeers: undefined }
   // The change itself is stored. If this note is lost, it is only delivered again.
   await storeOf(runtime)

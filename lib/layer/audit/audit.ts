@@ -2,8 +2,10 @@ import type { Books } from '../books/books.js'
 import { checkpointRef, type Checkpoint } from '../funding/records.js'
 import { wholeHistory } from '../ledger/history.js'
 import { accountState, oldestLedger, outstandingUnits, spendableDrops } from '../ledger/queries.js'
-import { sum, type LedgerRecord } from '../protocol/ledger-record.js'
+import { sum } from '../protocol/amounts.js'
+import type { LedgerRecord } from '../protocol/ledger-record.js'
 import { expected } from '../protocol/rpc.js'
+import { update } from '../store/writes.js'
 import { auditBalances } from './balances.js'
 import {
   owedDrops,
@@ -13,7 +15,7 @@ import {
   unrecordedDeposits,
   type LedgerView,
 } from './reconcile.js'
-import { takeSnapshot, type Discrepancy } from './snapshot.js'
+import { acknowledgedRef, takeSnapshot, type Discrepancy } from './snapshot.js'
 
 export interface AuditReport {
   discrepancies: Discrepancy[]
@@ -109,4 +111,14 @@ export async function audit(books: Books): Promise<AuditReport> {
     ),
     ownDrops: String(ledger.held - owed - sum(leaving.map(({ drops = 0n }) => drops))),
   }
+}
+
+/** Stops the audit from naming one transaction that it names now. Returns the report without it. */
+export async function acknowledge(books: Books, hash: string): Promise<AuditReport> {
+  const report = await audit(books)
+  const others = report.discrepancies.filter(({ kind, subject }) => kind !== 'unknown_transaction' || subject !== hash)
+  if (others.length === report.discrepancies.length && !(await books.store.get(acknowledgedRef(hash))))
+    throw new Error('The audit names no unknown transaction with that hash. Nothing was acknowledged.')
+  await books.store.write(update(acknowledgedRef(hash), { set: { acknowledgedAt: books.runtime.now() } }))
+  return { ...report, discrepancies: others }
 }

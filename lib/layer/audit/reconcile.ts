@@ -1,13 +1,13 @@
 import { owedFor } from '../balances/effects.js'
 import type { Broker } from '../books/broker.js'
 import { arrivalIn, unitsReturnedIn } from '../funding/arrivals.js'
+import { sum } from '../protocol/amounts.js'
 import {
   committedRoot,
   deliveryOf,
   dropsGained,
   followsRoute,
   succeeded,
-  sum,
   type LedgerRecord,
 } from '../protocol/ledger-record.js'
 import { merkleTree, rootOfProof } from '../protocol/merkle.js'

@@ -3,9 +3,9 @@ import type { Settings } from '../../../schemas/settings.js'
 import type { Transaction } from '../../../schemas/transaction.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { accountState, spendableDrops, unitsHeld } from '../ledger/queries.js'
+import { sum } from '../protocol/amounts.js'
 import { optInIntent } from '../protocol/builders.js'
 import { canonicalFormula, FEE_FORMULA } from '../protocol/formula.js'
-import { sum } from '../protocol/ledger-record.js'
 import type { Signer } from '../protocol/signature.js'
 import { MINUTE } from '../protocol/time.js'
 import { logFailure } from '../runtime/handler.js'
@@ -59,10 +59,17 @@ const SEND_GRACE = 2 * MINUTE
 const CREDIT_PATIENCE = 30 * MINUTE
 const REST_AFTER_FAILURE = 10 * MINUTE
 
-async function register({ shop, signer, address }: Buyer): Promise<Step> {
-  const accountId = `auto-buy-${address}`
-  await shop.createAccount({ accountId, masterKey: signer.publicKey, info: { corporate: { name: 'auto-buy' } } })
-  return { set: { paymentRef: (await shop.createPaymentRef(accountId)).paymentRef } }
+async function register({ runtime, shop, signer, address }: Buyer): Promise<Step> {
+  const open = async (accountId: string): Promise<PaymentRef> => {
+    await shop.createAccount({ accountId, masterKey: signer.publicKey, info: { corporate: { name: 'auto-buy' } } })
+    return shop.createPaymentRef(accountId)
+  }
+  const { paymentRef } = await open(`auto-buy-${address}`).catch((error: unknown) => {
+    // Anyone can guess that ID, and take it first.
+    if ((error as { code?: string }).code === 'account_not_found') return open(`auto-buy-${randomId(runtime)}`)
+    throw error
+  })
+  return { set: { paymentRef } }
 }
 
 async function balanceOf({ shop, signer }: Buyer, { formula }: Rule, buyIds: string[] = []): Promise<bigint> {

@@ -131,6 +131,7 @@ export interface Funding {
 /** Each way to fund, with what it makes the broker owe. Its credit follows from its payment reference. */
 const OWED_FOR = {
   deposit: ({ drops, state }) => (state === 'funding' ? 0n : drops),
+  // A reversal is a credit with negative drops.
   credit: ({ drops }) => drops,
 } satisfies Record<string, (funding: Funding) => bigint>
 

@@ -6,8 +6,9 @@ import type { Posting } from './effects.js'
 
 /** What a caller is told when a balance does not cover a debit. Without an entry, the books are at fault. */
 const SHORTFALLS: Record<Balance, ((item: Item, needed: bigint) => Refusal) | undefined> = {
-  credit: ({ credit = 0n }, needed) =>
-    new Refusal('insufficient_credit', `This costs ${needed} drops, and the payment reference has ${credit}.`),
+  // Anyone who has a payment reference's ID can ask for a buy, so the answer does not say what it holds.
+  credit: (_item, needed) =>
+    new Refusal('insufficient_credit', `The payment reference’s credit does not cover ${needed} drops.`),
   remaining: ({ type, remaining }, needed) =>
     new Refusal('insufficient_remaining', `The ${type} has ${remaining} units remaining, not ${needed}.`),
   feeUnits: ({ feeUnits = 0n }, needed) =>

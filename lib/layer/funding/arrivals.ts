@@ -7,6 +7,7 @@ import { MINUTE } from '../protocol/time.js'
 import { Contested, unchanged } from '../store/conditions.js'
 import { Reader } from '../store/reader.js'
 import { insert, update, type Write } from '../store/writes.js'
+import { isWorthAssigning } from './deposits.js'
 import { depositRef, incomingRef, tagRef, type Deposit } from './records.js'
 
 const STRAY_GRACE = 15 * MINUTE
@@ -48,7 +49,9 @@ async function depositWrites({ runtime, broker }: Books, reader: Reader, record:
     state,
     paymentRef: tagged?.paymentRef,
   }
-  const waiting = state === 'unmatched' && { queue: 'unmatched' as const, due: runtime.now() }
+  // Those that matter go to the head of the queue, where no amount of dust can hide them.
+  const due = isWorthAssigning(runtime, deposit) ? ledgerIndex : runtime.now()
+  const waiting = state === 'unmatched' && { queue: 'unmatched' as const, due }
   return [insert(depositRef(hash), { ...deposit, ...waiting }), ...post(postingsOfFunding(deposit))]
 }
 

@@ -1,6 +1,7 @@
 import { postingsOfFunding } from '../balances/effects.js'
 import { post } from '../balances/postings.js'
 import type { Books } from '../books/books.js'
+import type { Runtime } from '../runtime/runtime.js'
 import { equals } from '../store/conditions.js'
 import { DEQUEUED } from '../store/items.js'
 import { update } from '../store/writes.js'
@@ -19,3 +20,7 @@ export async function assignDeposit({ store }: Books, hash: string, paymentRef?:
     throw new Error('That deposit is assigned already.')
   return { ...deposit, ...set }
 }
+
+/** Anyone can send a drop to an unknown tag, so only a deposit of some size raises an alarm. */
+export const isWorthAssigning = ({ settings }: Runtime, { drops }: Deposit): boolean =>
+  drops >= BigInt(settings.minDeposit)

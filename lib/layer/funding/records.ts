@@ -18,6 +18,7 @@ export interface Credit {
   currency?: string
   rate?: Rate
   recordedAt: number
+  reason?: string
 }
 
 export interface Deposit extends Queued<'unmatched'> {

@@ -1,34 +1,51 @@
 import type { AccountRecord } from '../accounts/records.js'
+import { isWorthAssigning } from '../funding/deposits.js'
 import type { Deposit } from '../funding/records.js'
+import { distinctBy } from '../runtime/lists.js'
 import type { Runtime } from '../runtime/runtime.js'
+import { operatorHoldsRef, waitsForOperator } from '../settlement/holds.js'
 import { storeOf } from '../store/store.js'
-import { transactionOf, type Entry, type Notice } from '../transactions/records.js'
-import { UNSETTLED_QUEUES, type Readings } from './health.js'
+import { entryRef, transactionOf, type Entry, type Notice } from '../transactions/records.js'
+import { UNSETTLED_QUEUES, type Reading, type Readings } from './health.js'
 
-/** Counts stop here: an alarm needs no more. */
+/** An alarm needs no more than a sample. */
 const SAMPLE = 100
+const MOST_COUNTED = 10_000
 const STUCK_AFTER_FAILURES = 10
 
-/** What waits for the operator. It raises alarms, but does not make the service unhealthy. */
+/** Its value counts what the operator can and should act on. It shows all. */
+const reading = <T>(all: T[], isOperators: (item: T) => boolean, total = all.length): Reading => ({
+  value: all.filter(isOperators).length,
+  shown: total,
+})
+
+/** What waits. It raises alarms, but does not make the service unhealthy. */
 export async function readBacklog(runtime: Runtime): Promise<Readings> {
   const store = storeOf(runtime)
   const isBroker = runtime.settings.role === 'broker'
-  const deliveries = [
+  const deliveries: Pick<AccountRecord, 'failures' | 'isInConflict'>[] = [
     ...(await store.queued<AccountRecord>('accounts', 'spread', SAMPLE)),
     ...(isBroker ? await store.queued<Notice>('books', 'depositary', SAMPLE) : []),
   ]
-  const StuckDeliveries = { value: deliveries.filter(({ failures = 0 }) => failures >= STUCK_AFTER_FAILURES).length }
+  const StuckDeliveries = reading(
+    deliveries.filter(({ failures = 0 }) => failures >= STUCK_AFTER_FAILURES),
+    ({ isInConflict }) => !isInConflict,
+  )
   if (!isBroker) return { StuckDeliveries }
-  const [unmatched, held, ...unsettled] = await Promise.all([
+  const [unmatched, allUnmatched, allHeld, latest, sampled, ...unsettled] = await Promise.all([
     store.queued<Deposit>('books', 'unmatched', SAMPLE),
+    store.queueLength('books', 'unmatched', MOST_COUNTED),
+    store.queueLength('books', 'held', MOST_COUNTED),
+    store.get(operatorHoldsRef).then(holds => store.getExisting(holds?.ids.map(id => entryRef(id)) ?? [])),
     store.queued<Entry>('books', 'held', SAMPLE),
     ...UNSETTLED_QUEUES.map(queue => store.queued<Entry>('books', queue, SAMPLE)),
   ])
+  const held = distinctBy([...sampled, ...latest.filter(({ status }) => status === 'held')], ({ id }) => id)
   const overdue = [...held, ...unsettled.flat()].filter(entry => transactionOf(entry).contract.deadline < runtime.now())
   return {
     StuckDeliveries,
-    UnmatchedDeposits: { value: unmatched.length },
-    HeldPayments: { value: held.length },
-    OverdueTransactions: { value: overdue.length },
+    UnmatchedDeposits: reading(unmatched, deposit => isWorthAssigning(runtime, deposit), allUnmatched),
+    HeldPayments: reading(held, waitsForOperator, allHeld),
+    OverdueTransactions: reading(overdue, entry => waitsForOperator(entry) || !entry.failures),
   }
 }

@@ -13,7 +13,12 @@ import { storeOf } from '../store/store.js'
 import type { Entry } from '../transactions/records.js'
 
 /** A metric's value, and what to show in its place when the number alone says little. */
-export type Readings = Partial<Record<MetricName, { value: number; shown?: unknown }>>
+export interface Reading {
+  value: number
+  shown?: unknown
+}
+
+export type Readings = Partial<Record<MetricName, Reading>>
 
 export const UNSETTLED_QUEUES = ['owed', 'claimed', 'blobs'] as const
 /** Under this many drops above the reserve, the broker is about to be unable to pay ledger fees. */
@@ -59,7 +64,7 @@ async function brokerReadings(runtime: Runtime): Promise<Readings> {
     store.get(brokerRef),
     store.get(checkpointRef),
     store.get(settlerRef),
-    Promise.all(UNSETTLED_QUEUES.map(queue => store.queued<Entry>('books', queue, 1))),
+    Promise.all(UNSETTLED_QUEUES.map(queue => store.queued<Entry>('books', queue, 5))),
   ])
   const now = runtime.now()
   return {
@@ -67,8 +72,17 @@ async function brokerReadings(runtime: Runtime): Promise<Readings> {
     SetupPending: flag(!broker),
     TermsChanged: flag(broker && changedTerms(broker, runtime.settings).join('; ')),
     SettlementHalted: flag(settler?.halt && now - settler.halt.at < 3 * MINUTE && settler.halt.reason),
+    // What has been held or put off is its party's doing, or counts as held.
     OldestUnsettled: {
-      value: Math.floor(Math.max(0, ...oldest.flat().map(({ acceptedAt }) => now - acceptedAt)) / SECOND),
+      value: Math.floor(
+        Math.max(
+          0,
+          ...oldest
+            .flat()
+            .filter(({ failures }) => !failures)
+            .map(({ acceptedAt }) => now - acceptedAt),
+        ) / SECOND,
+      ),
     },
   }
 }

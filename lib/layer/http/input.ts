@@ -12,7 +12,8 @@ function explain(root: Schema, { instancePath, keyword, params, message = 'is no
   if (keyword === 'additionalProperties') {
     const known = Object.keys(schema?.properties ?? {}).join(', ')
     return {
-      path: childPath(path, String(params.additionalProperty).slice(0, 24)),
+      // A long name could be a misplaced secret.
+      path: childPath(path, String(params.additionalProperty).replace(/^.{25,}$/s, '(a long name)')),
       message: `is not one of the fields ${known}`,
     }
   }

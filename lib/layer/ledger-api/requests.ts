@@ -55,7 +55,7 @@ function fingerprintOf(intent: Intent): string {
   } catch (error) {
     throw new Refusal(
       'invalid_request',
-      `That is no valid ledger transaction: ${(error as Error).message.slice(0, 100)}`,
+      `That is no valid ledger transaction: ${(error as Error).message.replace(/\w{25,}/g, '[hidden]').slice(0, 100)}`,
     )
   }
 }

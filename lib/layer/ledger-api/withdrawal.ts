@@ -1,6 +1,6 @@
 import { audit, type AuditReport } from '../audit/audit.js'
 import type { Books } from '../books/books.js'
-import { xrp } from '../protocol/drops.js'
+import { xrp } from '../protocol/amounts.js'
 import { Refusal } from '../protocol/refusal.js'
 import { orRefuse, unchanged } from '../store/conditions.js'
 import { check } from '../store/writes.js'

@@ -1,3 +1,4 @@
+import pMap from 'p-map'
 import type { LedgerRecord } from '../protocol/ledger-record.js'
 import { wholeHistory } from './history.js'
 import type { Ledger } from './ledger.js'
@@ -8,6 +9,7 @@ export interface Flight {
   hash: string
   /** 0 when it spends a ticket. */
   sequence: number
+  ticket?: number
   firstLedger: number
   lastLedger: number
 }
@@ -35,6 +37,30 @@ export async function fateOf(
     if (found) return found
   }
   return 'expired'
+}
+
+/** Up to this many, asking for each is cheaper than reading the history. */
+const FEW = 4
+
+/** The fates of many blobs of one account, in few calls however many there are. */
+export async function fatesOf(
+  ledger: Ledger,
+  address: string,
+  account: AccountState | undefined,
+  flights: Flight[],
+): Promise<Fate[]> {
+  const spent = flights.filter(({ sequence }) => sequence < (account?.Sequence ?? 0))
+  if (!account || spent.length <= FEW)
+    return pMap(flights, flight => fateOf(ledger, address, account, flight), { concurrency: FEW })
+  const hashes = new Set(spent.map(({ hash }) => hash))
+  const first = Math.min(...spent.map(({ firstLedger }) => firstLedger))
+  const last = Math.min(account.ledgerIndex, Math.max(...spent.map(({ lastLedger }) => lastLedger)))
+  const found = new Map<string, LedgerRecord>()
+  for await (const records of wholeHistory(ledger, { address }, first, last))
+    for (const record of records) if (hashes.has(record.hash)) found.set(record.hash, record)
+  return flights.map(
+    ({ hash, lastLedger }) => found.get(hash) ?? (account.ledgerIndex > lastLedger ? 'expired' : 'open'),
+  )
 }
 
 export const outcomeOfFate = (fate: LedgerRecord | 'expired'): string =>

@@ -114,11 +114,27 @@ export async function ledgerEntry<T>(server: Server, which: object, ledgerIndex?
 }
 
 /** Nothing when the address has not opted in. */
-export async function unitsHeld(server: Server, account: string, issuanceId: string): Promise<bigint | undefined> {
-  const holding = await ledgerEntry<{ MPTAmount?: string }>(server, {
-    mptoken: { mpt_issuance_id: issuanceId, account },
-  })
+export async function unitsHeld(
+  server: Server,
+  account: string,
+  issuanceId: string,
+  ledgerIndex?: number,
+): Promise<bigint | undefined> {
+  const holding = await ledgerEntry<{ MPTAmount?: string }>(
+    server,
+    {
+      mptoken: { mpt_issuance_id: issuanceId, account },
+    },
+    ledgerIndex,
+  )
   return holding && BigInt(holding.MPTAmount ?? 0)
+}
+
+/** An account's unused tickets, of which it has at most 250. */
+export async function ticketsOf(server: Server, account: string): Promise<number[]> {
+  const query = { account, type: 'ticket', limit: 400, ledger_index: 'validated' }
+  const answer = await server.call<{ account_objects?: { TicketSequence: number }[] }>('account_objects', query)
+  return expected(answer.account_objects, 'account_objects').map(({ TicketSequence }) => TicketSequence)
 }
 
 export async function outstandingUnits(

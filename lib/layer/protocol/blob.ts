@@ -19,6 +19,7 @@ export interface HolderBlob {
   signingKey: string
   /** 0 when the blob spends a ticket. */
   sequence: number
+  ticket?: number
   lastLedger: number
 }
 
@@ -74,5 +75,11 @@ export function readHolderBlob(transaction: Transaction, networkId: number): Hol
   ) {
     throw new Refusal('bad_signature', 'The blob’s signature does not verify.')
   }
-  return { hash: hashOfBlob(blob), signingKey: SigningPubKey, sequence: Sequence, lastLedger: LastLedgerSequence }
+  return {
+    hash: hashOfBlob(blob),
+    signingKey: SigningPubKey,
+    sequence: Sequence,
+    ticket: TicketSequence as number | undefined,
+    lastLedger: LastLedgerSequence,
+  }
 }

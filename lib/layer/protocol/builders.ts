@@ -1,6 +1,6 @@
 import type { HolderPayment, Oracle, Token, Transaction, TransactionType } from '../../../schemas/transaction.js'
 import type { ConsentEvent } from '../../../schemas/values.js'
-import { toHex } from './bytes.js'
+import { fromHex, sha256, toHex } from './bytes.js'
 import { FEE_FORMULA } from './formula.js'
 import {
   brokerSide,
@@ -39,6 +39,7 @@ export interface Draft {
   token?: Token
   formula?: string
   intendedPay?: ConsentEvent
+  blind?: boolean
   fee?: Transaction['coins']['fee']
 }
 
@@ -51,6 +52,7 @@ function lockingScript(broker: BrokerIdentity, { type, party, units, formula }: 
 /** The transaction with its ID and without signatures. */
 export function buildTransaction(broker: BrokerIdentity, draft: Draft): Transaction {
   const { type, lastBlockId, timestamp, token, formula, fee, deadline, expires, rand, intendedPay, oracles } = draft
+  const blind = (isFromHolder(type) && draft.blind) || undefined
   const keys = { input: '', [brokerSide(type)]: broker.publicKey, [partySide(type)]: draft.party.publicKey }
   const price = TRAITS[type].hasPrice ? broker.unitPrice : undefined
   const transaction: Transaction = {
@@ -59,7 +61,17 @@ export function buildTransaction(broker: BrokerIdentity, draft: Draft): Transact
     timestamp,
     type,
     coins: { token, units: String(draft.units), formula, fee },
-    contract: { ...keys, deadline, expires, rand, price, intendedPay, oracles, signatures: { input: '', output: '' } },
+    contract: {
+      ...keys,
+      deadline,
+      expires,
+      rand,
+      price,
+      intendedPay,
+      blind,
+      oracles,
+      signatures: { input: '', output: '' },
+    },
     scripts: { locking: lockingScript(broker, draft), unlocking: '' },
   }
   return { ...transaction, transactionId: idOf(transaction) }
@@ -113,6 +125,9 @@ export const optInIntent = (address: string, issuanceId: string): Intent => ({
 /** How far ahead an offer sets `LastLedgerSequence`: at about 4 s a ledger, a little past the offer's own end. */
 export const OFFERED_LEDGERS = 100
 
+export const invoiceIdOf = ({ transactionId, contract }: Transaction): string =>
+  contract.blind ? toHex(sha256(fromHex(transactionId))) : transactionId.toUpperCase()
+
 /** The fields of a holder's Payment that the holder may not change. */
 export function holderPayment(
   transaction: Transaction,
@@ -125,7 +140,7 @@ export function holderPayment(
     Destination: to,
     DestinationTag: 0,
     Amount: { mpt_issuance_id: asset, value: String(amount) },
-    InvoiceID: transaction.transactionId.toUpperCase(),
+    InvoiceID: invoiceIdOf(transaction),
     ...networkField(networkId),
   }
 }

@@ -116,5 +116,3 @@ export function followsRoute(record: LedgerRecord, { from, to, asset }: Movement
   const delivery = deliveryOf(record)
   return delivery?.to === to && delivery.asset === asset
 }
-
-export const sum = (amounts: bigint[]): bigint => amounts.reduce((total, amount) => total + amount, 0n)

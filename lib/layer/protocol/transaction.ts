@@ -65,6 +65,11 @@ export function idOf(transaction: Transaction): string {
 /** The prefix keeps these signatures from ever passing for ledger transactions. */
 export const signingMessage = (id: string): Buffer => fromHex(`53415000${id}`)
 
+/** A key's proof for a read. It names the key that clients pin, so it is worthless at any other broker. */
+export const readMessage = (offerKey: string, timestamp: number): Buffer =>
+  signingMessage(sha512Half(`${PROTOCOL} read ${offerKey} ${timestamp}`).toString('hex'))
+
+/** The older proof, which only `GET /history` takes. */
 export const historyMessage = (brokerId: string, timestamp: number): Buffer =>
   signingMessage(sha512Half(`${PROTOCOL} history ${brokerId} ${timestamp}`).toString('hex'))
 

@@ -14,3 +14,8 @@ export function groupBy<T>(items: T[], keyOf: (item: T) => string): Map<string, 
   }
   return groups
 }
+
+/** The last of each key, in the order of the first. */
+export const distinctBy = <T>(items: readonly T[], keyOf: (item: T) => string): T[] => [
+  ...new Map(items.map(item => [keyOf(item), item])).values(),
+]

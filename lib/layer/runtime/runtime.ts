@@ -2,7 +2,7 @@ import { Logger } from '@aws-lambda-powertools/logger'
 import type { DynamoDBClientConfig } from '@aws-sdk/client-dynamodb'
 import { randomBytes } from 'node:crypto'
 import { setTimeout } from 'node:timers/promises'
-import type { Settings } from '../../../schemas/settings.js'
+import { LATER_DEFAULTS, type Settings } from '../../../schemas/settings.js'
 
 export type Log = Record<'info' | 'warn' | 'error', (message: string, fields: Record<string, unknown>) => void>
 
@@ -19,7 +19,7 @@ export interface Runtime {
 }
 
 export function createRuntime(env: Runtime['env'], overrides: Partial<Runtime> = {}): Runtime {
-  const settings = JSON.parse(env.SETTINGS ?? '{}') as Settings
+  const settings = { ...LATER_DEFAULTS, ...(JSON.parse(env.SETTINGS ?? '{}') as object) } as Settings
   return {
     env,
     settings,

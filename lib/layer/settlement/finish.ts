@@ -10,7 +10,7 @@ import { update, type Write } from '../store/writes.js'
 import { MAX_IN_FLIGHT } from '../submitter/outbox.js'
 import { hashOfSubmission, submissionRef, type Submission } from '../submitter/records.js'
 import { entryRef, partyRef, transactionOf, type Entry } from '../transactions/records.js'
-import { hold } from './netting.js'
+import { hold } from './holds.js'
 
 /** A member's settlement and all that follows from it, as one atomic change. */
 async function settledWrites(
@@ -33,20 +33,21 @@ async function settledWrites(
 }
 
 async function finish(books: Books, submission: Stored<Submission>): Promise<void> {
-  const { runtime, store } = books
+  const { store } = books
   const { id, members = [], state, result = '', ledgerIndex } = submission
   const { root, proofs } = merkleTree(members)
   const hash = hashOfSubmission(submission) ?? ''
   const entries = await store.getExisting(members.map(member => entryRef(member)))
-  const changes = entries
-    .filter(entry => entry.queue === 'claimed' && entry.submissionId === id)
-    .map(async entry =>
-      state === 'succeeded'
-        ? settledWrites(books, entry, { hash, ledgerIndex, root, proof: proofs[members.indexOf(entry.id)] })
-        : [hold(entry, result, runtime.now())],
-    )
+  const own = entries.filter(entry => entry.queue === 'claimed' && entry.submissionId === id)
+  const settle = (entry: Stored<Entry>): Promise<Write[]> =>
+    settledWrites(books, entry, { hash, ledgerIndex, root, proof: proofs[members.indexOf(entry.id)] })
   // Only a finisher writes a claimed member, so one that is contested has been finished by another.
-  await store.writeEach(await Promise.all(changes))
+  if (state === 'succeeded') await store.writeEach(await Promise.all(own.map(settle)))
+  else
+    await hold(
+      books,
+      own.map(entry => [entry, result]),
+    )
   await store.tryWrite(update(submissionRef('books', id), { set: DEQUEUED }, unchanged(submission)))
 }
 

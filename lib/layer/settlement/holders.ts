@@ -1,65 +1,83 @@
-import { postingsAt } from '../balances/effects.js'
-import { post } from '../balances/postings.js'
 import type { Books } from '../books/books.js'
-import { fateOf, type Flight } from '../ledger/fate.js'
+import { fatesOf, type Flight } from '../ledger/fate.js'
 import { accountState, submit } from '../ledger/queries.js'
-import { succeeded, type LedgerRecord } from '../protocol/ledger-record.js'
-import { eachApart } from '../runtime/handler.js'
+import { MINUTE, SECOND } from '../protocol/time.js'
+import { eachApart, type HasTime } from '../runtime/handler.js'
 import { groupBy } from '../runtime/lists.js'
-import { equals } from '../store/conditions.js'
-import { DEQUEUED } from '../store/items.js'
-import { update, type Fields, type Write } from '../store/writes.js'
+import { unchanged } from '../store/conditions.js'
+import type { Stored } from '../store/items.js'
+import { update, type Write } from '../store/writes.js'
+import { isGoodSign } from '../submitter/outcomes.js'
 import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
-import { prepareFollowUp } from './follow-ups.js'
+import { blobOutcome } from './blob-outcomes.js'
 
-const PAGE = 1000
-const STILL_PENDING = equals('status', 'pending')
+const PAGE = 500
+/** The blobs' share of one round. Those that it does not reach are first in the next. */
+const TIME_SLICE = 10 * SECOND
+/** After so many that a server did not take, a holder's other blobs are not even tried. */
+const MAX_REFUSALS = 3
 
 const flightOf = (entry: Entry): Flight => entry.flight as Flight
 
-async function settledWrites(books: Books, entry: Entry, record: LedgerRecord): Promise<Write[]> {
-  const transaction = transactionOf(entry)
-  const { coins, contract } = transaction
-  const settle = (next: Partial<Fields<Entry>>): Write[] => [
-    update(
-      entryRef(entry.id),
-      { set: { status: 'settled', hash: record.hash, ledgerIndex: record.ledger_index, ...next } },
-      STILL_PENDING,
-    ),
-    ...post(postingsAt('settled', transaction)),
-  ]
-  if (entry.type === 'stake') return settle({ queue: 'stakes', due: contract.deadline })
-  const party = { address: entry.party, publicKey: contract.input }
-  const payout = await prepareFollowUp(books, { type: 'payout', cause: entry.id, party, units: BigInt(coins.units) })
-  return [...settle({ ...DEQUEUED, followUp: payout.id }), ...payout.writes]
+/** A blob that cannot get on goes to the back of the queue, for longer each time, so that it holds up nobody. */
+function putOff(entry: Stored<Entry>, now: number): Write[] {
+  const { failures = 0 } = entry
+  const set = { failures: failures + 1, due: now + Math.min(MINUTE, SECOND * 2 ** failures) }
+  return [update(entryRef(entry.id), { set }, unchanged(entry))]
 }
 
-const failedWrites = (entry: Entry, reason: string): Write[] => [
-  update(entryRef(entry.id), { set: { ...DEQUEUED, status: 'failed', reason } }, STILL_PENDING),
-  ...post(postingsAt('failed', transactionOf(entry))),
-]
+/** Submits open blobs in the order of their sequences. Returns those that cannot get on for now. */
+async function submitInOrder(
+  { ledger }: Books,
+  blobs: Stored<Entry>[],
+  next: number,
+  hasTime: HasTime,
+): Promise<Stored<Entry>[]> {
+  const stuck: Stored<Entry>[] = []
+  let refusals = 0
+  for (const entry of blobs.toSorted((a, b) => flightOf(a).sequence - flightOf(b).sequence)) {
+    const { sequence } = flightOf(entry)
+    if (refusals >= MAX_REFUSALS || (sequence > 0 && sequence < next)) {
+      stuck.push(entry)
+    } else if (hasTime()) {
+      const isTaken = isGoodSign(await ledger.use(server => submit(server, transactionOf(entry).scripts.unlocking)))
+      if (isTaken) next = Math.max(next, sequence + 1)
+      else {
+        refusals++
+        stuck.push(entry)
+      }
+    }
+  }
+  return stuck
+}
+
+async function serveHolder(books: Books, holder: string, blobs: Stored<Entry>[], hasTime: HasTime): Promise<void> {
+  const { runtime, store, ledger } = books
+  const account = await ledger.use(server => accountState(server, holder))
+  const fates = await fatesOf(ledger, holder, account, blobs.map(flightOf))
+  const open = blobs.filter((_, index) => fates[index] === 'open')
+  const stuck = await submitInOrder(books, open, account?.Sequence ?? 0, hasTime)
+  const outcomes: Write[][] = []
+  for (const [index, entry] of blobs.entries()) {
+    const fate = fates[index] ?? 'open'
+    if (fate !== 'open' && (outcomes.length === 0 || hasTime())) outcomes.push(await blobOutcome(books, entry, fate))
+  }
+  await store.writeEach([...outcomes, ...stuck.map(entry => putOff(entry, runtime.now()))])
+}
 
 /** Submits the blobs of stakes and consumes, and books their fate. */
 export async function settleHolderBlobs(books: Books): Promise<void> {
-  const { runtime, store, ledger } = books
-  const entries = await store.queued<Entry>('books', 'blobs', PAGE)
-  await eachApart(
-    runtime,
-    'settle a holder’s blobs',
-    [...groupBy(entries, entry => entry.party)],
-    async ([holder, blobs]) => {
-      const account = await ledger.use(server => accountState(server, holder))
-      for (const entry of blobs.toSorted((a, b) => flightOf(a).sequence - flightOf(b).sequence)) {
-        const fate = await fateOf(ledger, holder, account, flightOf(entry))
-        if (fate === 'open') await ledger.use(server => submit(server, transactionOf(entry).scripts.unlocking))
-        else if (fate === 'expired') await store.tryWrite(...failedWrites(entry, fate))
-        else
-          await store.tryWrite(
-            ...(succeeded(fate)
-              ? await settledWrites(books, entry, fate)
-              : failedWrites(entry, fate.meta.TransactionResult)),
-          )
-      }
-    },
-  )
+  const { runtime, store } = books
+  const stopAt = runtime.now() + TIME_SLICE
+  const hasTime = (): boolean => runtime.now() < stopAt
+  for await (const { items } of store.queuePages<Entry>('books', 'blobs', PAGE, runtime.now())) {
+    const holders = [...groupBy(items, entry => entry.party)]
+    await eachApart(
+      runtime,
+      'settle a holder’s blobs',
+      holders,
+      async ([holder, blobs]) => hasTime() && serveHolder(books, holder, blobs, hasTime),
+    )
+    if (!hasTime()) return
+  }
 }

@@ -52,8 +52,10 @@ async function returnStray(books: Books, stray: Stored<Incoming>): Promise<void>
 
 /** Refunds what is left of stakes at their deadline, and units that no transaction has claimed. */
 export async function refundDue(books: Books, hasTime: HasTime): Promise<void> {
-  await drain<Entry>(books.runtime, ['books', 'stakes'], hasTime, stake => closeStake(books, stake))
-  await drain<Incoming>(books.runtime, ['books', 'strays'], hasTime, stray =>
-    (stray.isMeasured ? returnStray : measure)(books, stray),
-  )
+  await Promise.all([
+    drain<Entry>(books.runtime, ['books', 'stakes'], hasTime, stake => closeStake(books, stake)),
+    drain<Incoming>(books.runtime, ['books', 'strays'], hasTime, stray =>
+      (stray.isMeasured ? returnStray : measure)(books, stray),
+    ),
+  ])
 }

@@ -26,7 +26,7 @@ async function findWork({ runtime, broker, store }: Books): Promise<Work | undef
   const found = await Promise.all([
     has('owed'),
     has('held', runtime.now()),
-    has('blobs'),
+    has('blobs', runtime.now() + 5 * ROUND_INTERVAL),
     has('submit'),
     has('finish'),
     inFlight,

@@ -7,21 +7,15 @@ import { storeOf } from './store.js'
 /** Few enough to end in one round, even if every delivery runs into its time limit. */
 const PAGE = 24
 
-/** Works through all of a queue that is due. `work` must take each item off it, or put it off until later. */
+/** Works through all of a queue that is due. An item that fails is tried again in the next run. */
 export async function drain<T extends Queued<string>>(
   runtime: Runtime,
   [table, queue]: [TableName, NonNullable<T['queue']>],
   hasTime: HasTime,
   work: (item: Stored<T>) => Promise<unknown>,
 ): Promise<void> {
-  const startedAt = runtime.now()
-  let done: unknown[]
-  do {
-    done = await eachApart(
-      runtime,
-      `work on the queue ${queue}`,
-      await storeOf(runtime).queued<T>(table, queue, PAGE, startedAt),
-      work,
-    )
-  } while (done.length > 0 && hasTime())
+  for await (const { items } of storeOf(runtime).queuePages<T>(table, queue, PAGE, runtime.now())) {
+    await eachApart(runtime, `work on the queue ${queue}`, items, work)
+    if (!hasTime()) return
+  }
 }

@@ -6,7 +6,7 @@ export const BALANCES = ['credit', 'remaining', 'feeUnits', 'pendingFeeUnits', '
 export type Balance = (typeof BALANCES)[number]
 
 /** The numeric attributes that are money. They are read from their digits, and never pass through a float. */
-export const AMOUNTS = [...BALANCES, 'units', 'drops', 'fees', 'count'] as const
+export const AMOUNTS = [...BALANCES, 'units', 'drops', 'fees', 'count', 'openBlobs', 'promisedUnits'] as const
 
 type HoldsBigint<T> = T extends bigint
   ? true

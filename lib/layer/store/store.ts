@@ -13,15 +13,22 @@ import { chunk } from '../runtime/lists.js'
 import { TryAgain, withRetries } from '../runtime/retry.js'
 import { perRuntime, variable, type Runtime } from '../runtime/runtime.js'
 import { Contested } from './conditions.js'
-import { identify, refOf, type Item, type Queued, type Ref, type Stored } from './items.js'
+import { identify, refOf, type Item, type Items, type Queued, type Ref, type Stored } from './items.js'
 import { fromWire, keyOf, toWire, type WireItem } from './wire.js'
 import { failureOf, firstFailure, merge, type Write } from './writes.js'
 
 const MAX_KEYS = 100
-const MAX_WRITES = 100
+export const MAX_WRITES = 100
+const SCAN_PAGE = 1000
 const TRANSIENT_REASON = /Conflict|Throttl|ThroughputExceeded/
 
 type Query = Omit<QueryCommandInput, 'TableName'>
+
+export interface QueuePosition {
+  pk: string
+  sk: string
+  due: number
+}
 
 const queueQuery = (queue: string, dueBy: number): Query => ({
   IndexName: 'work',
@@ -73,8 +80,32 @@ export class Store {
     limit: number,
     dueBy = Number.MAX_SAFE_INTEGER,
   ): Promise<Stored<T>[]> {
-    const items = await this.lookUp<T>(table, queueQuery(queue, dueBy), limit)
-    return items.filter(item => item.queue === queue && (item.due ?? 0) <= dueBy)
+    for await (const { items } of this.queuePages<T>(table, queue, limit, dueBy)) return items
+    return []
+  }
+
+  /** All of a queue that is due, page by page. An item that stays on it holds up none behind it. */
+  async *queuePages<T extends Queued<string>>(
+    table: TableName,
+    queue: NonNullable<T['queue']>,
+    pageSize: number,
+    dueBy = Number.MAX_SAFE_INTEGER,
+    after?: QueuePosition,
+  ): AsyncGenerator<{ items: Stored<T>[]; next?: QueuePosition }> {
+    do {
+      const ExclusiveStartKey = after && { ...keyOf(after), queue: { S: queue }, due: { N: String(after.due) } }
+      const keys = (await this.query(table, { ...queueQuery(queue, dueBy), ExclusiveStartKey }, pageSize)) as Stored<
+        Item & QueuePosition
+      >[]
+      const items = await this.getExisting(keys.map(key => refOf(table, key) as Ref<T>))
+      after = keys[pageSize - 1]
+      yield { items: items.filter(item => item.queue === queue && (item.due ?? 0) <= dueBy), next: after }
+    } while (after)
+  }
+
+  /** From the index alone, up to `limit`. */
+  async queueLength(table: TableName, queue: string, limit: number): Promise<number> {
+    return (await this.query(table, queueQuery(queue, Number.MAX_SAFE_INTEGER), limit)).length
   }
 
   /** A hint from the index alone. */
@@ -93,6 +124,16 @@ export class Store {
     return (await this.pages(table, limit, page =>
       this.client.send(new ScanCommand({ ...scan, ...page })),
     )) as Stored<T>[]
+  }
+
+  /** Every item of one kind, in bounded memory. It reads the whole table. */
+  async *all<T>(table: TableName, kind: Items<T>): AsyncGenerator<Stored<T>> {
+    let after: Stored<unknown> | undefined
+    do {
+      const page: Stored<unknown>[] = await this.scan(table, SCAN_PAGE, after)
+      yield* page.filter(kind.has)
+      after = page[SCAN_PAGE - 1]
+    } while (after)
   }
 
   /** Applies all of the writes or none. Throws the refusal of the first condition that does not hold. */

@@ -1,7 +1,7 @@
 import type { Ledger } from '../ledger/ledger.js'
 import { accountState, spendableDrops, type AccountState } from '../ledger/queries.js'
 import { notFunded } from '../ledger/receiver.js'
-import { sum } from '../protocol/ledger-record.js'
+import { sum } from '../protocol/amounts.js'
 import type { Runtime } from '../runtime/runtime.js'
 import type { Stored } from '../store/items.js'
 import { storeOf, type Store } from '../store/store.js'

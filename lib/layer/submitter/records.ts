@@ -24,6 +24,8 @@ export interface Submission extends Queued<'submit' | 'finish'> {
   /** The XRP that it spends, and the UTC day whose limit that counts toward. */
   drops?: bigint
   day?: string
+  /** For a payout: whose share of that day it counts toward. */
+  spentOn?: string
   /** For a settlement: its transactions, in the order of its Merkle tree. */
   members?: string[]
   /** What was asked for, for whoever queued it. */
@@ -46,15 +48,18 @@ export const flightRef = (table: SubmitterTable, address: string, sequence = 0):
   items<{ submissionId: string }>(table, 'flights')(address, String(sequence).padStart(10, '0'))
 
 export const dayOf = (time: number): string => new Date(time).toISOString().slice(0, 10)
-export const outflowRef = (table: SubmitterTable, day: string): Ref<{ drops?: bigint }> =>
-  items<{ drops?: bigint }>(table, 'outflow')(day)
+/** What has left in a day, in all or to one party. */
+export const outflowRef = (table: SubmitterTable, day: string, party?: string): Ref<{ drops?: bigint }> =>
+  items<{ drops?: bigint }>(table, 'outflow')(party ? `${day}#${party}` : day)
 
 /** The hash that the ledger validated, or else the latest. */
 export const hashOfSubmission = ({ attempts }: Submission): string | undefined => attempts.at(-1)?.hash
 
 export interface Spending {
   drops: bigint
-  dailyLimit: bigint
+  /** Without one, it does not count toward the day. */
+  dailyLimit?: bigint
+  party?: string
   otherwise?: Condition['otherwise']
 }
 
@@ -72,18 +77,23 @@ export const newSubmission = (now: number, fields: Request): Submission => ({
 /** The writes that queue a ledger transaction. Add them to the write that causes it. */
 export function enqueue(table: SubmitterTable, now: number, fields: Request, spending?: Spending): Write[] {
   const submission = newSubmission(now, fields)
-  if (!spending) return [insert(submissionRef(table, fields.id), submission)]
-  const { drops, dailyLimit, otherwise } = spending
+  if (spending?.dailyLimit === undefined)
+    return [insert(submissionRef(table, fields.id), { ...submission, drops: spending?.drops })]
+  const { drops, dailyLimit, party, otherwise } = spending
   const day = dayOf(now)
   const fits = atMost('drops', dailyLimit - drops)
   return [
-    insert(submissionRef(table, fields.id), { ...submission, drops, day }),
+    insert(submissionRef(table, fields.id), { ...submission, drops, day, spentOn: party }),
     update(outflowRef(table, day), { add: { drops } }, { ...(drops <= dailyLimit ? absentOr(fits) : fits), otherwise }),
+    ...(party ? [update(outflowRef(table, day, party), { add: { drops } })] : []),
   ]
 }
 
 export const liveAttempt = ({ attempts }: Submission): Attempt => attempts.at(-1) as Attempt
 
 /** Gives a failed submission's XRP back to its day's limit. */
-export const unspend = (table: SubmitterTable, { drops, day }: Submission): Write[] =>
-  drops && day ? [update(outflowRef(table, day), { add: { drops: -drops } })] : []
+export function unspend(table: SubmitterTable, { drops, day, spentOn }: Submission): Write[] {
+  if (!drops || !day) return []
+  const totals = [outflowRef(table, day), ...(spentOn ? [outflowRef(table, day, spentOn)] : [])]
+  return totals.map(total => update(total, { add: { drops: -drops } }))
+}

@@ -12,6 +12,7 @@ import { brokerSide, isFromHolder, TRAITS } from '../protocol/transaction.js'
 import { randomInteger, type Runtime } from '../runtime/runtime.js'
 import { Reader } from '../store/reader.js'
 import { checkReceiver, checkSender } from './ledger-check.js'
+import { promise } from './promises.js'
 import { partyRef } from './records.js'
 import type { Order, Rules } from './rules/rules.js'
 import { signAsBroker } from './sign.js'
@@ -20,13 +21,14 @@ import { signAsBroker } from './sign.js'
 export const orderFrom = (
   publicKey: string,
   headers: { 'x-account-address'?: string },
-  { units, timestamp, deadline }: { units: string; timestamp: number; deadline: number },
+  { units, timestamp, deadline, blind }: { units: string; timestamp: number; deadline: number; blind?: boolean },
 ): Order => ({
   publicKey,
   address: headers['x-account-address'] ?? addressOf(publicKey),
   units: BigInt(units),
   timestamp,
   deadline,
+  blind,
 })
 
 /** Checks everything that it can, changes nothing, and only then asks KMS to sign. */
@@ -47,8 +49,8 @@ export async function createOffer<O extends Order & { formula?: string }>(
   const { broker, store, ledger } = books
   const reader = new Reader(store)
   const checkLedger = isFromHolder(type) ? checkSender : checkReceiver
-  const [plan, party, [{ hash: lastBlockId }, { account, obstacle, sending }]] = await Promise.all([
-    rules.plan(order, { reader, broker, now }),
+  const [plan, party, [{ hash: lastBlockId }, { account, obstacle, holder, sending }]] = await Promise.all([
+    rules.plan(order, { reader, broker, settings: runtime.settings, now }),
     TRAITS[type].hasFee ? reader.get(partyRef(address)) : undefined,
     ledger.use(server => Promise.all([recentLedger(server), checkLedger(server, books, order)])),
   ])
@@ -61,6 +63,7 @@ export async function createOffer<O extends Order & { formula?: string }>(
     units,
     timestamp,
     deadline,
+    blind: order.blind,
     lastBlockId,
     rand: randomInteger(runtime),
     expires: now + OFFER_LIFETIME,
@@ -69,6 +72,7 @@ export async function createOffer<O extends Order & { formula?: string }>(
   })
   await reader.dryRun([...(plan.writes?.('') ?? []), ...post(postingsAt('accepted', unsigned))])
   if (obstacle) throw obstacle
+  if (holder) await reader.dryRun([await promise(books, reader, address, units, holder)])
 
   const side = brokerSide(type)
   const transaction = await signAsBroker(runtime, broker, unsigned)

@@ -7,19 +7,21 @@ import { OFFERED_LEDGERS } from '../protocol/builders.js'
 import { FEE_FORMULA } from '../protocol/formula.js'
 import { Refusal } from '../protocol/refusal.js'
 import { FEE } from '../protocol/transaction.js'
+import type { Holder } from './promises.js'
 import type { Order } from './rules/rules.js'
 
 /** What the ledger says to an order. */
 export interface LedgerCheck {
   account?: AccountRoot
   obstacle?: Refusal
+  holder?: Holder
   sending?: Pick<HolderPayment, 'Sequence' | 'Fee' | 'LastLedgerSequence'>
 }
 
 export async function checkSender(
   server: Server,
   { runtime, broker }: Books,
-  { address, units }: Order,
+  { address }: Order,
 ): Promise<LedgerCheck> {
   const [account, held = 0n, fee] = await Promise.all([
     openAccount(server, address),
@@ -27,15 +29,12 @@ export async function checkSender(
     openLedgerFee(server),
   ])
   if (!account) return { obstacle: notFunded(address) }
-  if (held < units)
-    return {
-      account,
-      obstacle: new Refusal('insufficient_units', `${address} holds ${held} units on the ledger, not ${units}.`),
-    }
+
   const ceiling = BigInt(runtime.settings.maxLedgerFee)
   const LastLedgerSequence = account.ledgerIndex - 1 + OFFERED_LEDGERS
   return {
     account,
+    holder: { account, held },
     sending: { Sequence: account.Sequence, Fee: String(fee < ceiling ? fee : ceiling), LastLedgerSequence },
   }
 }

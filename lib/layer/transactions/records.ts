@@ -18,6 +18,10 @@ export interface Entry extends Settlement, Queued<'owed' | 'held' | 'claimed' | 
   /** On a token bought for an oblivion, and its stakes: the reference of that event. */
   oblivion?: string
   flight?: Flight
+  /** While it counts toward its holder's bounds. The first release's blobs never do. */
+  isPromise?: boolean
+  /** A payout that the operator has let pass the daily limit. */
+  isReleased?: boolean
   submissionId?: string
   failures?: number
 }
@@ -26,6 +30,9 @@ export interface Party {
   feeUnits?: bigint
   pendingFeeUnits?: bigint
   owedUnits?: bigint
+  /** The party's unsettled stakes and consumes, and their units. */
+  openBlobs?: bigint
+  promisedUnits?: bigint
   lastFeeBuy?: { transactionId: string; proof: string }
 }
 

@@ -1,15 +1,13 @@
 import type { Transaction } from '../../../schemas/transaction.js'
-import { loadBroker, type Broker } from '../books/broker.js'
+import { openBooks, type Books } from '../books/books.js'
 import type { Reply } from '../http/endpoint.js'
 import { checkRegularKey } from '../ledger/authority.js'
-import { ledgerOf } from '../ledger/ledger.js'
 import { buildTransaction } from '../protocol/builders.js'
 import { Refusal } from '../protocol/refusal.js'
 import { checkDeadline, MINUTE, OFFER_LIFETIME } from '../protocol/time.js'
 import { brokerSide, idOf, isSignedBy, partyOf, partySide, TRAITS } from '../protocol/transaction.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { Reader } from '../store/reader.js'
-import { storeOf } from '../store/store.js'
 import type { Fields, Write } from '../store/writes.js'
 import { accept } from './accept.js'
 import { entryRef, viewOf, type Entry } from './records.js'
@@ -17,12 +15,12 @@ import { offered, type Context, type Order, type Plan, type Rules } from './rule
 
 /** Checks `scripts.unlocking`. It is passed in, so that routes without a blob do not load the ledger's codec. */
 export type Unlocker = (
-  runtime: Runtime,
-  broker: Broker,
+  books: Books,
+  reader: Reader,
   transaction: Transaction,
 ) => Promise<{ entry?: Partial<Fields<Entry>>; writes: Write[] }>
 
-const withoutBlob: Unlocker = async (_runtime, _broker, { type, scripts }) => {
+const withoutBlob: Unlocker = async (_books, _reader, { type, scripts }) => {
   if (scripts.unlocking !== '') throw new Refusal('invalid_blob', `scripts.unlocking must be empty on a ${type}.`)
   return { writes: [] }
 }
@@ -39,12 +37,7 @@ function checkAuthenticity(transaction: Transaction, type: string): void {
 }
 
 /** Builds the offer again from the books, so that even the broker's signature cannot vouch for wrong terms. */
-async function replan<O extends Order>(
-  rules: Rules<O>,
-  transaction: Transaction,
-  context: Context,
-  feeUnits: number,
-): Promise<Plan> {
+async function replan<O extends Order>(rules: Rules<O>, transaction: Transaction, context: Context): Promise<Plan> {
   const { type, timestamp, lastBlockId, coins, contract } = transaction
   const { deadline, rand, expires = 0 } = contract
   if (contract[brokerSide(type)] !== context.broker.publicKey)
@@ -55,7 +48,7 @@ async function replan<O extends Order>(
   const publicKey = offered(contract[partySide(type)])
   const [address, units] = [partyOf(transaction), BigInt(coins.units)]
   const plan = await rules.plan(rules.orderOf(transaction, { publicKey, address, units, timestamp, deadline }), context)
-  const fee = TRAITS[type].hasFee ? { ...offered(coins.fee), units: feeUnits } : undefined
+  const fee = TRAITS[type].hasFee ? { ...offered(coins.fee), units: context.settings.feeUnits } : undefined
   const expected = buildTransaction(context.broker, {
     ...plan.terms,
     type,
@@ -63,6 +56,7 @@ async function replan<O extends Order>(
     units,
     timestamp,
     deadline,
+    blind: contract.blind,
     lastBlockId,
     rand,
     expires,
@@ -74,6 +68,35 @@ async function replan<O extends Order>(
   return plan
 }
 
+async function acceptOnce<O extends Order>(
+  books: Books,
+  rules: Rules<O>,
+  transaction: Transaction,
+  unlock: Unlocker,
+  isHopeful: boolean,
+): Promise<Entry> {
+  const { runtime, broker, store, ledger } = books
+  const reader = new Reader(store)
+  // The plan's reads share a round trip with this one, but its refusal counts only for a new transaction.
+  const planning = replan(rules, transaction, {
+    reader,
+    broker,
+    settings: runtime.settings,
+    now: runtime.now(),
+    isHopeful,
+  })
+  planning.catch(() => undefined)
+  const known = await reader.get(entryRef(transaction.transactionId))
+  if (known) return known
+
+  const plan = await planning
+  await checkRegularKey(ledger, offered(transaction.contract[partySide(rules.type)]), partyOf(transaction))
+  const blob = await unlock(books, reader, transaction)
+  const { entry, writes } = accept(runtime, transaction, { ...plan.entry, ...blob.entry })
+  await store.write(...(plan.writes?.(entry.id) ?? []), ...writes, ...blob.writes)
+  return entry
+}
+
 /** Accepts a signed offer in one atomic write, or finds that it was accepted before. */
 export async function acceptOffer<O extends Order>(
   runtime: Runtime,
@@ -83,28 +106,15 @@ export async function acceptOffer<O extends Order>(
 ): Promise<Reply> {
   const { settlement, remaining, ...transaction } = sent
   checkAuthenticity(transaction, rules.type)
-  const store = storeOf(runtime)
-  const broker = await loadBroker(runtime)
-  const reader = new Reader(store)
-  const stored = entryRef(transaction.transactionId)
-
-  // The plan's reads share a round trip with this one, but its refusal counts only for a new transaction.
-  const planning = replan(rules, transaction, { reader, broker, now: runtime.now() }, runtime.settings.feeUnits)
-  planning.catch(() => undefined)
-  const known = await reader.get(stored)
-  if (known) return { status: 201, body: viewOf(known) }
-
-  const plan = await planning
-  await checkRegularKey(
-    ledgerOf(runtime, broker),
-    offered(transaction.contract[partySide(rules.type)]),
-    partyOf(transaction),
-  )
-  const blob = await unlock(runtime, broker, transaction)
-  const { entry, writes } = accept(runtime, transaction, { ...plan.entry, ...blob.entry })
-  const accepted = (await store.tryWrite(...(plan.writes?.(entry.id) ?? []), ...writes, ...blob.writes))
-    ? entry
-    : await store.get(stored)
-  if (!accepted) throw new Refusal('unavailable', 'The books changed during the write.')
-  return { status: 201, body: viewOf(accepted) }
+  const books = await openBooks(runtime)
+  let tries = 0
+  const entry = await books.store
+    .untilUncontested(() => acceptOnce(books, rules, transaction, unlock, tries++ === 0))
+    .catch(async (error: unknown) => {
+      // A twin of this request may have been accepted between its reads, and be the cause of the refusal.
+      const twin = error instanceof Refusal && (await books.store.get(entryRef(transaction.transactionId)))
+      if (!twin) throw error
+      return twin
+    })
+  return { status: 201, body: viewOf(entry) }
 }

@@ -1,42 +1,76 @@
 import { incomingRef } from '../funding/records.js'
 import { maySign } from '../ledger/authority.js'
-import { ledgerOf } from '../ledger/ledger.js'
-import { accountState, recentLedger } from '../ledger/queries.js'
+import type { Flight } from '../ledger/fate.js'
+import {
+  accountState,
+  recentLedger,
+  ticketsOf,
+  unitsHeld,
+  validatedTransaction,
+  type AccountState,
+} from '../ledger/queries.js'
 import { notFunded } from '../ledger/receiver.js'
+import type { Server } from '../ledger/server.js'
 import { readHolderBlob } from '../protocol/blob.js'
 import { Refusal } from '../protocol/refusal.js'
 import { movementOf } from '../protocol/transaction.js'
 import { absent, orRefuse } from '../store/conditions.js'
 import { DEQUEUED } from '../store/items.js'
 import { update } from '../store/writes.js'
+import { MAX_OPEN_BLOBS, promise } from './promises.js'
 import type { Unlocker } from './send.js'
 
 const MAX_LEDGERS_AHEAD = 150
+/** Room for every open blob, and for some other transactions of the holder's between them. */
+const MAX_SEQUENCES_AHEAD = MAX_OPEN_BLOBS + 50
 const NOT_REFUNDED = orRefuse(
   absent('refundId'),
   () => new Refusal('blob_refunded', 'The units of this blob were refunded already.'),
 )
 
-/** Checks a holder's blob, and claims its hash so that its units are never taken for stray. */
-export const unlockHolderBlob: Unlocker = async (runtime, broker, transaction) => {
-  const { signingKey, ...blob } = readHolderBlob(transaction, runtime.settings.networkId)
-  const holder = movementOf(transaction).from
-  const [offeredAt, account] = await ledgerOf(runtime, broker).use(server =>
-    Promise.all([recentLedger(server, transaction.lastBlockId), accountState(server, holder)]),
-  )
-  if (!account) throw notFunded(holder)
-  if (!maySign(signingKey, holder, account))
-    throw new Refusal('bad_signature', `The blob is not signed by a working key of ${holder}.`)
-  if (blob.lastLedger <= offeredAt.index || blob.lastLedger > account.ledgerIndex + MAX_LEDGERS_AHEAD) {
-    throw new Refusal(
-      'blob_out_of_range',
-      `LastLedgerSequence must be ${offeredAt.index + 1} to ${account.ledgerIndex + MAX_LEDGERS_AHEAD}.`,
+/** True if the blob is validated already. Throws if its sequence or ticket is another's, or out of reach. */
+async function isOnLedger(server: Server, account: AccountState, { hash, sequence, ticket }: Flight): Promise<boolean> {
+  const number = ticket ?? sequence
+  const unreachable = (cause: string): Refusal =>
+    new Refusal(
+      'sequence_unreachable',
+      `The blob’s ${ticket ? 'TicketSequence' : 'Sequence'} ${cause}. The account’s next is ${account.Sequence}.`,
     )
-  }
-  const claim = { ...DEQUEUED, hash: blob.hash, transactionId: transaction.transactionId }
+  if (number >= account.Sequence + MAX_SEQUENCES_AHEAD) throw unreachable(`is ${MAX_SEQUENCES_AHEAD} or more ahead`)
+  if (number >= account.Sequence || (ticket && (await ticketsOf(server, account.Account)).includes(ticket)))
+    return false
+  if (!(await validatedTransaction(server, hash))) throw unreachable('is used up')
+  return true
+}
+
+/** Checks a holder's blob, and claims its hash so that its units are never taken for stray. */
+export const unlockHolderBlob: Unlocker = async (books, reader, transaction) => {
+  const { runtime, broker, ledger } = books
+  const { signingKey, ...blob } = readHolderBlob(transaction, runtime.settings.networkId)
+  const { from: address, amount } = movementOf(transaction)
+  const [offeredAt, account] = await ledger.use(server =>
+    Promise.all([recentLedger(server, transaction.lastBlockId), accountState(server, address)]),
+  )
+  if (!account) throw notFunded(address)
+  if (!maySign(signingKey, address, account))
+    throw new Refusal('bad_signature', `The blob is not signed by a working key of ${address}.`)
+  const latest = account.ledgerIndex + MAX_LEDGERS_AHEAD
+  if (blob.lastLedger <= offeredAt.index || blob.lastLedger > latest)
+    throw new Refusal('blob_out_of_range', `LastLedgerSequence must be ${offeredAt.index + 1} to ${latest}.`)
   // The blob holds the ID, which covers that ledger's hash, so no earlier ledger can hold the blob.
+  const flight = { ...blob, firstLedger: offeredAt.index }
+  const [hasLeft, held = 0n] = await ledger.use(server =>
+    Promise.all([
+      isOnLedger(server, account, flight),
+      unitsHeld(server, address, broker.issuanceId, account.ledgerIndex),
+    ]),
+  )
+  const claim = { ...DEQUEUED, hash: blob.hash, transactionId: transaction.transactionId }
   return {
-    entry: { flight: { ...blob, firstLedger: offeredAt.index } },
-    writes: [update(incomingRef(blob.hash), { set: claim }, NOT_REFUNDED)],
+    entry: { flight, isPromise: true },
+    writes: [
+      update(incomingRef(blob.hash), { set: claim }, NOT_REFUNDED),
+      await promise(books, reader, address, amount, hasLeft ? undefined : { account, held }),
+    ],
   }
 }

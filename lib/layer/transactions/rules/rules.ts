@@ -1,3 +1,4 @@
+import type { Settings } from '../../../../schemas/settings.js'
 import type { Oracle, Transaction, TransactionType } from '../../../../schemas/transaction.js'
 import type { Broker } from '../../books/broker.js'
 import type { Draft } from '../../protocol/builders.js'
@@ -14,12 +15,16 @@ export interface Order {
   units: bigint
   timestamp: number
   deadline: number
+  blind?: boolean
 }
 
 export interface Context {
   reader: Reader
   broker: Broker
+  settings: Settings
   now: number
+  /** On a first send: a plan may save a read by a condition that usually holds. If it does not, there is another try. */
+  isHopeful?: boolean
 }
 
 export interface Plan {
@@ -45,7 +50,7 @@ export function offered<T>(field: T | undefined): T {
 /** A buy, stake or pay that another transaction names. */
 export async function source(reader: Reader, type: Entry['type'], id: string): Promise<Transaction & { entry: Entry }> {
   const entry = await reader.get(entryRef(id))
-  if (!entry) throw new Refusal('transaction_not_found', `There is no ${type} ${id}.`)
+  if (!entry) throw new Refusal('transaction_not_found', `There is no such ${type}.`)
   if (entry.type !== type) throw new Refusal('wrong_type', `${id} is a ${entry.type}, not a ${type}.`)
   return { ...transactionOf(entry), entry }
 }

@@ -1,3 +1,7 @@
+export const sum = (amounts: bigint[]): bigint => amounts.reduce((total, amount) => total + amount, 0n)
+
+export const least = (amounts: bigint[]): bigint => amounts.reduce((low, amount) => (amount < low ? amount : low))
+
 /** Drops as people read them, such as `1.500000 XRP`. */
 export function xrp(drops: bigint | string): string {
   const digits = String(BigInt(drops) < 0n ? -BigInt(drops) : drops).padStart(7, '0')

@@ -1,0 +1,103 @@
+import { Command } from 'commander'
+import { reversalRequest } from '../../../schemas/resources.js'
+import { assignDeposit } from '../../layer/funding/deposits.js'
+import { paymentRefRef, type Deposit } from '../../layer/funding/records.js'
+import { reverseCredit } from '../../layer/funding/reversals.js'
+import { rescan } from '../../layer/funding/watch.js'
+import { action, listing, targeted } from '../command.js'
+import { readAs } from '../input.js'
+import { parseHash, parseId, parseKey, wholeNumber } from '../options.js'
+import { booksOf, connectToBroker } from '../target.js'
+
+const describe = ({
+  hash,
+  ledgerIndex,
+  from,
+  tag,
+  drops,
+  other,
+  state,
+  paymentRef,
+}: Deposit): Record<string, unknown> => ({
+  hash,
+  ledgerIndex,
+  from,
+  tag,
+  drops: String(drops),
+  other,
+  state,
+  paymentRef,
+})
+
+function addDeposits(program: Command): void {
+  const deposits = program.command('deposits').description('deal with deposits that matched nothing, or were missed')
+  action(targeted(deposits.command('list')).description('list the unmatched deposits'), async options => {
+    const unmatched = await (await booksOf(options)).store.queued<Deposit>('books', 'unmatched', Infinity)
+    return listing(unmatched.map(describe), 'No deposit is unmatched.')
+  })
+
+  const again = targeted(deposits.command('rescan'))
+    .description('read past ledgers again, and record any deposit that the books lack; safe to repeat')
+    .option(
+      '--from-ledger <index>',
+      'the first ledger (default: the oldest that the server has)',
+      wholeNumber(1, 2 ** 32),
+    )
+    .option('--to-ledger <index>', 'the last ledger (default: the watcher’s checkpoint)', wholeNumber(1, 2 ** 32))
+  action<{ fromLedger?: number; toLedger?: number }>(again, async options => ({
+    data: await rescan(await booksOf(options), options.fromLedger, options.toLedger),
+  }))
+
+  const assign = targeted(deposits.command('assign'))
+    .description('credit an unmatched deposit to a payment reference')
+    .argument('<hash>', 'from "deposits list"', parseHash)
+    .argument('[paymentRef]', 'the payment reference to credit', parseId)
+    .option('--to-broker', 'count it as the broker’s own instead')
+  action<{ toBroker?: boolean }>(assign, async (options, hash = '', paymentRef?: string) => {
+    if (!paymentRef === !options.toBroker) throw new Error('Give either a payment reference or --to-broker.')
+    return { data: describe(await assignDeposit(await booksOf(options), hash, paymentRef)) }
+  })
+}
+
+function addCredits(program: Command): void {
+  const reverse = targeted(program.command('credits').description('put mistaken credits right').command('reverse'))
+    .description('take back a credit, or a deposit that you assigned, as far as it is unspent')
+    .argument('<credit>', 'the credit’s reference, or the deposit’s hash')
+    .requiredOption('--reason <text>', 'kept with the reversal')
+    .option('--drops <drops>', 'how much (default: all that is unspent)')
+    .option(
+      '--reference <id>',
+      'with the same one again, nothing is reversed twice (default: one for this credit and amount)',
+    )
+  action<{ reason: string; drops?: string; reference?: string }>(reverse, async (options, credit = '') => {
+    const { reason, drops, reference = `reversal of ${drops ?? 'all'}` } = options
+    return {
+      data: await reverseCredit(
+        await connectToBroker(options),
+        readAs(reversalRequest, { credit, reference, reason, drops }),
+      ),
+    }
+  })
+}
+
+function addPaymentRefs(program: Command): void {
+  const list = targeted(program.command('payment-refs').description('look at payment references').command('list'))
+    .description('list the payment references and their credit; reads all of the books')
+    .option('--client <clientId>', 'only that client’s', parseId)
+    .option('--public-key <key>', 'only that key’s', parseKey)
+  action<{ client?: string; publicKey?: string }>(list, async options => {
+    const rows = []
+    for await (const item of (await booksOf(options)).store.all('books', paymentRefRef)) {
+      const { paymentRef, owner, publicKey, destinationTag, credit = 0n } = item
+      if (owner === (options.client ?? owner) && publicKey === (options.publicKey ?? publicKey))
+        rows.push({ paymentRef, destinationTag, credit: String(credit), publicKey, client: owner })
+    }
+    return listing(rows, 'There is no such payment reference.')
+  })
+}
+
+export function addFunding(program: Command): void {
+  addDeposits(program)
+  addCredits(program)
+  addPaymentRefs(program)
+}

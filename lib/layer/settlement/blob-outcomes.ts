@@ -1,0 +1,44 @@
+import { postingsAt } from '../balances/effects.js'
+import { post } from '../balances/postings.js'
+import type { Books } from '../books/books.js'
+import { outcomeOfFate } from '../ledger/fate.js'
+import { succeeded, type LedgerRecord } from '../protocol/ledger-record.js'
+import { equals } from '../store/conditions.js'
+import { DEQUEUED } from '../store/items.js'
+import { update, type Fields, type Write } from '../store/writes.js'
+import { endPromise } from '../transactions/promises.js'
+import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
+import { prepareFollowUp } from './follow-ups.js'
+
+const STILL_PENDING = equals('status', 'pending')
+
+async function settledWrites(books: Books, entry: Entry, record: LedgerRecord): Promise<Write[]> {
+  const transaction = transactionOf(entry)
+  const { coins, contract } = transaction
+  const settle = (next: Partial<Fields<Entry>>): Write[] => [
+    update(
+      entryRef(entry.id),
+      { set: { status: 'settled', failures: undefined, hash: record.hash, ledgerIndex: record.ledger_index, ...next } },
+      STILL_PENDING,
+    ),
+    ...post(postingsAt('settled', transaction)),
+  ]
+  if (entry.type === 'stake') return settle({ queue: 'stakes', due: contract.deadline })
+  const party = { address: entry.party, publicKey: contract.input }
+  const payout = await prepareFollowUp(books, { type: 'payout', cause: entry.id, party, units: BigInt(coins.units) })
+  return [...settle({ ...DEQUEUED, followUp: payout.id }), ...payout.writes]
+}
+
+const failedWrites = (entry: Entry, reason: string): Write[] => [
+  update(entryRef(entry.id), { set: { ...DEQUEUED, status: 'failed', reason } }, STILL_PENDING),
+  ...post(postingsAt('failed', transactionOf(entry))),
+]
+
+/** The change that books a blob's proven fate. */
+export async function blobOutcome(books: Books, entry: Entry, fate: LedgerRecord | 'expired'): Promise<Write[]> {
+  const writes =
+    fate !== 'expired' && succeeded(fate)
+      ? await settledWrites(books, entry, fate)
+      : failedWrites(entry, outcomeOfFate(fate))
+  return [...writes, ...endPromise(entry)]
+}

@@ -1,0 +1,53 @@
+import type { Books } from '../books/books.js'
+import { Refusal } from '../protocol/refusal.js'
+import { nextTry } from '../runtime/retry.js'
+import { unchanged } from '../store/conditions.js'
+import { items, type Stored } from '../store/items.js'
+import { update } from '../store/writes.js'
+import { entryRef, type Entry } from '../transactions/records.js'
+
+/** Only the receiver can put these right. Anyone can bring one about, so they raise no alarm. */
+const RECEIVERS_REASONS =
+  /^(not_opted_in|address_not_funded|deposit_not_authorized|destination_tag_required|own_address|tecNO_AUTH|tecNO_PERMISSION|tecDST_TAG_NEEDED|tecNO_DST.*)$/
+
+export const waitsForOperator = ({ status, reason = '' }: Entry): boolean =>
+  status === 'held' && !RECEIVERS_REASONS.test(reason)
+
+/** The debts that were last held for the operator, so that no crowd of others on the queue can hide them. */
+export const operatorHoldsRef = items<{ ids: string[] }>('books', 'settler')('holds')
+
+/** Sets debts aside, for longer each time. */
+export async function hold({ runtime, store }: Books, debts: [Stored<Entry>, reason: string][]): Promise<void> {
+  const holds = debts.map(([entry, reason]) => {
+    const { failures = 0 } = entry
+    const set = {
+      status: 'held',
+      reason,
+      queue: 'held',
+      due: nextTry(runtime.now(), failures),
+      failures: failures + 1,
+      submissionId: undefined,
+    } as const
+    return [update(entryRef(entry.id), { set }, unchanged(entry))]
+  })
+  await store.writeEach(holds)
+  const ids = debts.filter(([, reason]) => !RECEIVERS_REASONS.test(reason)).map(([{ id }]) => id)
+  if (ids.length > 0) await store.write(update(operatorHoldsRef, { set: { ids: ids.slice(0, 10) } }))
+}
+
+/** Has a held debt tried at once. A released payout passes the daily limit, and does not count toward it. */
+export function retryHeld({ runtime, store }: Books, id: string, { release = false } = {}): Promise<Entry> {
+  return store.untilUncontested(async () => {
+    const entry = await store.get(entryRef(id))
+    if (entry?.status !== 'held')
+      throw new Refusal(
+        'not_held',
+        entry ? `That ${entry.type} is ${entry.status}, not held.` : 'There is no such transaction.',
+      )
+    if (release && entry.reason !== 'daily_limit')
+      throw new Refusal('not_held', `That ${entry.type} is held for ${entry.reason}, not by the daily limit.`)
+    const set = { due: runtime.now(), ...(release && { isReleased: true }) }
+    await store.write(update(entryRef(id), { set }, unchanged(entry)))
+    return { ...entry, ...set }
+  })
+}
