@@ -35,7 +35,7 @@ export default tseslint.config(
   forbid(['lib/layer/**'], `${tools}|client/|ledger-api/`),
   forbid(['lib/layer/protocol/**'], '(?!schemas/|\\.\\./)'),
   forbid(['functions/**'], `${tools}|client/`),
-  forbid(['functions/jobs/auto-buy.ts'], tools),
+  forbid(['functions/jobs/auto-{buy,claim}.ts'], tools),
   forbid(['lib/stack/**'], `${outer}|layer/|client/|local/|cli/|build/`),
   forbid(['lib/client/**'], `${tools}|layer/(?!protocol/)`),
   forbid(['lib/local/**'], `${outer}|layer/|cli/|build/`),

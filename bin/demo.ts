@@ -1,11 +1,12 @@
 import { KMSClient } from '@aws-sdk/client-kms'
 import { randomBytes } from 'node:crypto'
-import { mkdtempSync, rmSync } from 'node:fs'
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import xrpl from 'xrpl'
 import { table } from '../lib/cli/command.js'
+import { importEvents } from '../lib/cli/import/import.js'
 import { startLocalServer, type LocalServer } from '../lib/cli/local-server.js'
 import {
   kmsSigner,
@@ -16,13 +17,25 @@ import {
   type Transaction,
 } from '../lib/client/index.js'
 import { rpc } from '../lib/client/ledger.js'
+import { Transport } from '../lib/client/transport.js'
 import { xrp } from '../lib/layer/protocol/amounts.js'
 import { fund, transact } from '../lib/local/stand-alone.js'
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true'
 
 const FORMULA = 'opt-in=100,state::spending=5,opt-out=20'
+const CAMPAIGN_FORMULA = 'opt-in=20,state::spending=5'
 const newId = (): string => randomBytes(32).toString('hex')
+
+/** 300 people, each with an opt-in and nine uses of it. */
+function writeMailingList(file: string): string {
+  const rows = Array.from({ length: 3000 }, (_, index) => {
+    const event = index % 10 === 0 ? 'opt-in' : 'state::spending'
+    return `person${Math.floor(index / 10)}@example.org,${event},${new Date(Date.now() - 3_600_000 + index * 1000).toISOString()}`
+  })
+  writeFileSync(file, ['consent,event,timestamp', ...rows].join('\n'))
+  return file
+}
 
 async function until(isDone: () => Promise<boolean>): Promise<void> {
   for (const giveUpAt = Date.now() + 60_000; !(await isDone()); await sleep(100))
@@ -64,7 +77,7 @@ async function run(broker: LocalServer, startNode: () => Promise<LocalServer>): 
     return paymentRef
   }
   const paymentRef = await enrol('depositor', depositor, '1010000')
-  await enrol('emitter', emitter, '10000')
+  const emittersRef = await enrol('emitter', emitter, '3010000')
   await show('Both parties opt in, deposit XRP with their tag, and buy 10 fee units.')
 
   const buy = await client.buy(depositor, { paymentRef, formula: FORMULA, units: 1000, wait: true })
@@ -88,13 +101,50 @@ async function run(broker: LocalServer, startNode: () => Promise<LocalServer>): 
   const pay = await earn(emitter, 'emitter', 'state::spending')
   await show('The emitter is paid 100 units for collecting the opt-in, and 5 for a use of it.')
 
-  const consume = await client.consume(emitter, { units: 105, wait: true })
-  await client.waitForSettlement(consume.settlement?.followUp ?? '')
+  async function redeem(units: string): Promise<void> {
+    const consume = await client.consume(emitter, { units, wait: true })
+    await client.waitForSettlement(consume.settlement?.followUp ?? '')
+  }
+  await redeem('105')
   await show('It redeems its 105 units, and the broker pays out XRP.')
 
   console.log(`\n${++steps}. Anyone can check a pay against the ledger alone.`)
   for (const { passed, message } of await verifyTransactions([pay], ledgerUrl))
     console.log(`    ${passed ? 'ok' : 'FAILED'}  ${message}`)
+
+  const campaign = newId()
+  await client.recordCredit({ paymentRef, drops: '25000000', reference: 'bank transfer 1' })
+  await transact(ledgerUrl, depositor, {
+    TransactionType: 'Payment',
+    Destination: (await client.metadata()).address,
+    DestinationTag: 0,
+    Amount: '25000000',
+  })
+  const [token] = await Promise.all([
+    client.buy(depositor, { paymentRef, formula: CAMPAIGN_FORMULA, units: 25_000, wait: true }),
+    client.buy(emitter, { paymentRef: emittersRef, formula: 'fee', units: 3000, wait: true }),
+  ])
+  await client.campaign(depositor, { campaign, buy: token, units: 25_000, oracleId: clientId, wait: true })
+  await show(`For a whole mailing list, it opens a campaign: one stake of 25000 units, at ${CAMPAIGN_FORMULA}.`)
+
+  const file = writeMailingList(join(folder, 'list.csv'))
+  const imported = await importEvents({
+    file,
+    campaign,
+    emitter: 'emitter',
+    secret: newId(),
+    mapping: [],
+    refusedFile: `${file}.refused`,
+    transport: new Transport({ url, credentials: broker }),
+  })
+  const claimed = await client.claimAll(emitter, { wait: true })
+  await show(
+    `The platform imports ${imported.recorded} events from a CSV file. The emitter collects ${claimed.count} in ${claimed.transactions.length} claims.`,
+  )
+  await redeem(claimed.units)
+  await show(
+    `It redeems those ${claimed.units} units too. The campaign has ${(await client.readCampaign(campaign, depositor)).remaining} left.`,
+  )
 
   const node = await startNode()
   const wallet = (parties.node = await kmsSigner(node.runtime.env.WALLET_KEY ?? '', new KMSClient(node.runtime.aws)))

@@ -4,11 +4,13 @@ import { withoutArguments } from '../lib/cli/command.js'
 import { addAccounts } from '../lib/cli/commands/accounts.js'
 import { addBooks } from '../lib/cli/commands/books.js'
 import { addClients } from '../lib/cli/commands/clients.js'
+import { addEvents } from '../lib/cli/commands/events.js'
 import { addFunding } from '../lib/cli/commands/funding.js'
 import { addHeld } from '../lib/cli/commands/held.js'
 import { addKeys } from '../lib/cli/commands/keys.js'
 import { addServe } from '../lib/cli/commands/serve.js'
 import { addSetup } from '../lib/cli/commands/setup.js'
+import { addStatement } from '../lib/cli/commands/statement.js'
 import { addVerify } from '../lib/cli/commands/verify.js'
 import { addWithdraw } from '../lib/cli/commands/withdraw.js'
 
@@ -27,6 +29,8 @@ for (const add of [
   addHeld,
   addWithdraw,
   addKeys,
+  addEvents,
+  addStatement,
   addVerify,
 ])
   add(program)

@@ -45,6 +45,7 @@ function response({ description, body, text, headers }: Answer): object {
 }
 
 function operation(name: string, route: Route): object {
+  const body = route.body ?? route.lenientBody
   const failures = isLedgerApi(route) ? [400, 403, 404, 500, 502] : [400, 403, 404, 500]
   const failure = { $ref: `#/components/responses/${isLedgerApi(route) ? 'LedgerApiError' : 'Error'}` }
   return {
@@ -54,7 +55,13 @@ function operation(name: string, route: Route): object {
       route.scope && (route.scope === 'any' ? 'Needs client credentials.' : `Needs the scope \`${route.scope}\`.`),
     security: route.scope ? [{ accessToken: [], apiSecret: [] }] : [],
     parameters: parametersOf(route),
-    requestBody: route.body && { required: true, content: { 'application/json': { schema: route.body } } },
+    requestBody: body && {
+      required: true,
+      content: {
+        'application/json': { schema: body },
+        ...(route.lenientBody && { 'application/x-ndjson': { schema: { type: 'string' } } }),
+      },
+    },
     responses: {
       ...Object.fromEntries(failures.map(status => [status, failure])),
       ...Object.fromEntries(Object.entries(route.answers).map(([status, answer]) => [status, response(answer)])),

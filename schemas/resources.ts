@@ -18,7 +18,6 @@ import {
   currency,
   decimal,
   drops,
-  event,
   hex,
   id,
   LIMITS,
@@ -158,11 +157,6 @@ export const reversal = titled(
 
 export const quote = titled('Quote', object({ units, drops: balance, currency, amount: string() }, { rate }))
 
-export const consentRequest = titled(
-  'ConsentRequest',
-  object({ reference: id, consent: id, event, emitter: accountId, timestamp: time }),
-)
-
 export const balances = titled(
   'Balances',
   object({ address, units: balance, feeUnits: balance, pendingFeeUnits: balance, owedUnits: balance }),
@@ -187,6 +181,5 @@ export type CreditRequest = Infer<typeof creditRequest>
 export type CreditReceipt = Infer<typeof creditReceipt>
 export type ReversalRequest = Infer<typeof reversalRequest>
 export type Reversal = Infer<typeof reversal>
-export type ConsentRequest = Infer<typeof consentRequest>
 export type Balances = Infer<typeof balances>
 export type ErrorBody = Infer<typeof error>

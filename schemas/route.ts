@@ -18,6 +18,8 @@ export interface Route extends Partial<Record<RequestPart, Schema>> {
   summary: string
   /** `any` takes every valid client; without a scope the route is public. */
   scope?: Scope | 'any'
+  /** A body that the handler reads by itself, since one bad part must not refuse the rest. */
+  lenientBody?: Schema
   answers: Record<number, Answer>
 }
 

@@ -1,13 +1,34 @@
+import { campaign, claimable, claimableCursor, claimRequest } from './campaigns.js'
+import {
+  batchRequest,
+  consentRequest,
+  consentState,
+  eventResult,
+  eventStatus,
+  references,
+  voidResult,
+} from './consents.js'
 import * as resources from './resources.js'
 import type { Answer, Route } from './route.js'
-import { array, described, integer, object, open, string, type Schema } from './schema.js'
-import { buyRequest, consumeRequest, offer, oracle, payRequest, stakeRequest, transaction } from './transaction.js'
-import { accountId, address, currency, hex, id, LIMITS, publicKey, time, units } from './values.js'
+import { annotate, array, choice, described, integer, object, open, string, type Infer, type Schema } from './schema.js'
+import {
+  buyRequest,
+  consumeRequest,
+  offer,
+  oracle,
+  payRequest,
+  stakeRequest,
+  transaction,
+  TRANSACTION_TYPES,
+} from './transaction.js'
+import { accountId, address, currency, hex, id, LIMITS, nextCursor, publicKey, time, units } from './values.js'
 
 const ok = (description: string, body?: Schema): Record<number, Answer> => ({ 200: { description, body } })
 const notSpread = { 206: { description: 'Done here. Some peer has not taken it yet; the server keeps trying.' } }
 const byAccountId = open(object({ accountId }))
 const actingFor = { 'x-account-address': described(address, 'The ledger account, when the key is its regular key.') }
+const proof = { 'x-timestamp': time, 'x-signature': hex(144), ...actingFor }
+const keyProof = open(object({}, proof))
 const fromInput = open(object({ 'x-input-public-key': publicKey }, actingFor))
 
 const create = <H, B>(type: string, summary: string, side: 'input' | 'output', headers: Schema<H>, body: Schema<B>) =>
@@ -34,6 +55,21 @@ const send = (type: string) =>
     body: transaction,
     answers: { 201: { description: 'Durably accepted.', body: transaction } },
   }) satisfies Route
+
+const historyRequest = open(
+  object(
+    { publicKey },
+    {
+      cursor: resources.cursor,
+      limit: integer(1, 100),
+      stake: described(id, 'One of the key’s stakes. Lists what drew on it, in place of the key’s own transactions.'),
+      type: choice(TRANSACTION_TYPES),
+      since: described(time, 'Only those accepted from then on.'),
+      until: described(time, 'Only those accepted before then.'),
+    },
+  ),
+)
+export type HistoryRequest = Infer<typeof historyRequest>
 
 /** The Saaap routes, by the name of their Lambda. */
 export const routes = {
@@ -131,8 +167,56 @@ export const routes = {
     path: '/consents',
     summary: 'Record a consent event',
     scope: 'consent',
-    body: resources.consentRequest,
+    body: consentRequest,
     answers: { 201: { description: 'The oracle that a pay must name.', body: object({ oracle }) } },
+  },
+  'consent-batch': {
+    method: 'POST',
+    path: '/consents/batch',
+    summary: 'Record up to 1,000 events, as `{events}`, an array or NDJSON. Safe to repeat',
+    scope: 'consent',
+    lenientBody: batchRequest,
+    answers: ok('One result for each event, in order.', object({ results: array(eventResult) })),
+  },
+  'consent-get': {
+    method: 'GET',
+    path: '/consents',
+    summary: 'Read whether a consent is given or withdrawn',
+    scope: 'consent',
+    query: open(object({ consent: id })),
+    answers: ok('Its latest state.', consentState),
+  },
+  'consent-events': {
+    method: 'GET',
+    path: '/consents/events',
+    summary: 'Read your events, and whether they are paid',
+    scope: 'consent',
+    query: open(object({ references })),
+    answers: ok('Those that exist, in the order asked.', array(eventStatus)),
+  },
+  'consent-void': {
+    method: 'POST',
+    path: '/consents/void',
+    summary: 'Make sure that unpaid events are never paid',
+    scope: 'consent',
+    body: object({ references: annotate(references, { maxItems: LIMITS.batchEvents }) }),
+    answers: ok('One result for each reference, in order.', object({ results: array(voidResult) })),
+  },
+  claimable: {
+    method: 'GET',
+    path: '/claimable',
+    summary: 'List what an emitter can collect. Needs the key’s proof, or admin credentials',
+    headers: keyProof,
+    query: open(object({ publicKey }, { cursor: claimableCursor })),
+    answers: ok('One page. It may be empty and still have a cursor.', claimable),
+  },
+  campaigns: {
+    method: 'GET',
+    path: '/campaigns',
+    summary: 'Read a campaign. Needs its depositor’s proof, or its oracle’s or admin credentials',
+    headers: keyProof,
+    query: open(object({ campaign: id }, { publicKey })),
+    answers: ok('The campaign.', campaign),
   },
   'buy-create': create(
     'buy',
@@ -157,6 +241,14 @@ export const routes = {
     payRequest,
   ),
   'pay-send': send('pay'),
+  'claim-create': create(
+    'claim',
+    'Ask to be paid for many events of a campaign',
+    'input',
+    open(object({ 'x-output-public-key': publicKey }, proof)),
+    claimRequest,
+  ),
+  'claim-send': send('claim'),
   'consume-create': create('consume', 'Ask to redeem units for XRP', 'output', fromInput, consumeRequest),
   'consume-send': send('consume'),
   transactions: {
@@ -176,12 +268,12 @@ export const routes = {
   history: {
     method: 'GET',
     path: '/history',
-    summary: 'List a key’s transactions, newest first. Needs the key’s signature, or admin credentials',
-    headers: open(object({}, { 'x-timestamp': time, 'x-signature': hex(144), ...actingFor })),
-    query: open(object({ publicKey }, { cursor: resources.cursor, limit: integer(1, 100) })),
+    summary: 'List a key’s transactions, newest first. Needs the key’s proof, or admin credentials',
+    headers: keyProof,
+    query: historyRequest,
     answers: ok(
       'One page. `cursor` is null on the last.',
-      object({ transactions: array(transaction), cursor: { type: ['string', 'null'] } }),
+      object({ transactions: array(transaction), cursor: nextCursor }),
     ),
   },
   health: {

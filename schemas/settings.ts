@@ -1,4 +1,4 @@
-import { annotate, array, choice, integer, matching, object, string, type Infer } from './schema.js'
+import { annotate, array, boolean, choice, integer, matching, object, string, type Infer } from './schema.js'
 import { address, anyAddress, currency, decimal, drops, formula, id, publicKey, units } from './values.js'
 
 // Plain HTTP would expose credentials and let a network attacker forge ledger answers.
@@ -31,6 +31,7 @@ export const settings = object(
     minOracles: integer(1),
     maxPriceAgeSeconds: integer(1),
     autoBuyRules: array(object({ formula, low: units, target: units })),
+    autoClaim: boolean,
     maxUnitPrice: drops,
     dailySpendLimit: drops,
   },
@@ -47,6 +48,6 @@ export const settings = object(
 )
 
 /** Settings that the first release lacked. The `saaap` command may meet a stack that has not got them yet. */
-export const LATER_DEFAULTS = { minDeposit: '1000000' }
+export const LATER_DEFAULTS = { minDeposit: '1000000', autoClaim: false }
 
 export type Settings = Infer<typeof settings>

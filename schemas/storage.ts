@@ -27,6 +27,13 @@ export const FORMATS = {
     checkpoint: 1,
     event: 1,
     consent: 1,
+    stops: 1,
+    campaign: 1,
+    chunk: 1,
+    waiting: 1,
+    once: 1,
+    stakes: 1,
+    draws: 1,
     settler: 1,
     submission: 1,
     flights: 1,
@@ -35,13 +42,21 @@ export const FORMATS = {
     migration: 1,
   },
   reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1 },
-  purchases: { rule: 1, submission: 1, flights: 1, outflow: 1 },
+  purchases: { rule: 1, collector: 1, submission: 1, flights: 1, outflow: 1 },
 } as const satisfies Record<TableName, Record<string, number>>
 
 export type Kind<Table extends TableName> = keyof (typeof FORMATS)[Table] & string
 
 /** A deployment that changes this list, a return from a rollback included, makes them all run again. */
-export const MIGRATION_NAMES = [] as const
+export const MIGRATION_NAMES = [
+  'account-aliases',
+  'events',
+  'timelines',
+  'stake-lists',
+  'draws',
+  'ended-promises',
+  'stopped-events',
+] as const
 
 export const KEY_VARIABLES = { offer: 'OFFER_KEY', ledger: 'LEDGER_KEY', wallet: 'WALLET_KEY' } as const
 

@@ -11,9 +11,22 @@ import {
   titled,
   type Infer,
 } from './schema.js'
-import { address, balance, drops, event, formula, hex, id, ledgerHash, publicKey, time, units } from './values.js'
+import {
+  address,
+  balance,
+  byEvent,
+  drops,
+  event,
+  formula,
+  hex,
+  id,
+  ledgerHash,
+  publicKey,
+  time,
+  units,
+} from './values.js'
 
-const TRANSACTION_TYPES = ['buy', 'stake', 'pay', 'consume', 'refund', 'payout'] as const
+export const TRANSACTION_TYPES = ['buy', 'stake', 'pay', 'claim', 'consume', 'refund', 'payout'] as const
 
 const label = matching('[A-Za-z0-9._:-]{0,64}', 'up to 64 of A-Z a-z 0-9 . _ : -')
 export const oracle = titled('Oracle', object({ brokerId: id, source: label, object: label, reference: id }))
@@ -41,6 +54,23 @@ const settlement = titled(
   ),
 )
 
+const claimedEvents = titled(
+  'ClaimedEvents',
+  object(
+    {
+      root: described(id, 'The RFC 9162 root of the events’ references, in the offer’s order.'),
+      counts: byEvent(integer(1)),
+    },
+    {
+      chunks: described(
+        array(matching('[0-9a-f]{16}:[0-9]{1,3}-[0-9]{1,3}', 'as in the offer'), { maxItems: 45 }),
+        'Where the broker keeps the events.',
+      ),
+    },
+  ),
+)
+export const listedEvents = array(object({ reference: id, event }))
+
 export const transaction = titled(
   'Transaction',
   object(
@@ -61,7 +91,7 @@ export const transaction = titled(
           oracles: array(oracle, { maxItems: 8 }),
           signatures: object({ input: signature, output: signature }),
         },
-        { output: publicKey, expires: time, price: drops, intendedPay: event, blind },
+        { output: publicKey, expires: time, price: drops, intendedPay: event, blind, events: claimedEvents },
       ),
       scripts: object({ locking: string({ maxLength: 200 }), unlocking: hex(4096) }),
     },
@@ -96,7 +126,7 @@ export const offer = titled(
   'Offer',
   object(
     { oracles: array(oracle), rand: integer(), transaction },
-    { token, input: brokerSide, output: brokerSide, ledgerTransaction },
+    { token, input: brokerSide, output: brokerSide, ledgerTransaction, events: listedEvents },
   ),
 )
 
@@ -114,6 +144,8 @@ export const consumeRequest = titled('ConsumeRequest', open(object(order, { blin
 export type Transaction = Infer<typeof transaction>
 export type TransactionType = Transaction['type']
 export type Settlement = Infer<typeof settlement>
+export type ClaimedEvents = Infer<typeof claimedEvents>
+export type ListedEvent = Infer<typeof listedEvents>[number]
 export type Oracle = Infer<typeof oracle>
 export type Token = Infer<typeof token>
 export type Offer = Infer<typeof offer>

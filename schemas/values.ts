@@ -1,6 +1,13 @@
-import { annotate, choice, integer, matching, string, type Infer, type Schema } from './schema.js'
+import { annotate, choice, integer, matching, object, string, type Infer, type Schema } from './schema.js'
 
-export const LIMITS = { bodyBytes: 65_536, depth: 16, transactionIds: 100, textLength: 256 } as const
+export const LIMITS = {
+  bodyBytes: 65_536,
+  depth: 16,
+  transactionIds: 100,
+  textLength: 256,
+  batchEvents: 1000,
+  batchBytes: 1_048_576,
+} as const
 
 /** In canonical order. */
 export const EVENTS = [
@@ -43,6 +50,11 @@ export const formula = string({
 })
 export const event = annotate(choice(EVENTS), { 'x-input': 'event' })
 export const accountId = matching('[A-Za-z0-9._~-]{1,128}', '1 to 128 of A-Z a-z 0-9 . _ ~ -', { 'x-input': 'text' })
+
+export const nextCursor: Schema<string | null> = { type: ['string', 'null'], description: 'Null on the last page.' }
+
+export const byEvent = <T>(value: Schema<T>): Schema<Partial<Record<ConsentEvent, T>>> =>
+  object({}, Object.fromEntries(EVENTS.map(name => [name, value])))
 
 export type ConsentEvent = Infer<typeof event>
 export type Scope = (typeof SCOPES)[number]

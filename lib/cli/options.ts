@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from 'commander'
+import { parseTime } from '../layer/protocol/dates.js'
 import { parsePublicKey } from '../layer/protocol/public-key.js'
 
 export const wholeNumber =
@@ -19,10 +20,15 @@ export function parseId(text: string): string {
 
 export const parseHash = (text: string): string => parseId(text).toUpperCase()
 
-export function parseKey(text: string): string {
-  try {
-    return parsePublicKey(text)
-  } catch (error) {
-    throw new InvalidArgumentError(`It ${(error as Error).message}.`)
+const asOption =
+  <T>(parse: (text: string) => T, subject: string) =>
+  (text: string): T => {
+    try {
+      return parse(text)
+    } catch (error) {
+      throw new InvalidArgumentError(`${subject}${(error as Error).message.replace(/\.$/, '')}.`)
+    }
   }
-}
+
+export const parseKey = asOption(parsePublicKey, 'It ')
+export const parseMoment = asOption(text => parseTime(text.trim(), 'It'), '')

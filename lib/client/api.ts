@@ -1,7 +1,8 @@
+import type { Campaign, Claimable } from '../../schemas/campaigns.js'
+import type { ConsentRequest, ConsentState, EventStatus, VoidResult } from '../../schemas/consents.js'
 import type {
   Account,
   Balances,
-  ConsentRequest,
   CreditReceipt,
   CreditRequest,
   Metadata,
@@ -10,12 +11,15 @@ import type {
   Reversal,
   ReversalRequest,
 } from '../../schemas/resources.js'
+import type { HistoryRequest } from '../../schemas/routes.js'
 import type { Oracle, Transaction } from '../../schemas/transaction.js'
 import { LIMITS } from '../../schemas/values.js'
 import { parsePublicKey } from '../layer/protocol/public-key.js'
 import { readMessage } from '../layer/protocol/transaction.js'
 import { UntrustedAnswerError } from './errors.js'
+import { recordEvents, type Events, type RecordOptions, type RecordSummary } from './events.js'
 import { actingFor, signerFor, type Party, type PartySigner } from './signers.js'
+import { statementOf, type StatementOptions } from './statement.js'
 import { Transport, type TransportOptions } from './transport.js'
 
 export interface ApiOptions extends TransportOptions {
@@ -27,7 +31,23 @@ export interface ApiOptions extends TransportOptions {
   now?: () => number
 }
 
+export type HistoryOptions = Omit<HistoryRequest, 'publicKey'>
+
+export interface HistoryPage {
+  transactions: Transaction[]
+  cursor: string | null
+}
+
 export type Units = bigint | number | string
+
+/** As many references as fit a body. */
+const VOIDS_AT_ONCE = 500
+
+async function inPages<T>(all: string[], size: number, read: (page: string[]) => Promise<T[]>): Promise<T[]> {
+  const results: T[] = []
+  for (let first = 0; first < all.length; first += size) results.push(...(await read(all.slice(first, first + size))))
+  return results
+}
 
 /** The routes that need no offer. */
 export class BrokerApi {
@@ -64,26 +84,27 @@ export class BrokerApi {
 
   /** Those that exist, in the order asked. */
   async transactions(ids: string[]): Promise<Transaction[]> {
-    if (ids.length === 0) return []
-    const page = await this.get<Transaction[]>('/transactions', {
-      transactionIds: ids.slice(0, LIMITS.transactionIds).join(','),
-    })
-    return [...page, ...(await this.transactions(ids.slice(LIMITS.transactionIds)))]
+    return inPages(ids, LIMITS.transactionIds, page => this.get('/transactions', { transactionIds: page.join(',') }))
   }
 
-  /** One page of a party's transactions, newest first. */
-  async history(
-    party: Party,
-    page: { cursor?: string; limit?: number } = {},
-  ): Promise<{ transactions: Transaction[]; cursor: string | null }> {
-    const signer = signerFor(party)
-    const headers = await this.proofOf(signer)
-    return (
-      await this.transport.call<Awaited<ReturnType<BrokerApi['history']>>>('GET', '/history', {
-        query: { publicKey: signer.publicKey, ...page },
-        headers,
-      })
-    ).body
+  /** One page of a party's transactions, newest first. Given a public key in its place, it needs admin credentials. */
+  async history(party: Party | string, options: HistoryOptions = {}): Promise<HistoryPage> {
+    return this.getFor(party, '/history', options)
+  }
+
+  /** A party's transactions in a range of time, as CSV. */
+  statement(party: Party | string, options: StatementOptions = {}): Promise<string> {
+    return statementOf(query => this.history(party, query), options)
+  }
+
+  /** One page of what an emitter can collect. */
+  async claimable(party: Party | string, page: { cursor?: string } = {}): Promise<Claimable> {
+    return this.getFor(party, '/claimable', page)
+  }
+
+  /** For its depositor, or without one by the credentials of its oracle. */
+  async readCampaign(campaign: string, depositor?: Party): Promise<Campaign> {
+    return depositor ? this.getFor(depositor, '/campaigns', { campaign }) : this.get('/campaigns', { campaign }, true)
   }
 
   /** `created` is false if the ID was taken. `spread` is false while a peer still lacks the change. */
@@ -144,6 +165,30 @@ export class BrokerApi {
       .body.oracle
   }
 
+  /** Records any number of events, in batches and in bounded memory. After an error, it is safe to start again. */
+  recordEvents(events: Events, options?: RecordOptions): Promise<RecordSummary> {
+    return recordEvents(this.transport, events, options)
+  }
+
+  consent(consent: string): Promise<ConsentState> {
+    return this.get('/consents', { consent }, true)
+  }
+
+  /** Those of your events that exist, in the order asked. */
+  async events(references: string[]): Promise<EventStatus[]> {
+    return inPages(references, LIMITS.transactionIds, page =>
+      this.get('/consents/events', { references: page.join(',') }, true),
+    )
+  }
+
+  /** Makes sure that unpaid events are never paid. One result for each, in order. */
+  async voidEvents(references: string[]): Promise<VoidResult[]> {
+    return inPages(references, VOIDS_AT_ONCE, async page => {
+      const call = { body: { references: page }, authenticated: true }
+      return (await this.transport.call<{ results: VoidResult[] }>('POST', '/consents/void', call)).body.results
+    })
+  }
+
   /** Nothing in it is the broker's to choose, so that no broker can have a proof made for another, or for later. */
   protected async proofOf(signer: PartySigner): Promise<Record<string, string>> {
     const timestamp = this.now()
@@ -152,6 +197,20 @@ export class BrokerApi {
       'x-timestamp': String(timestamp),
       'x-signature': await signer.sign(readMessage(this.pinned.publicKey, timestamp)),
     }
+  }
+
+  private async getFor<T>(
+    party: Party | string,
+    path: string,
+    query: Record<string, string | number | undefined>,
+  ): Promise<T> {
+    const signer = typeof party === 'string' ? undefined : signerFor(party)
+    const call = {
+      query: { ...query, publicKey: signer?.publicKey ?? (party as string) },
+      headers: signer && (await this.proofOf(signer)),
+      authenticated: !signer,
+    }
+    return (await this.transport.call<T>('GET', path, call)).body
   }
 
   private checkAddress(address: string): void {

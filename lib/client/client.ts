@@ -1,17 +1,28 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Metadata } from '../../schemas/resources.js'
-import type { Offer, Oracle, Transaction } from '../../schemas/transaction.js'
-import type { ConsentEvent } from '../../schemas/values.js'
+import type { Offer, Oracle, Transaction, TransactionType } from '../../schemas/transaction.js'
 import { signLedgerTransaction } from '../layer/protocol/blob.js'
-import { buyOracles, causeOracle, consentOracle, type Oblivion } from '../layer/protocol/builders.js'
+import { buyOracles, campaignOracle, causeOracle, consentOracle } from '../layer/protocol/builders.js'
 import { canonicalFormula, priceOf } from '../layer/protocol/formula.js'
 import { DAY, MINUTE, SHORTEST_TERM } from '../layer/protocol/time.js'
-import { partySide } from '../layer/protocol/transaction.js'
+import { causeOf, partySide } from '../layer/protocol/transaction.js'
 import { BrokerApi, type ApiOptions, type Units } from './api.js'
 import { idIn, unitsIn } from './arguments.js'
+import { collect, type ClaimAllOptions, type Collected } from './collect.js'
 import { BrokerError, OutcomeUnknownError, SettlementFailedError, UntrustedAnswerError } from './errors.js'
 import { optIn } from './ledger.js'
-import { checkAndSign, checkLedgerTransaction, type Asked } from './offers.js'
+import { checkAndSign, checkLedgerTransaction, claimOffered, type Asked } from './offers.js'
+import {
+  withoutList,
+  type BuyOrder,
+  type CampaignOrder,
+  type Claim,
+  type ClaimOrder,
+  type Common,
+  type ConsumeOrder,
+  type PayOrder,
+  type StakeOrder,
+} from './orders.js'
 import { inTurn } from './sequences.js'
 import { actingFor, signerFor, type Party, type PartySigner } from './signers.js'
 import { isDefinite } from './transport.js'
@@ -23,54 +34,16 @@ export interface ClientOptions extends ApiOptions {
   maxLedgerFee?: Units
 }
 
-interface Common {
-  /** Unix milliseconds. @default 30 days ahead for a stake, else 48 hours */
-  deadline?: number
-  /** Return once the transaction is settled, not once it is accepted. @default false */
-  wait?: boolean
-}
-
-export interface BuyOrder extends Common {
-  paymentRef: string
-  formula: string
-  units: Units
-  /** Refuse a price above this many drops a unit. @default any price */
-  maxUnitPrice?: Units
-  oblivion?: Oblivion
-}
-
-interface Blindable extends Common {
-  /** Keeps the transaction's ID off the ledger, whose readers could otherwise fetch it from the broker. @default false */
-  blind?: boolean
-}
-
-export interface StakeOrder extends Blindable {
-  /** The settled buy, or its ID. */
-  buy: Transaction | string
-  units: Units
-  /** The client ID of the consent platform. */
-  oracleId: string
-  /** The consent's ID. */
-  consent: string
-}
-
-export interface PayOrder extends Common {
-  /** The settled stake, or its ID. */
-  stake: Transaction | string
-  event: ConsentEvent
-  /** What `recordConsent` returned for the event. */
-  oracle: Oracle
-}
-
-export interface ConsumeOrder extends Blindable {
-  units: Units
-}
-
 type Request = Omit<Asked, 'timestamp' | 'deadline'> & {
   deadline?: number
   headers?: Record<string, string | undefined>
   body?: object
 }
+
+const timesOf = (
+  { timestamp }: Metadata,
+  deadline = timestamp + SHORTEST_TERM,
+): Pick<Asked, 'timestamp' | 'deadline'> => ({ timestamp, deadline })
 
 /** A client of one broker. It signs only offers that match the request and carry the pinned key's signature. */
 export class SaaapClient extends BrokerApi {
@@ -128,8 +101,39 @@ export class SaaapClient extends BrokerApi {
   }
 
   async stake(party: Party, order: StakeOrder): Promise<Transaction> {
+    return this.stakeOn(consentOracle(idIn(order.oracleId, 'oracleId'), idIn(order.consent, 'consent')), party, order)
+  }
+
+  /** Opens a campaign, or tops it up, with one stake for any number of consents. */
+  async campaign(party: Party, order: CampaignOrder): Promise<Transaction> {
+    const oracle = campaignOracle(idIn(order.oracleId, 'oracleId'), idIn(order.campaign, 'campaign'))
+    return this.stakeOn(oracle, party, { ...order, blind: order.blind ?? true })
+  }
+
+  /** Gets paid for the oldest of the party's events in a campaign: as many as one claim takes. */
+  async claim(party: Party, order: ClaimOrder): Promise<Claim> {
+    const [signer, campaign] = [signerFor(party), idIn(order.campaign, 'campaign')]
+    const broker = await this.metadata()
+    const times = timesOf(broker, order.deadline)
+    const offer = await this.create('claim', signer, await this.proofOf(signer), { campaign, ...times })
+    const stake = await this.resolve(causeOf(offer.transaction))
+    const signed = await checkAndSign(
+      offer,
+      { ...claimOffered(offer, stake, campaign, broker), ...times },
+      broker,
+      signer,
+    )
+    const claim = { ...signed, events: offer.events ?? [] }
+    return { ...(await this.finish(await this.send(claim), order)), events: claim.events }
+  }
+
+  /** Collects all that the party is owed: claims in every campaign, and a pay for each event outside them. */
+  claimAll(party: Party, options: ClaimAllOptions = {}): Promise<Collected> {
+    return collect(this, party, options)
+  }
+
+  private async stakeOn(oracle: Oracle, party: Party, order: Omit<StakeOrder, 'consent'>): Promise<Transaction> {
     const { transactionId, coins } = await this.resolve(order.buy)
-    const oracle = consentOracle(idIn(order.oracleId, 'oracleId'), idIn(order.consent, 'consent'))
     const staked = await this.sendAsHolder(signerFor(party), broker => ({
       type: 'stake',
       units: unitsIn(order.units),
@@ -182,7 +186,9 @@ export class SaaapClient extends BrokerApi {
   async send(transaction: Transaction): Promise<Transaction> {
     try {
       return (
-        await this.transport.call<Transaction>('POST', `/transactions/${transaction.type}/send`, { body: transaction })
+        await this.transport.call<Transaction>('POST', `/transactions/${transaction.type}/send`, {
+          body: withoutList(transaction),
+        })
       ).body
     } catch (cause) {
       throw isDefinite(cause)
@@ -218,25 +224,26 @@ export class SaaapClient extends BrokerApi {
     throw new BrokerError(404, { code: 'transaction_not_found', message: 'There is no such transaction.' })
   }
 
+  private async create(
+    type: TransactionType,
+    signer: PartySigner,
+    headers: Request['headers'],
+    body: object,
+  ): Promise<Offer> {
+    const own = { ...actingFor(signer), [`x-${partySide(type)}-public-key`]: signer.publicKey }
+    const call = { headers: { ...headers, ...own }, body, changesNothing: true }
+    return (await this.transport.call<Offer>('POST', `/transactions/${type}/create`, call)).body
+  }
+
   private async signOffer(
     signer: PartySigner,
     broker: Metadata,
     { headers, body, ...request }: Request,
   ): Promise<{ offer: Offer; signed: Transaction }> {
-    const { timestamp } = broker
-    const asked = { ...request, timestamp, deadline: request.deadline ?? timestamp + SHORTEST_TERM }
-    const { body: offer } = await this.transport.call<Offer>('POST', `/transactions/${asked.type}/create`, {
-      changesNothing: true,
-      headers: { ...headers, ...actingFor(signer), [`x-${partySide(asked.type)}-public-key`]: signer.publicKey },
-      body: {
-        ...body,
-        units: String(asked.units),
-        formula: asked.formula,
-        blind: asked.blind,
-        timestamp,
-        deadline: asked.deadline,
-      },
-    })
+    const times = timesOf(broker, request.deadline)
+    const { type, units, formula, blind } = request
+    const offer = await this.create(type, signer, headers, { ...body, ...times, units: String(units), formula, blind })
+    const asked = { ...request, ...times }
     return { offer, signed: await checkAndSign(offer, asked, broker, signer) }
   }
 

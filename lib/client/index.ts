@@ -1,7 +1,6 @@
 export type {
   Account,
   Balances,
-  ConsentRequest,
   CreditReceipt,
   CreditRequest,
   Metadata,
@@ -10,17 +9,17 @@ export type {
   Reversal,
   ReversalRequest,
 } from '../../schemas/resources.js'
+export type { Campaign, Claimable } from '../../schemas/campaigns.js'
+export type { ConsentRequest, ConsentState, EventResult, EventStatus, VoidResult } from '../../schemas/consents.js'
 export type { Oracle, Transaction } from '../../schemas/transaction.js'
 export type { ConsentEvent } from '../../schemas/values.js'
 export type { Signer } from '../layer/protocol/signature.js'
-export {
-  SaaapClient,
-  type BuyOrder,
-  type ClientOptions,
-  type ConsumeOrder,
-  type PayOrder,
-  type StakeOrder,
-} from './client.js'
+export type { HistoryOptions } from './api.js'
+export { SaaapClient, type ClientOptions } from './client.js'
+export type { ClaimAllOptions, Collected } from './collect.js'
+export { opaqueId, type RecordOptions, type RecordSummary } from './events.js'
+export type { BuyOrder, CampaignOrder, Claim, ClaimOrder, ConsumeOrder, PayOrder, StakeOrder } from './orders.js'
+export type { StatementOptions } from './statement.js'
 export { BrokerError, OutcomeUnknownError, SettlementFailedError, UntrustedAnswerError } from './errors.js'
 export { kmsSigner, type Party } from './signers.js'
 export { verifyTransactions, type Check } from './verify.js'

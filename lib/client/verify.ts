@@ -1,8 +1,10 @@
-import type { Transaction } from '../../schemas/transaction.js'
+import type { ListedEvent, Transaction } from '../../schemas/transaction.js'
 import { addressOf } from '../layer/protocol/address.js'
 import { sum } from '../layer/protocol/amounts.js'
 import { hashOfBlob } from '../layer/protocol/blob.js'
 import { invoiceIdOf } from '../layer/protocol/builders.js'
+import { feeFor, kindsIn, matchesList, priceOfCounts } from '../layer/protocol/claims.js'
+import { FEE_FORMULA } from '../layer/protocol/formula.js'
 import { committedRoot, deliveryOf, followsRoute, type LedgerRecord } from '../layer/protocol/ledger-record.js'
 import { rootOfProof } from '../layer/protocol/merkle.js'
 import { unlessMissing } from '../layer/protocol/rpc.js'
@@ -18,7 +20,9 @@ import {
   TRAITS,
   XRP,
 } from '../layer/protocol/transaction.js'
+import { idIn } from './arguments.js'
 import { accountOn, ask } from './ledger.js'
+import { withoutList, type Claim } from './orders.js'
 
 export interface Check {
   passed: boolean
@@ -27,6 +31,9 @@ export interface Check {
   /** Left out for a check of a whole settlement. */
   transactionId?: string
 }
+
+/** A transaction, or a claim with its list. */
+type Verifiable = Transaction & Partial<Claim>
 
 const check = (passed: boolean, proved: string, failed: string): Check => ({
   passed,
@@ -121,11 +128,42 @@ function* checkSum(members: Transaction[], record: LedgerRecord): Generator<Chec
   )
 }
 
-async function checkOne(
-  transaction: Transaction,
-  record: LedgerRecord | undefined,
-  ledgerUrl: string,
-): Promise<Check[]> {
+function* checkClaim({ coins, contract }: Transaction, events?: ListedEvent[]): Generator<Check> {
+  const counts = contract.events?.counts ?? {}
+  const [count, price] = [feeFor(1, contract.events), priceOfCounts(coins.formula ?? FEE_FORMULA, counts)]
+  const kinds = kindsIn(counts)
+    .map(([kind, number]) => `${number} ${kind}`)
+    .join(', ')
+  yield check(
+    price === BigInt(coins.units) && (coins.fee?.units ?? NaN) % count === 0,
+    `Its ${coins.units} units are the formula’s price for ${kinds}.`,
+    'Its units are not the formula’s price for its counts, or its fee is not the same for each event.',
+  )
+  if (events)
+    yield check(
+      matchesList(contract.events, events),
+      `The list of ${count} events has the claim’s root and counts.`,
+      'The list of events is not the claim’s.',
+    )
+}
+
+/** The root covers the references alone, so it proves that an event was paid, and not of which kind it was. */
+function checkEvent(claims: Verifiable[], reference: string): Check {
+  const claim = claims.find(
+    ({ contract, events }) =>
+      events?.some(event => event.reference === reference) && matchesList(contract.events, events),
+  )
+  const cause = claims.some(({ events }) => events)
+    ? 'No claim here has that event.'
+    : 'To look for an event, give the claim’s list of events.'
+  return {
+    ...check(Boolean(claim), `The event ${reference} is in this claim.`, cause),
+    transactionId: (claim ?? claims[0])?.transactionId,
+  }
+}
+
+async function checkOne(given: Verifiable, record: LedgerRecord | undefined, ledgerUrl: string): Promise<Check[]> {
+  const transaction = withoutList(given)
   const { type, transactionId, settlement } = transaction
   const isIntact = idOf(transaction) === transactionId
   const intact = check(
@@ -135,7 +173,11 @@ async function checkOne(
   )
   // Signatures and proofs are of the ID, so they say nothing about other content.
   if (!isIntact) return [intact]
-  const signed = [intact, ...checkSignatures(transaction, await isPartysKey(transaction, ledgerUrl))]
+  const signed = [
+    intact,
+    ...checkSignatures(transaction, await isPartysKey(transaction, ledgerUrl)),
+    ...(type === 'claim' ? checkClaim(transaction, given.events) : []),
+  ]
   if (settlement?.status !== 'settled')
     return [
       ...signed,
@@ -149,8 +191,15 @@ async function checkOne(
   return [...signed, ...checkLedger(transaction, record)]
 }
 
-/** Checks transactions against a ledger server, trusting nothing that the broker says. All checks must pass. */
-export async function verifyTransactions(transactions: Transaction[], ledgerUrl: string): Promise<Check[]> {
+/**
+ * Checks transactions against a ledger server, trusting nothing that the broker says. All checks must pass.
+ * @param options.event The reference of an event that one of the claims must have in its list.
+ */
+export async function verifyTransactions(
+  transactions: Verifiable[],
+  ledgerUrl: string,
+  options: { event?: string } = {},
+): Promise<Check[]> {
   const checks: Check[] = []
   for (const hash of new Set(transactions.map(({ settlement }) => settlement?.hash))) {
     const members = transactions.filter(({ settlement }) => settlement?.hash === hash)
@@ -165,10 +214,10 @@ export async function verifyTransactions(transactions: Transaction[], ledgerUrl:
     if (record)
       checks.push(
         ...checkSum(
-          members.filter(member => idOf(member) === member.transactionId),
+          members.filter(member => idOf(withoutList(member)) === member.transactionId),
           record,
         ),
       )
   }
-  return checks
+  return options.event ? [...checks, checkEvent(transactions, idIn(options.event, 'event'))] : checks
 }

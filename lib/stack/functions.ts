@@ -33,6 +33,7 @@ type RouteGrants = Partial<Record<RouteName, Grants>>
 const readBooks: Grants = { books: ['get'] }
 const offer: Grants = { ...readBooks, sign: ['offer'] }
 const holdersOffer: Grants = { ...offer, books: ['get', 'history'] }
+const recordEvents: Grants = { accounts: ['get'], books: ['get', 'put', 'update'] }
 const queueRequest: Grants = { books: ['get', 'query', 'work', 'put', 'update'] }
 const queueChange: Grants = { books: ['get', 'put'] }
 const SUBMITTER: Access[] = ['get', 'query', 'work', 'put', 'update', 'delete']
@@ -61,7 +62,11 @@ const FORWARDED_ROUTES = {
   transactions: readBooks,
   balances: readBooks,
   quote: readBooks,
-  history: { books: ['get', 'history'], credentials: ['get'] },
+  claimable: { books: ['get', 'query', 'work'], credentials: ['get'] },
+  campaigns: { books: ['get', 'query'], credentials: ['get'] },
+  'claim-create': { ...offer, books: ['get', 'query'], credentials: ['get'] },
+  'claim-send': { books: ['get', 'put', 'update', 'delete'] },
+  history: { books: ['get', 'query', 'history'], credentials: ['get'] },
   'buy-create': offer,
   'buy-send': { books: ['get', 'put', 'update'] },
   'stake-create': { ...holdersOffer, credentials: ['get'] },
@@ -80,7 +85,12 @@ const BROKER_ROUTES: Record<BrokerRoute, Grants> = {
   'payment-ref-get': readBooks,
   'payment-ref-reverse': { books: ['get', 'query', 'put', 'update'] },
   'payment-ref-credit': { books: ['get', 'put', 'update'] },
-  consents: { accounts: ['get'], books: ['get', 'put', 'update', 'check'] },
+  // The first release's code checks, and runs under this role during a deployment or a rollback.
+  consents: { ...recordEvents, books: ['get', 'put', 'update', 'check'] },
+  'consent-batch': recordEvents,
+  'consent-get': readBooks,
+  'consent-events': readBooks,
+  'consent-void': { books: ['get', 'update', 'delete'] },
   'v1-accounts-new': {},
   'v1-balances': {},
   'v1-settings': {},
@@ -161,6 +171,16 @@ export function functionsFor(settings: Settings): FunctionSpec[] {
     job('monitor', { ...shared.health, accounts: ['get', 'work'] }),
     ...(settings.peerUrls.length > 0
       ? [job('spread-accounts', { accounts: ['get', 'work', 'update'], secret: true })]
+      : []),
+    ...(settings.autoClaim
+      ? [
+          job('auto-claim', {
+            ...(isBroker && readBooks),
+            purchases: ['get', 'update'],
+            sign: ['wallet'],
+            readKey: ['wallet'],
+          }),
+        ]
       : []),
     ...(settings.autoBuyRules.length > 0
       ? [

@@ -23,6 +23,8 @@ export interface SaaapServerProps {
   readonly peerUrls?: string[]
   /** @default none on a broker; fee, 100, 1000 on a node */
   readonly autoBuyRules?: AutoBuyRule[]
+  /** Collect all that the key of `auto-buy` is owed, each minute. @default true on a node, false on a broker */
+  readonly autoClaim?: boolean
   /** The most drops that `auto-buy` pays for a unit. @default '1000' */
   readonly maxUnitPrice?: string
   /** The most drops that `auto-buy` pays in a UTC day. @default '10000000' */

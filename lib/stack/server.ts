@@ -34,7 +34,8 @@ export abstract class SaaapServer extends Construct {
     const lambdas = new Lambdas(this, { specs: functionsFor(settings), state, logGroup, environment })
     const api = new Api(this, lambdas.all, retention, props)
     if (role === 'broker') {
-      lambdas.named('auto-buy')?.addEnvironment('API_URL', api.httpApi.apiEndpoint)
+      for (const name of ['auto-buy', 'auto-claim'])
+        lambdas.named(name)?.addEnvironment('API_URL', api.httpApi.apiEndpoint)
       this.#guardTerms(lambdas, settings)
       this.#startMigrations(lambdas)
     }

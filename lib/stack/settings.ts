@@ -125,6 +125,8 @@ function* ruleProblems(config: Settings & AnyProps): Generator<Problem> {
     yield ['autoBuyRules', 'has a low above its target']
   if (new Set(autoBuyRules.map(({ formula }) => formula)).size < autoBuyRules.length)
     yield ['autoBuyRules', 'has two rules for one formula']
+  if (role === 'broker' && config.autoClaim && autoBuyRules.length === 0)
+    yield ['autoClaim', 'needs AUTO_BUY_RULES on a broker, for a key and its fee units']
   const keys = [offerKeyArn, ledgerKeyArn, walletKeyArn].filter(Boolean)
   if (new Set(keys).size < keys.length)
     yield ['ledgerKeyArn', 'must differ from the other keys: routes may sign with the offer key']
@@ -140,7 +142,10 @@ function refuse(problems: Problem[]): void {
 /** Fills in the defaults, and refuses bad configuration by name. */
 export function resolveSettings(role: Settings['role'], props: AnyProps): Settings {
   const given = Object.fromEntries(Object.entries(props).filter(([, value]) => value !== undefined))
-  const nodeDefaults = role === 'node' && { autoBuyRules: [{ formula: 'fee', low: '100', target: '1000' }] }
+  const nodeDefaults = role === 'node' && {
+    autoBuyRules: [{ formula: 'fee', low: '100', target: '1000' }],
+    autoClaim: true,
+  }
   const config = {
     ...DEFAULTS,
     ...NETWORKS[props.network ?? DEFAULTS.network],

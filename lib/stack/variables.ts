@@ -5,6 +5,7 @@ type Parser = (text: string) => unknown
 const text: Parser = value => value
 // What is not a number stays text, for the schema to refuse by name.
 const number: Parser = value => (/^\d+$/.test(value) ? Number(value) : value)
+const flag: Parser = value => (/^(true|false)$/i.test(value) ? value.toLowerCase() === 'true' : value)
 const lower: Parser = value => value.toLowerCase()
 const upper: Parser = value => value.toUpperCase()
 const listOf =
@@ -41,6 +42,7 @@ export const VARIABLES: Record<keyof AnyProps, [name: string, parse: Parser]> = 
   nodeId: ['NODE_ID', text],
   peerUrls: ['PEER_URLS', listOf(text)],
   autoBuyRules: ['AUTO_BUY_RULES', json],
+  autoClaim: ['AUTO_CLAIM', flag],
   maxUnitPrice: ['MAX_UNIT_PRICE', text],
   dailySpendLimit: ['DAILY_SPEND_LIMIT', text],
   walletKeyArn: ['WALLET_KEY_ARN', text],

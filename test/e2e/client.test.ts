@@ -150,6 +150,7 @@ describe('verify', () => {
     const file = join(broker.dataDir, 'changed.json')
     writeFileSync(file, JSON.stringify({ ...buy, coins: { ...buy.coins, units: '1001' } }))
     const changed = await saaap(['verify', file, '--ledger-url', broker.ledgerUrl, '--json'])
+    expect([changed.json.failed, changed.json.checks.length]).toEqual([[buy.transactionId], 1])
     expect([changed.code, changed.json.verified, changed.json.checks[0].message]).toEqual([
       1,
       false,

@@ -320,12 +320,7 @@ describe('reports', () => {
         .split('\r\n')
         .map(line => line.replace(/^.*?,/, '')),
     )
-    for (const query of [
-      'startTime=yesterday',
-      'startTime=2026-02-30',
-      'startTime=2030&endTime=2029',
-      'timeIncrement=week',
-    ])
+    for (const query of ['startTime=yesterday', 'startTime=2026-02-30', 'timeIncrement=week'])
       await broker.ok(broker.admin('GET', `/reports?${query}`), 400)
   })
 })

@@ -182,7 +182,7 @@ describe('with a depositor and an emitter', () => {
     const buy = await broker.settle(party, requests.buy(party, 10))
     const request = requests.stake(party, buy, 10, oracleOf(broker.clientId, newId()))
     const { ledger_index } = await broker.ledger('ledger', { ledger_index: 'validated' })
-    const neverValid = await broker.accept(party, request, { Sequence: 4e9, LastLedgerSequence: ledger_index + 3 })
+    const neverValid = await broker.accept(party, request, { Fee: '1', LastLedgerSequence: ledger_index + 3 })
     expect(await broker.reaches(neverValid, 'failed')).toMatchObject({
       remaining: '0',
       settlement: { reason: 'expired' },

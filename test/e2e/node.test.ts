@@ -19,7 +19,7 @@ const startNode = async props => {
 }
 beforeAll(async () => {
   broker = await startBroker()
-  node = await startNode({ autoBuyRules: RULES })
+  node = await startNode({ autoBuyRules: RULES, autoClaim: false })
   wallet = await kmsSigner(node.runtime.env.WALLET_KEY, new KMSClient(node.runtime.aws))
   client = new SaaapClient({ url: node.url, credentials: node, brokerKey: (await broker.metadata()).publicKey })
 })

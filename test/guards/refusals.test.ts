@@ -337,8 +337,8 @@ describe('send refuses, and changes nothing', () => {
     ['a higher price under the offer key', 400, 'price_mismatch', () => withStolenKey(pay => (pay.coins.units = '50'))],
     [
       'another receiver under the offer key',
-      400,
-      'offer_mismatch',
+      403,
+      'not_owner',
       () =>
         withStolenKey(pay => (pay.scripts.locking = pay.scripts.locking.replace(emitter.address, stranger.address))),
     ],
@@ -436,7 +436,7 @@ describe('send refuses, and changes nothing', () => {
       'a use dated after an opt-out that came since',
       400,
       'consent_withdrawn',
-      () => edited(signedPay(), () => broker.event(stake, emitter, 'opt-out', { timestamp: stake.timestamp })),
+      () => edited(signedPay(), () => broker.event(stake, emitter, 'opt-out', { timestamp: stake.timestamp - 1 })),
     ],
   ])('%s', async (_name, status, code, prepare) => {
     const transaction = await prepare()

@@ -26,10 +26,7 @@ beforeAll(async () => {
     0,
     (_request, body) => (posted.push([depositaryStatus, JSON.parse(body).transactionId]), json(depositaryStatus, {})),
   )
-  broker = await startBroker(
-    { dailyPayoutLimit: '100000', depositaryUrl: depositary.url, depositaryId: 'vault' },
-    { ledgerUrl: front.url },
-  )
+  broker = await startBroker({ depositaryUrl: depositary.url, depositaryId: 'vault' }, { ledgerUrl: front.url })
   metadata = await broker.metadata()
   party = await broker.party({ fees: 500 })
   stake = await broker.staked(party, 1000)
@@ -119,18 +116,6 @@ test('a full queue and a sequence used by someone else only delay it', async () 
   for (const buy of buys) await broker.reaches(buy, 'settled')
   for (const receiver of receivers) expect((await broker.balances(receiver)).units).toBe('1')
   expect((await saaap(['audit', '--acknowledge', hash], { broker })).code).toBe(0)
-})
-
-test('a payout above the day’s limit is held until the next day, and raises the metric', async () => {
-  broker.advanceClock(24 * HOUR - ((await broker.now()) % (24 * HOUR)))
-  const payoutOf = async units => (await broker.settle(party, requests.consume(party, units))).settlement.followUp
-  await broker.reaches(await payoutOf(70), 'settled')
-  const second = await payoutOf(40)
-  expect((await broker.reaches(second, 'held')).settlement.reason).toBe('daily_limit')
-  await broker.reaches(await payoutOf(30), 'settled')
-  expect(broker.log()).toMatch(/"HeldPayments":1/)
-  broker.advanceClock(24 * HOUR)
-  await broker.reaches(second, 'settled')
 })
 
 test('health names what is out of range', async () => {

@@ -32,4 +32,5 @@ export function test(name, body) {
     })
   }
 }
-test.each = cases => (name, body) => cases.forEach(values => test(name, async () => body(...[values].flat())))
+test.each = cases => (name, body) =>
+  cases.forEach(values => test(name.replace('%s', [values].flat()[0]), async () => body(...[values].flat())))

@@ -1,8 +1,10 @@
 import { describe, expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { accountKey } from '../../lib/layer/accounts/records.js'
 import { openBooks } from '../../lib/layer/books/books.js'
 import { assignDeposit } from '../../lib/layer/funding/deposits.js'
-import { HOUR } from '../support/wire.js'
+import { restartMigrations } from '../../lib/layer/migrations/progress.js'
+import { HOUR, newId } from '../support/wire.js'
 import { payFor, stored, upgraded, upgradedNode } from './first-release.js'
 
 const { transactions, pending, events, hashes } = stored
@@ -65,4 +67,33 @@ test('a node in mid-purchase gets what it has paid for, and pays nothing again',
   await node.until(async () => (await node.balances(wallet)).feeUnits === '5')
   await node.tick(2)
   expect(await rig.drops(await rig.balances(wallet))).toBe(1_000_000_000n - 5000n - 20n)
+})
+
+test('the migrations list the first release’s events and draws, follow its opt-ins, and drop its hashes', async () => {
+  const { rig, depositor, emitter, erased } = await upgraded()
+  await rig.run('migrate')
+  const { events: listed } = await rig.ok(rig.asKey(emitter, '/claimable'))
+  const references = [
+    events.earlyOptOut,
+    events.optOut,
+    events.secondOptIn,
+    events.unpaid,
+    stored.unsent.contract.oracles[0],
+  ].map(({ reference }) => reference)
+  expect(listed.map(({ oracle }) => oracle.reference).sort()).toEqual(references.sort())
+  expect(
+    (await rig.ok(rig.asKey(depositor, `/history?stake=${transactions.stake.transactionId}`))).transactions,
+  ).toHaveLength(4)
+  expect(
+    await rig.batch([{ ...events.secondOptIn, reference: newId(), event: 'state::spending', timestamp: stored.now }]),
+  ).toEqual(['recorded'])
+  const before = await rig.snapshot()
+  for (const { accountId } of [emitter, erased])
+    expect(JSON.stringify(before.tables.BrokerBooksTable)).not.toContain(accountKey(accountId))
+  await rig.ok(rig.admin('DELETE', '/account?accountId=replica'), 204)
+
+  await rig.store.write(...restartMigrations(stored.now))
+  await rig.run('migrate')
+  const withoutProgress = ({ tables }) => tables.BrokerBooksTable.filter(({ pk }) => !pk.S.startsWith('migration'))
+  expect(withoutProgress(await rig.snapshot())).toEqual(withoutProgress(before))
 })

@@ -32,6 +32,7 @@ const EVERYTHING = {
   PRICE_ORACLES: [1, 2, 3].map(id => `${ADDRESS}:${id}`).join(),
   CURRENCIES: 'eur:0.1:20',
   ALARM_EMAIL: 'ops@broker.example',
+  AUTO_CLAIM: 'true',
   API_DOMAIN_NAME: 'api.broker.example',
   API_CERTIFICATE_ARN: 'arn:aws:acm:eu-west-1:111122223333:certificate/1',
   LEDGER_KEY_ARN: KEY_ARN,
@@ -75,7 +76,7 @@ describe.each([
   })
 
   test('is well within CloudFormation’s and Lambda’s limits', () => {
-    expect(Object.keys(template.Resources).length).toBeLessThan(350)
+    expect(Object.keys(template.Resources).length).toBeLessThanOrEqual(450)
     expect(Math.max(...functions.map(({ Environment }) => JSON.stringify(Environment.Variables).length))).toBeLessThan(
       2500,
     )
@@ -156,7 +157,7 @@ test('a broker has a function for each route, and only two jobs can use the ledg
 test('routes that cost a signature are throttled harder, and streams have a failure destination', () => {
   const [{ DefaultRouteSettings, RouteSettings, AccessLogSettings }] = broker.all('ApiGatewayV2::Stage')
   expect(Object.keys(RouteSettings)).toEqual(
-    ['buy', 'stake', 'pay', 'consume'].map(type => `POST /transactions/${type}/create`),
+    ['claim', 'buy', 'stake', 'pay', 'consume'].map(type => `POST /transactions/${type}/create`),
   )
   expect([
     DefaultRouteSettings.ThrottlingRateLimit,
@@ -217,6 +218,7 @@ describe('configuration', () => {
     ['LOG_RETENTION_DAYS', { LOG_RETENTION_DAYS: '10' }],
     ['LEDGER_KEY_ARN', { LEDGER_KEY_ARN: KEY_ARN, OFFER_KEY_ARN: KEY_ARN }],
     ['BROKER_ADDRESS', { ...NODE, BROKER_ADDRESS: '' }],
+    ['AUTO_CLAIM', { AUTO_CLAIM: 'true' }],
     ['SAAAP_ROLE', { SAAAP_ROLE: 'boss' }],
   ])('fails by the name %s for %j', (name, env) => {
     expect(() => addConfiguredStack(newApp(), env)).toThrow(new RegExp(`^${name} `))

@@ -9,7 +9,7 @@ import { rpc } from '../../lib/client/ledger.js'
 import { storeOf } from '../../lib/layer/store/store.js'
 import { closeLedger, fund, transact } from '../../lib/local/stand-alone.js'
 import { checkAgainstOpenApi } from './openapi.js'
-import { accountFor, authOf, newId, oracleOf, requests, signOffer, timed } from './wire.js'
+import { accountFor, authOf, claimRequestFor, newId, oracleOf, proofFor, requests, signOffer, timed } from './wire.js'
 
 export const tempFolder = () => mkdtempSync(join(tmpdir(), 'saaap-test-'))
 
@@ -199,6 +199,30 @@ export class User {
       ...fields,
     }
     return (await this.ok(this.admin('POST', '/consents', body), 201)).oracle
+  }
+
+  /** The status of each event of a batch, or its refusal's code. */
+  async batch(events) {
+    return (await this.ok(this.admin('POST', '/consents/batch', { events }))).results.map(
+      ({ status, code }) => code ?? status,
+    )
+  }
+
+  async statuses(events) {
+    const found = await this.ok(
+      this.admin('GET', `/consents/events?references=${events.map(({ reference }) => reference)}`),
+    )
+    return found.map(({ status }) => status)
+  }
+
+  /** A GET with a key's proof. */
+  async asKey(wallet, path) {
+    const headers = proofFor(wallet, (await this.metadata()).publicKey, await this.now())
+    return this.http('GET', `${path}${path.includes('?') ? '&' : '?'}publicKey=${wallet.publicKey}`, { headers })
+  }
+
+  async claimRequest(emitter, campaign) {
+    return claimRequestFor(emitter, campaign, (await this.metadata()).publicKey, await this.now())
   }
 
   async payRequest(stake, emitter, event = 'state::spending') {

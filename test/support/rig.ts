@@ -7,6 +7,7 @@ import { SaaapClient } from '../../lib/client/client.js'
 import { audit } from '../../lib/layer/audit/audit.js'
 import { openBooks } from '../../lib/layer/books/books.js'
 import { createClient } from '../../lib/layer/clients/manage.js'
+import { readBacklog } from '../../lib/layer/health/backlog.js'
 import { signerOf } from '../../lib/layer/keys/kms.js'
 import { addressOf } from '../../lib/layer/protocol/address.js'
 import { signLedgerTransaction } from '../../lib/layer/protocol/blob.js'
@@ -325,6 +326,11 @@ export class Rig extends User {
     const { blob, hash } = await signLedgerTransaction({ Account: address, Fee: '10', Sequence, ...fields }, signer)
     this.ledger('submit', { tx_blob: blob })
     return hash
+  }
+
+  /** The alarms that `monitor` would raise now for what waits. */
+  async alarms() {
+    return Object.entries(await readBacklog(this.runtime)).flatMap(([name, { value }]) => (value > 0 ? [name] : []))
   }
 
   /** The status and code of an answer, as one value to compare. */

@@ -1,5 +1,5 @@
 import { Rig } from './rig.js'
-import { requests } from './wire.js'
+import { campaignEvents, campaignOracleOf, HOUR, newId, requests } from './wire.js'
 
 /** A depositor with a token of 1,000 units, 500 of them staked, and an emitter. Both have fee units. */
 export const stakedScene = (settings = {}) =>
@@ -21,3 +21,19 @@ export const refundsOf = async (rig, party) => (await rig.history(party)).filter
 export async function payoutOf(rig, party, units) {
   return (await rig.settle(party, requests.consume(party, units))).settlement.followUp
 }
+
+export const PRICES = 'opt-in=3,state::spending=1,opt-out=2,oblivion::ar=7'
+
+/** A campaign with a stake of 5,000 from a token of 9,000, and an emitter with 3,000 fee units. */
+export const campaignScene = (settings = {}) =>
+  Rig.scene(settings, async rig => {
+    const [depositor, emitter, campaign] = [await rig.party(), await rig.party({ fees: 3000 }), newId()]
+    const buy = await rig.settle(depositor, requests.buy(depositor, 9000, PRICES))
+    const stake = await rig.settle(
+      depositor,
+      requests.stake(depositor, buy, 5000, campaignOracleOf(rig.clientId, campaign)),
+    )
+    const eventsOf = (consents, uses, from = rig.clock.time - HOUR) =>
+      campaignEvents(campaign, emitter, consents, uses, from)
+    return { depositor, emitter, campaign, buy, stake, eventsOf, metadata: await rig.metadata() }
+  })

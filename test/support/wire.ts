@@ -77,3 +77,43 @@ export const accountFor = (accountId, masterKey = '') => ({
   masterKey,
   info: { corporate: { name: 'Acme', legalForm: 'SA' } },
 })
+
+export const campaignOracleOf = (brokerId, reference) => ({
+  brokerId,
+  source: 'consent',
+  object: 'campaign',
+  reference,
+})
+
+export const proofFor = (wallet, offerKey, timestamp) => ({
+  'x-timestamp': String(timestamp),
+  'x-signature': signId(halfHash(`saaap/1 read ${offerKey} ${timestamp}`), wallet),
+})
+
+export const claimRequestFor = (wallet, campaign, offerKey, timestamp) => ({
+  type: 'claim',
+  headers: { 'x-output-public-key': wallet.publicKey, ...proofFor(wallet, offerKey, timestamp) },
+  body: { campaign },
+})
+
+/** RFC 9162. */
+export function rootOf(ids) {
+  const hash = hex => createHash('sha256').update(Buffer.from(hex, 'hex')).digest('hex')
+  if (ids.length === 1) return hash(`00${ids[0]}`)
+  const split = 1 << (31 - Math.clz32(ids.length - 1))
+  return hash(`01${rootOf(ids.slice(0, split))}${rootOf(ids.slice(split))}`)
+}
+
+/** For each of so many new consents, an opt-in and then `uses` uses, a millisecond apart. */
+export function campaignEvents(campaign, emitter, consents, uses, from, nextId = newId) {
+  return Array.from({ length: consents }, nextId).flatMap((consent, person) =>
+    Array.from({ length: uses + 1 }, (_, index) => ({
+      reference: nextId(),
+      consent,
+      event: index === 0 ? 'opt-in' : 'state::spending',
+      timestamp: from + person * (uses + 1) + index,
+      emitter: emitter.accountId,
+      campaign,
+    })),
+  )
+}

@@ -9,10 +9,12 @@ import {
   rotateClient,
   type IssuedCredentials,
 } from '../../layer/clients/manage.js'
+import { stopEvents } from '../../layer/consents/void.js'
 import { parseJson } from '../../layer/http/body.js'
+import type { Runtime } from '../../layer/runtime/runtime.js'
 import { action, fields, table, targeted, type Result } from '../command.js'
 import { storeCredentials } from '../credentials.js'
-import { parseId } from '../options.js'
+import { parseId, parseMoment } from '../options.js'
 import { connect } from '../target.js'
 
 function parseScopes(text: string): Scope[] {
@@ -59,10 +61,36 @@ export function addClients(program: Command): void {
     byId('rotate', 'replace a client’s credentials, keeping its ID; also restores a revoked client'),
     async (options, clientId = '') => issued(await rotateClient(await connect(options), clientId)),
   )
-  action(byId('revoke', 'stop a client’s credentials from working'), async (options, clientId = '') => {
-    await revokeClient(await connect(options), clientId)
-    return { data: { clientId, revoked: true } }
+  const voidSince = async (runtime: Runtime, clientId: string, since: number): Promise<object> => {
+    if (runtime.settings.role !== 'broker') throw new Error('Only a broker has events to void.')
+    const { to } = await stopEvents(runtime, clientId, since)
+    return { voidFrom: new Date(since).toISOString(), voidUntil: new Date(to).toISOString() }
+  }
+  const SINCE = 'void every unpaid event that it recorded since then (ISO 8601, UTC unless it has an offset)'
+  const revoke = byId('revoke', 'stop a client’s credentials from working').option(
+    '--void-since <time>',
+    `also ${SINCE}`,
+    parseMoment,
+  )
+  action<{ voidSince?: number }>(revoke, async (options, clientId = '') => {
+    const runtime = await connect(options)
+    await revokeClient(runtime, clientId)
+    return {
+      data: {
+        clientId,
+        revoked: true,
+        ...(options.voidSince !== undefined && (await voidSince(runtime, clientId, options.voidSince))),
+      },
+    }
   })
+  const stop = byId('void', 'make sure that a client’s latest events are never paid').requiredOption(
+    '--since <time>',
+    SINCE,
+    parseMoment,
+  )
+  action<{ since: number }>(stop, async (options, clientId = '') => ({
+    data: { clientId, ...(await voidSince(await connect(options), clientId, options.since)) },
+  }))
 
   const set = targeted(
     program.command('credentials').description('manage this server’s credentials at others').command('set'),

@@ -1,7 +1,8 @@
 import type { Command } from 'commander'
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { transaction as transactionSchema, type Transaction } from '../../../schemas/transaction.js'
+import { listedEvents, transaction as transactionSchema, type Transaction } from '../../../schemas/transaction.js'
+import type { Claim } from '../../client/orders.js'
 import { Transport } from '../../client/transport.js'
 import { verifyTransactions, type Check } from '../../client/verify.js'
 import { parseJson } from '../../layer/http/body.js'
@@ -22,6 +23,14 @@ async function load(source: string, brokerUrl?: string): Promise<unknown[]> {
     })
   if (body[0]?.transactionId !== transactionIds) throw new Error(`The broker has no transaction ${transactionIds}.`)
   return body
+}
+
+function readTransaction(value: unknown, listFile?: string): Transaction & Partial<Claim> {
+  const { events, ...fields } = Object(value) as Record<string, unknown>
+  const transaction = readAs(transactionSchema, fields)
+  const given = listFile && transaction.type === 'claim' ? parseJson(readFileSync(listFile)) : events
+  const list = (Object(given) as Record<string, unknown>).events ?? given
+  return list === undefined ? transaction : { ...transaction, events: readAs(listedEvents, list) }
 }
 
 function report(checks: Check[], count: number): Result {
@@ -47,14 +56,16 @@ export function addVerify(program: Command): void {
     .argument('<source...>', 'a JSON file with one transaction or a list, or a transaction ID')
     .option('--broker <url>', 'where to fetch an ID from; nothing else is taken on its word')
     .option('--ledger-url <url>', 'the JSON-RPC URL of a ledger server that you trust')
+    .option('--events <file>', 'for a claim: its list of events as JSON, or the offer that has it')
+    .option('--event <reference>', 'check that this event is in the claim', parseId)
     .option('--data-dir <folder>', 'take both URLs from a local server’s folder')
-  action<{ broker?: string; ledgerUrl?: string }>(command, async options => {
+  action<{ broker?: string; ledgerUrl?: string; events?: string; event?: string }>(command, async options => {
     const local = readJson<{ url: string; ledgerUrl: string }>(options.dataDir && join(options.dataDir, 'local.json'))
     const { broker = local?.url, ledgerUrl = local?.ledgerUrl } = options
     if (!ledgerUrl) throw new Error('Give a ledger server that you trust with --ledger-url.')
     const values = (await Promise.all(command.args.map(source => load(source, broker)))).flat()
     if (values.length === 0) throw new Error('There is no transaction to verify.')
-    const transactions = values.map(value => readAs(transactionSchema, value))
-    return report(await verifyTransactions(transactions, ledgerUrl), transactions.length)
+    const transactions = values.map(value => readTransaction(value, options.events))
+    return report(await verifyTransactions(transactions, ledgerUrl, options), transactions.length)
   })
 }

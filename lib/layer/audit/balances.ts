@@ -4,6 +4,7 @@ import { causeOf, isFromHolder } from '../protocol/transaction.js'
 import { BALANCES } from '../store/items.js'
 import type { Store } from '../store/store.js'
 import { entryRef } from '../transactions/records.js'
+import { wrongClaims } from './claims.js'
 import { takeSnapshot, type Discrepancy, type Snapshot } from './snapshot.js'
 
 /** Every posting that the books have made, by their transactions and their funding. */
@@ -66,7 +67,11 @@ function* wrongLinks({ entries, items, events }: Snapshot): Generator<Discrepanc
   }
 }
 
-const mismatches = (snapshot: Snapshot): Discrepancy[] => [...wrongCounters(snapshot), ...wrongLinks(snapshot)]
+const mismatches = (snapshot: Snapshot): Discrepancy[] => [
+  ...wrongCounters(snapshot),
+  ...wrongLinks(snapshot),
+  ...wrongClaims(snapshot),
+]
 
 /**
  * Checks the books against themselves. A scan can catch a write halfway, but every such write also touches the item

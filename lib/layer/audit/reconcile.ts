@@ -10,7 +10,7 @@ import {
   succeeded,
   type LedgerRecord,
 } from '../protocol/ledger-record.js'
-import { merkleTree, rootOfProof } from '../protocol/merkle.js'
+import { merkleRoot, rootOfProof } from '../protocol/merkle.js'
 import { FEE, idOf, isFromHolder, XRP } from '../protocol/transaction.js'
 import { acknowledgedRef, type Booked, type Discrepancy, type Snapshot } from './snapshot.js'
 
@@ -88,7 +88,7 @@ export function* unexplainedOutgoing(
     const members = submission.members.map(id => entries.get(id))
     const total = sum(members.map(member => member?.movement.amount ?? 0n))
     const delivered = deliveryOf(record)?.amount
-    if (committedRoot(record) !== merkleTree(submission.members).root)
+    if (committedRoot(record) !== merkleRoot(submission.members))
       yield found('settlement', 'its Merkle root is not that of its members')
     if (members.some(member => member?.submissionId !== submission.id))
       yield found('settlement', 'a member is missing, or belongs to another settlement')

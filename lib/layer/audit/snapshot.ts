@@ -1,5 +1,6 @@
 import type { Transaction } from '../../../schemas/transaction.js'
-import { events, type EventRecord } from '../consents/records.js'
+import { chunkRef, waitingItems, type ChunkRecord, type Waiting } from '../campaigns/chunks.js'
+import { eventItems, type EventRecord } from '../consents/records.js'
 import { creditRef, depositRef, incomingRef, type Credit, type Deposit, type Incoming } from '../funding/records.js'
 import { movementOf, type Movement } from '../protocol/transaction.js'
 import { items, type Item, type Items, type Stored } from '../store/items.js'
@@ -25,6 +26,8 @@ export interface Snapshot {
   incoming: Incoming[]
   credits: Credit[]
   events: Stored<EventRecord>[]
+  chunks: Stored<ChunkRecord>[]
+  waiting: Stored<Waiting>[]
 }
 
 /** The operator's word that a ledger transaction which the broker did not queue is known and dealt with. */
@@ -34,7 +37,7 @@ export async function takeSnapshot(store: Store): Promise<Snapshot> {
   const all = await store.scan<Item>('books')
   const ofKind = <T>(kind: Items<T>): Stored<T>[] => (all as Stored<unknown>[]).filter(kind.has)
   return {
-    items: new Map(all.map(item => [item.pk, item])),
+    items: new Map(all.filter(({ sk }) => sk === '-').map(item => [item.pk, item])),
     entries: ofKind(entryRef).map(entry => {
       const signed = transactionOf(entry)
       return { ...entry, signed, movement: movementOf(signed) }
@@ -43,6 +46,8 @@ export async function takeSnapshot(store: Store): Promise<Snapshot> {
     deposits: ofKind(depositRef),
     incoming: ofKind(incomingRef),
     credits: ofKind(creditRef),
-    events: ofKind(events),
+    events: ofKind(eventItems),
+    chunks: ofKind(chunkRef),
+    waiting: ofKind(waitingItems),
   }
 }

@@ -1,37 +1,23 @@
-import type { Account, Balances, Metadata, PaymentRef } from '../../../schemas/resources.js'
+import type { Metadata, PaymentRef } from '../../../schemas/resources.js'
 import type { Settings } from '../../../schemas/settings.js'
 import type { Transaction } from '../../../schemas/transaction.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { accountState, spendableDrops, unitsHeld } from '../ledger/queries.js'
-import { sum } from '../protocol/amounts.js'
+import { greatest, least, sum } from '../protocol/amounts.js'
 import { optInIntent } from '../protocol/builders.js'
 import { canonicalFormula, FEE_FORMULA } from '../protocol/formula.js'
 import type { Signer } from '../protocol/signature.js'
 import { MINUTE } from '../protocol/time.js'
-import { logFailure } from '../runtime/handler.js'
 import { randomId, type Runtime } from '../runtime/runtime.js'
 import { unchanged } from '../store/conditions.js'
 import type { Stored } from '../store/items.js'
 import { storeOf } from '../store/store.js'
 import { update, type Write } from '../store/writes.js'
-import { enqueue, submissionRef } from '../submitter/records.js'
+import { dayOf, enqueue, outflowRef, submissionRef } from '../submitter/records.js'
 import type { Submitter } from '../submitter/submitter.js'
+import { logWait } from './broker.js'
 import { ruleRef, type Blockage, type RuleState } from './records.js'
-
-/** The part of the client library that a purchase needs. Its reads and offers are checked against the pinned broker. */
-export interface Shop {
-  metadata(): Promise<Metadata>
-  balances(publicKey: string): Promise<Balances>
-  transactions(ids: string[]): Promise<Transaction[]>
-  createAccount(account: Account): Promise<unknown>
-  createPaymentRef(accountId: string): Promise<PaymentRef>
-  paymentRef(paymentRef: string): Promise<PaymentRef>
-  signBuy(
-    signer: Signer,
-    order: { paymentRef: string; formula: string; units: string; maxUnitPrice: string },
-  ): Promise<Transaction>
-  send(transaction: Transaction): Promise<Transaction>
-}
+import { feesNeeded, type Shop } from './shop.js'
 
 export interface Buyer {
   runtime: Runtime
@@ -79,13 +65,31 @@ async function balanceOf({ shop, signer }: Buyer, { formula }: Rule, buyIds: str
   return BigInt(feeUnits) + BigInt(pendingFeeUnits)
 }
 
+/** A refill is never split, but what waiting events need beyond it is bought as far as the caps allow. */
+async function withinCaps(
+  { runtime, submitter }: Buyer,
+  { refill, lacking }: Record<'refill' | 'lacking', bigint>,
+  { unitPrice }: Metadata,
+  { credit }: PaymentRef,
+): Promise<bigint> {
+  const spent = (await storeOf(runtime).get(outflowRef('purchases', dayOf(runtime.now()))))?.drops ?? 0n
+  const [allowance, free] = [BigInt(runtime.settings.dailySpendLimit) - spent, await submitter.freeDrops()]
+  const affordable = (greatest([least([allowance, free]), 0n]) + BigInt(credit)) / BigInt(unitPrice)
+  const units = greatest([refill, least([lacking, affordable])])
+  if (units === 0n) throw new Blocked(allowance < free ? 'daily_limit' : 'out_of_xrp')
+  return units
+}
+
 /** Opens a purchase if the balance is low. Its payment is queued in the same write. */
 async function start(buyer: Buyer, rule: Rule, { paymentRef = '', buyIds, restUntil = 0 }: RuleState): Promise<Step> {
   const { runtime, shop, signer, address, ledger, submitter } = buyer
   const { maxUnitPrice, dailySpendLimit } = runtime.settings
   if (runtime.now() < restUntil) throw new Blocked('ledger_refused')
   const balance = await balanceOf(buyer, rule, buyIds)
-  if (balance >= BigInt(rule.low)) return undefined
+  const refill = balance < BigInt(rule.low) ? BigInt(rule.target) - balance : 0n
+  // Read after the balance, so that a claim in between makes it buy too little, never too much.
+  const lacking = (rule.formula.trim() === FEE_FORMULA ? await feesNeeded(shop, signer) : 0n) - balance
+  if (refill === 0n && lacking <= 0n) return undefined
 
   const [metadata, funds] = await Promise.all([shop.metadata(), shop.paymentRef(paymentRef)])
   if (funds.publicKey !== signer.publicKey) throw new Blocked('untrusted_broker')
@@ -105,7 +109,7 @@ async function start(buyer: Buyer, rule: Rule, { paymentRef = '', buyIds, restUn
       writes: enqueue('purchases', now, { id, intent: optInIntent(address, metadata.issuanceId) }),
     }
   }
-  const units = BigInt(rule.target) - balance
+  const units = lacking > refill ? await withinCaps(buyer, { refill, lacking }, metadata, funds) : refill
   const order = { units: String(units), unitPrice: metadata.unitPrice, startedAt: now }
   const drops = units * BigInt(metadata.unitPrice) - BigInt(funds.credit)
   if (drops <= 0n) return { set: { order } }
@@ -180,14 +184,6 @@ function blockageOf(error: unknown): Blockage | undefined {
   return name === 'BrokerError' && status < 500 && status !== 429 ? 'broker_refused' : undefined
 }
 
-/** The broker's outages are its own to raise an alarm for. */
-function logWait(runtime: Runtime, error: unknown): void {
-  const { name, message } = error as Error
-  if (name === 'BrokerError' || name === 'OutcomeUnknownError')
-    runtime.log.warn('auto-buy waits for the broker', { reason: message })
-  else logFailure(runtime, 'auto-buy stopped', error)
-}
-
 const MAX_STEPS = 8
 
 /** Takes a rule as far as it can go without waiting. */
@@ -204,7 +200,7 @@ async function runRule(buyer: Buyer, rule: Rule): Promise<void> {
       if (!step) return
     } catch (error) {
       const blocked = blockageOf(error)
-      if (!blocked) return logWait(buyer.runtime, error)
+      if (!blocked) return logWait(buyer.runtime, 'auto-buy', error)
       buyer.runtime.log.warn('auto-buy is blocked', {
         formula: rule.formula,
         blocked,

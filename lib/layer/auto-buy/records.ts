@@ -36,3 +36,6 @@ export async function blockedRules(runtime: Runtime): Promise<Blockage[]> {
   )
   return states.flatMap(({ blocked }) => blocked ?? [])
 }
+
+/** The page of `GET /claimable` where `auto-claim` goes on, so that no crowd of early ones keeps it from the later. */
+export const collectorRef = items<{ cursor?: string }>('purchases', 'collector')()

@@ -44,8 +44,20 @@ const neverFails = (): never => {
 }
 const delivered = ({ party, units }: Facts): Posting[] => [owedUnits(party, -units)]
 
+type Effects = Record<Stage, (facts: Facts) => Posting[]>
+
+const PAYMENT: Effects = {
+  accepted: ({ cause, party, units, fee }) => [
+    remaining(cause, -units),
+    owedUnits(party, units),
+    feeUnits(party, -fee),
+  ],
+  settled: delivered,
+  failed: neverFails,
+}
+
 /** What each type does to the balances. A fee buy and a refund of stray units differ enough for a row of their own. */
-const EFFECTS: Record<TransactionType | 'feeBuy' | 'strayRefund', Record<Stage, (facts: Facts) => Posting[]>> = {
+const EFFECTS: Record<TransactionType | 'feeBuy' | 'strayRefund', Effects> = {
   buy: {
     accepted: ({ paymentRef, cost, own, party, units }) => [
       credit(paymentRef, -cost),
@@ -73,15 +85,8 @@ const EFFECTS: Record<TransactionType | 'feeBuy' | 'strayRefund', Record<Stage, 
       feeUnits(party, fee),
     ],
   },
-  pay: {
-    accepted: ({ cause, party, units, fee }) => [
-      remaining(cause, -units),
-      owedUnits(party, units),
-      feeUnits(party, -fee),
-    ],
-    settled: delivered,
-    failed: neverFails,
-  },
+  pay: PAYMENT,
+  claim: PAYMENT,
   consume: {
     accepted: ({ party, fee }) => [feeUnits(party, -fee)],
     settled: none,

@@ -1,57 +1,79 @@
-import type { ConsentRequest } from '../../../schemas/resources.js'
-import { accountKey, accountRef, masterKeyOf, requireLive } from '../accounts/records.js'
+import pMap from 'p-map'
+import type { ConsentRequest } from '../../../schemas/consents.js'
+import { accountKey, accountRef } from '../accounts/records.js'
+import { campaignRef, type CampaignRecord } from '../campaigns/records.js'
 import { Refusal } from '../protocol/refusal.js'
-import { DAY } from '../protocol/time.js'
+import { groupBy } from '../runtime/lists.js'
 import type { Runtime } from '../runtime/runtime.js'
-import { absentOr, atLeast, orRefuse, unchanged } from '../store/conditions.js'
 import { Reader } from '../store/reader.js'
-import { storeOf } from '../store/store.js'
-import { check, insert, update, type Write } from '../store/writes.js'
-import { consentRef, eventRef, type EventRecord } from './records.js'
+import { storeOf, type Store } from '../store/store.js'
+import { EventDraft, type Named } from './draft.js'
+import { emitterOf, type Emitter } from './judge.js'
+import { lanesOf, type Numbered } from './parts.js'
 
-/** A use of the data counts only if no opt-out is dated before it, whichever was recorded first. */
-export function whileConsented(oracleId: string, { consent, event, timestamp }: EventRecord): Write[] {
-  const withdrawn = (): Refusal => new Refusal('consent_withdrawn', 'The event is dated after the consent’s opt-out.')
-  return event.startsWith('state::')
-    ? [check(consentRef(oracleId, consent), orRefuse(absentOr(atLeast('optOutAt', timestamp)), withdrawn))]
-    : []
+export type Recording = 'recorded' | 'duplicate' | Refusal
+
+const LANES_AT_ONCE = 8
+
+async function readNamed(store: Store, events: ConsentRequest[]): Promise<Named> {
+  const reader = new Reader(store)
+  const readEmitter = async (id: string): Promise<[string, Emitter]> => [
+    id,
+    emitterOf(accountKey(id), await reader.get(accountRef(accountKey(id)))),
+  ]
+  const readCampaign = async (id: string): Promise<[string, CampaignRecord | undefined]> => [
+    id,
+    await reader.get(campaignRef(id)),
+  ]
+  const [emitters, campaigns] = await Promise.all([
+    Promise.all([...new Set(events.flatMap(({ emitter }) => emitter?.toLowerCase() ?? []))].map(readEmitter)),
+    Promise.all([...new Set(events.flatMap(({ campaign }) => campaign ?? []))].map(readCampaign)),
+  ])
+  return { emitters: new Map(emitters), campaigns: new Map(campaigns) }
 }
 
-export async function recordEvent(
+function tryToAdd(draft: EventDraft, event: ConsentRequest): Recording {
+  try {
+    return draft.add(event) ? 'recorded' : 'duplicate'
+  } catch (error) {
+    if (error instanceof Refusal) return error
+    throw error
+  }
+}
+
+/** Records events in few writes, with one result for each. If it throws, some are recorded, and a repeat is safe. */
+export async function recordEvents(
   runtime: Runtime,
   oracleId: string,
-  { reference, consent, event, timestamp, ...request }: ConsentRequest,
-): Promise<void> {
-  // An opt-out dated far ahead by mistake would stop nothing.
-  if (timestamp > runtime.now() + DAY)
-    throw new Refusal('timestamp_out_of_range', 'The event is dated more than a day ahead.')
+  requests: ConsentRequest[],
+): Promise<Recording[]> {
   const store = storeOf(runtime)
-  const emitter = accountKey(request.emitter)
-  await store.untilUncontested(async () => {
-    const reader = new Reader(store)
-    const [known, account, state] = await Promise.all([
-      reader.get(eventRef(oracleId, reference)),
-      reader.get(accountRef(emitter)),
-      reader.get(consentRef(oracleId, consent)),
-    ])
-    if (known) {
-      if (
-        known.consent === consent &&
-        known.event === event &&
-        known.timestamp === timestamp &&
-        known.emitter === emitter
-      )
-        return
-      throw new Refusal('reference_reused', 'Another event has this reference.')
-    }
-    const record = { consent, event, timestamp, emitter, publicKey: masterKeyOf(requireLive(account)) }
-    const isEarliestOptOut = event === 'opt-out' && timestamp < (state?.optOutAt ?? Infinity)
-    await store.write(
-      insert(eventRef(oracleId, reference), record),
-      ...whileConsented(oracleId, record),
-      ...(isEarliestOptOut
-        ? [update(consentRef(oracleId, consent), { set: { optOutAt: timestamp } }, unchanged(state))]
-        : []),
-    )
-  })
+  const named = await readNamed(store, requests)
+  const results: Recording[] = []
+  const recordPart = (events: Numbered[]): Promise<void> =>
+    store.untilUncontested(async () => {
+      const draft = await EventDraft.open(runtime, oracleId, named, events)
+      for (const event of events) results[event.index] = tryToAdd(draft, event)
+      const writes = draft.writes()
+      if (writes.length > 0) await store.write(...writes)
+    })
+  const recordLane = async (lane: Numbered[][]): Promise<void> => {
+    for (const part of lane) await recordPart(part)
+  }
+  // Of several events with one reference, the first in the batch gets it.
+  const alike = [
+    ...groupBy(
+      requests.map((request, index) => ({ ...request, index })),
+      ({ reference }) => reference,
+    ).values(),
+  ]
+  await pMap(lanesOf(alike.flatMap(events => events.slice(0, 1))), recordLane, { concurrency: LANES_AT_ONCE })
+  await recordLane(lanesOf(alike.flatMap(events => events.slice(1))).flat())
+  return results
 }
+
+export const resultOfRefusal = ({ code, message }: Refusal): { status: 'refused'; code: string; message: string } => ({
+  status: 'refused',
+  code,
+  message,
+})

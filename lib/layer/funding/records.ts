@@ -10,6 +10,7 @@ export interface PaymentRefRecord {
   credit?: bigint
 }
 
+/** A payment made outside the ledger. A reversal is one with negative drops and a reason, stored beside it. */
 export interface Credit {
   reference: string
   paymentRef: string

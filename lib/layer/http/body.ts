@@ -8,7 +8,7 @@ function encodingOf([first, second]: Buffer): string {
   return 'utf-8'
 }
 
-function decodeText(bytes: Buffer): string {
+export function decodeText(bytes: Buffer): string {
   const encoding = encodingOf(bytes)
   try {
     const text = new TextDecoder(encoding, { fatal: true }).decode(bytes)
@@ -52,8 +52,9 @@ const COMMON_SLIPS: [cause: string, pattern: RegExp][] = [
 ]
 
 /** Reads JSON whatever the content type says. */
-export function parseJson(bytes: Buffer): unknown {
-  const text = decodeText(bytes).trim()
+export const parseJson = (bytes: Buffer): unknown => parseJsonText(decodeText(bytes).trim())
+
+export function parseJsonText(text: string): unknown {
   if (text === '') throw new Refusal('invalid_json', 'The body is empty. Send JSON.')
   scan(text)
   try {

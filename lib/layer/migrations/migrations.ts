@@ -1,4 +1,112 @@
 import type { MIGRATION_NAMES } from '../../../schemas/storage.js'
+import { accountRef, newAlias } from '../accounts/records.js'
+import { chunkRef, isUnpaid, unpack } from '../campaigns/chunks.js'
+import { campaignOf, campaignRef, hasSameTerms } from '../campaigns/records.js'
+import { consentRef, eventItems, eventRef, isStopped, namesOf, stopsRef, unpaidQueue } from '../consents/records.js'
+import { isChange, withChange } from '../consents/timeline.js'
+import { voidInChunk, voidSingle } from '../consents/void.js'
+import { addressOf } from '../protocol/address.js'
+import { unchanged } from '../store/conditions.js'
+import { refOf, type Items, type Ref, type Stored } from '../store/items.js'
+import type { Reader } from '../store/reader.js'
+import { check, insert, update, type Write } from '../store/writes.js'
+import { endPromise } from '../transactions/promises.js'
+import { entryRef, transactionOf } from '../transactions/records.js'
+import { campaignsList, consentsList, drawListing, stakeListing } from '../transactions/stake-lists.js'
+import type { MigratedTable } from './progress.js'
 import type { Migration } from './run.js'
 
-export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {}
+type Context = Parameters<Migration['writesFor']>[1]
+
+const ofKind = <T>(
+  table: MigratedTable,
+  kind: Items<T>,
+  writesFor: (item: Stored<T>, context: Context) => Write[] | Promise<Write[]>,
+): Migration => ({
+  table,
+  writesFor: (item, context) => (kind.has(item) ? writesFor(item, context) : []),
+})
+
+async function unlessListed(
+  reader: Reader,
+  ref: Ref<{ transactionId: string }> | undefined,
+  transactionId: string,
+): Promise<Write[]> {
+  return ref && !(await reader.get(ref)) ? [insert(ref, { transactionId })] : []
+}
+
+export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
+  /** A live account has an alias, and an erased one has none. */
+  'account-aliases': ofKind('accounts', accountRef, (record, { runtime }) =>
+    !record.account === !record.alias
+      ? []
+      : [update(accountRef(record.key), { set: { alias: record.account && newAlias(runtime) } }, unchanged(record))],
+  ),
+
+  /** An event loses the hash of its emitter's ID, and is on its emitter's queue for as long as it is unpaid. */
+  events: ofKind('books', eventItems, async (record, { reader }) => {
+    const queue = record.publicKey && isUnpaid(record) ? unpaidQueue(addressOf(record.publicKey)) : undefined
+    if (!record.emitter && record.queue === queue) return []
+    const account = record.emitter ? await reader.get(accountRef(record.emitter)) : undefined
+    const set = {
+      emitter: undefined,
+      alias: account?.account ? account.alias : record.alias,
+      queue,
+      due: queue && record.timestamp,
+    }
+    return [update(refOf('books', record), { set }, unchanged(record))]
+  }),
+
+  /** The first release noted only a consent's earliest opt-out. */
+  timelines: ofKind('books', eventItems, async (record, { reader }) => {
+    if (record.recordedAt || !isChange(record)) return []
+    const ref = consentRef(namesOf(record).oracleId, record.consent)
+    const timeline = await reader.get(ref)
+    const isNoted = timeline?.[record.event === 'opt-in' ? 'optIns' : 'optOuts']?.includes(record.timestamp)
+    return isNoted ? [] : [update(ref, { set: withChange(timeline ?? {}, record) }, unchanged(timeline))]
+  }),
+
+  /** A stake that the first release took is its consent's. If it names a campaign that is free or alike, it is that one's too. */
+  'stake-lists': ofKind('books', entryRef, async (entry, { reader }) => {
+    if (entry.type !== 'stake' || entry.status === 'failed' || entry.isCampaigns) return []
+    const stake = transactionOf(entry)
+    const { brokerId = '', reference = '' } = stake.contract.oracles[0] ?? {}
+    const writes = await unlessListed(reader, stakeListing(consentsList(brokerId, reference), stake), entry.id)
+    const campaign = campaignOf(stake)
+    const bound = campaign && (await reader.get(campaignRef(campaign.id)))
+    if (!campaign || (bound && !hasSameTerms(campaign, bound))) return writes
+    const listing = await unlessListed(reader, stakeListing(campaignsList(campaign.id), stake), entry.id)
+    return [...writes, ...listing, ...(bound ? [] : [insert(campaignRef(campaign.id), campaign)])]
+  }),
+
+  draws: ofKind('books', entryRef, (entry, { reader }) =>
+    unlessListed(reader, drawListing(transactionOf(entry), entry.acceptedAt), entry.id),
+  ),
+
+  /** The first release ends a blob without taking it off its holder's bounds. */
+  'ended-promises': ofKind('books', entryRef, entry =>
+    entry.isPromise && entry.status !== 'pending'
+      ? [check(entryRef(entry.id), unchanged(entry)), ...endPromise(entry)]
+      : [],
+  ),
+
+  /** Marks what the operator has stopped, which takes it off the emitters' lists and out of an older release's reach. */
+  'stopped-events': {
+    table: 'books',
+    async writesFor(item, { reader }) {
+      if (eventItems.has(item))
+        return item.publicKey && isUnpaid(item) && isStopped(await reader.get(stopsRef(namesOf(item).oracleId)), item)
+          ? [voidSingle(item)]
+          : []
+      if (!chunkRef.has(item) || !isStopped(await reader.get(stopsRef(item.oracleId)), item)) return []
+      const unpaid = unpack(item).lines.filter(isUnpaid)
+      const records = await Promise.all(unpaid.map(({ reference }) => reader.get(eventRef(item.oracleId, reference))))
+      return unpaid.length > 0
+        ? voidInChunk(
+            item,
+            records.filter(record => record !== undefined),
+          )
+        : []
+    },
+  },
+}

@@ -3,7 +3,8 @@ import type { HasTime } from '../runtime/handler.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { unchanged } from '../store/conditions.js'
 import { refOf, type Stored } from '../store/items.js'
-import { storeOf, type Store } from '../store/store.js'
+import { Reader } from '../store/reader.js'
+import { storeOf } from '../store/store.js'
 import { update, type Write } from '../store/writes.js'
 import { MIGRATED_TABLES, progressRef, repeatAt, type MigratedTable, type Progress } from './progress.js'
 
@@ -11,17 +12,24 @@ import { MIGRATED_TABLES, progressRef, repeatAt, type MigratedTable, type Progre
 export interface Migration {
   table: MigratedTable
   /** The writes that an item still needs, as one atomic change. None once it is up to date. */
-  writesFor(item: Stored<unknown>, store: Store): Write[] | Promise<Write[]>
+  writesFor(item: Stored<unknown>, context: { runtime: Runtime; reader: Reader }): Write[] | Promise<Write[]>
 }
 
 const PAGE = 500
 
 /** An item that others keep changing is read again, since the scan will not come back to it. */
-async function migrateItem(store: Store, migration: Migration, scanned: Stored<unknown>): Promise<void> {
-  let item: Stored<unknown> | undefined
+async function migrateItem(
+  runtime: Runtime,
+  migration: Migration,
+  scanned: Stored<unknown>,
+  shared: Reader,
+): Promise<void> {
+  const store = storeOf(runtime)
+  let tries = 0
   await store.untilUncontested(async () => {
-    item = item ? await store.get(refOf(migration.table, scanned)) : scanned
-    const writes = item ? await migration.writesFor(item, store) : []
+    const reader = tries++ === 0 ? shared : new Reader(store)
+    const item = reader === shared ? scanned : await reader.get(refOf(migration.table, scanned))
+    const writes = item ? await migration.writesFor(item, { runtime, reader }) : []
     if (writes.length > 0) await store.write(...writes)
   })
 }
@@ -33,7 +41,10 @@ async function step(runtime: Runtime, table: MigratedTable, migrations: Migratio
   if (stored?.finishedAt && now < (repeatAt(stored) ?? Infinity)) return false
   const { after, scanned = 0, startedAt = now }: Progress = stored && !stored.finishedAt ? stored : {}
   const page = await store.scan(table, PAGE, after)
-  for (const migration of migrations) await pMap(page, item => migrateItem(store, migration, item), { concurrency: 8 })
+  for (const migration of migrations) {
+    const reader = new Reader(store)
+    await pMap(page, item => migrateItem(runtime, migration, item, reader), { concurrency: 8 })
+  }
   const last = page[PAGE - 1]
   const set = {
     after: last && { pk: last.pk, sk: last.sk },

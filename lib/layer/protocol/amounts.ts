@@ -7,3 +7,5 @@ export function xrp(drops: bigint | string): string {
   const digits = String(BigInt(drops) < 0n ? -BigInt(drops) : drops).padStart(7, '0')
   return `${BigInt(drops) < 0n ? '-' : ''}${digits.slice(0, -6)}.${digits.slice(-6)} XRP`
 }
+
+export const greatest = (amounts: bigint[]): bigint => -least(amounts.map(amount => -amount))

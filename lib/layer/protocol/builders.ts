@@ -1,4 +1,11 @@
-import type { HolderPayment, Oracle, Token, Transaction, TransactionType } from '../../../schemas/transaction.js'
+import type {
+  ClaimedEvents,
+  HolderPayment,
+  Oracle,
+  Token,
+  Transaction,
+  TransactionType,
+} from '../../../schemas/transaction.js'
 import type { ConsentEvent } from '../../../schemas/values.js'
 import { fromHex, sha256, toHex } from './bytes.js'
 import { FEE_FORMULA } from './formula.js'
@@ -40,6 +47,7 @@ export interface Draft {
   formula?: string
   intendedPay?: ConsentEvent
   blind?: boolean
+  events?: ClaimedEvents
   fee?: Transaction['coins']['fee']
 }
 
@@ -69,6 +77,7 @@ export function buildTransaction(broker: BrokerIdentity, draft: Draft): Transact
       price,
       intendedPay,
       blind,
+      events: draft.events,
       oracles,
       signatures: { input: '', output: '' },
     },
@@ -89,6 +98,15 @@ export const consentOracle = (brokerId: string, reference: string): Oracle => ({
   brokerId,
   source: 'consent',
   object: 'transaction',
+  reference,
+})
+
+export const CAMPAIGN = 'campaign'
+
+export const campaignOracle = (brokerId: string, reference: string): Oracle => ({
+  brokerId,
+  source: 'consent',
+  object: CAMPAIGN,
   reference,
 })
 

@@ -12,7 +12,7 @@ export function parseEvent(text: string): ConsentEvent {
   throw new BadValue(`names an unknown event${shown}; the events are ${EVENTS.join(', ')}`)
 }
 
-function parsePrices(formula: string): Map<ConsentEvent, bigint> {
+export function parsePrices(formula: string): Map<ConsentEvent, bigint> {
   const prices = new Map<ConsentEvent, bigint>()
   for (const entry of formula.split(',')) {
     const [name = '', price, ...rest] = entry.split('=').map(part => part.trim())

@@ -24,6 +24,12 @@ function subtree(ids: string[]): { root: string; paths: string[][] } {
   }
 }
 
+/** The root alone, without the cost of every member's path. */
+export function merkleRoot(ids: string[]): string {
+  if (ids.length <= 1) return subtree(ids).root
+  return branch(merkleRoot(ids.slice(0, splitOf(ids.length))), merkleRoot(ids.slice(splitOf(ids.length))))
+}
+
 export function merkleTree(ids: string[]): { root: string; proofs: Proof[] } {
   const { root, paths } = subtree(ids)
   return { root, proofs: paths.map((path, index) => ({ index, size: ids.length, path })) }

@@ -32,6 +32,7 @@ export const TRAITS: Record<TransactionType, Traits> = {
   buy: { sender: 'broker', isOffered: true, hasFee: false, hasPrice: true, isInXrp: false },
   stake: { sender: 'holder', isOffered: true, hasFee: true, hasPrice: false, isInXrp: false },
   pay: { sender: 'broker', isOffered: true, hasFee: true, hasPrice: false, isInXrp: false },
+  claim: { sender: 'broker', isOffered: true, hasFee: true, hasPrice: false, isInXrp: false },
   consume: { sender: 'holder', isOffered: true, hasFee: true, hasPrice: true, isInXrp: false },
   refund: { sender: 'broker', isOffered: false, hasFee: false, hasPrice: false, isInXrp: false },
   payout: { sender: 'broker', isOffered: false, hasFee: false, hasPrice: true, isInXrp: true },

@@ -1,27 +1,15 @@
 import { stringify } from 'csv-stringify/sync'
 import type { Report, ReportQuery } from '../../../schemas/ledger-resources.js'
 import type { Books } from '../books/books.js'
+import { parseTime } from '../protocol/dates.js'
 import { periodAt } from '../protocol/period.js'
-import { invalidField, Refusal } from '../protocol/refusal.js'
+import { Refusal } from '../protocol/refusal.js'
 import { DAY, SECOND } from '../protocol/time.js'
-import { FIGURES, floorTo, levelsOf, LINES, sortKey, totalsRef, type Level, type Totals } from './roll-up.js'
+import { sortKey } from '../store/items.js'
+import { FIGURES, floorTo, levelsOf, LINES, totalsRef, type Level, type Totals } from './roll-up.js'
 
 const MAX_ITEMS = 25_000
-const ISO_8601 = /^(\d{4}(?:-\d\d){0,2})(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+ -]\d\d:?\d\d)?)?$/i
-
 type Increment = NonNullable<ReportQuery['timeIncrement']>
-
-function parseTime(text: string, name: string): number {
-  if (/^\d{12,14}$/.test(text)) return Number(text)
-  const [, date = '', clock, zone = 'Z'] = ISO_8601.exec(text) ?? []
-  const day = `${date}-01-01`.slice(0, 10)
-  // A `+` in a URL often arrives as a space.
-  const time = Date.parse(`${day}T${clock ?? '00:00'}${zone.toUpperCase().replace(' ', '+')}`)
-  // Date.parse would take 30 February for a day in March.
-  if (!(time >= 0) || !new Date(day).toISOString().startsWith(day))
-    throw invalidField(name, 'must be a date from 1970 on, such as 2026-03-01T12:00:00Z, or Unix milliseconds')
-  return time
-}
 
 const formatTime = (time: number): string => new Date(time).toISOString().replace(/(\.000)?Z$/, '+00:00')
 

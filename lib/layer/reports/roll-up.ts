@@ -1,11 +1,12 @@
 import type { Kind } from '../../../schemas/storage.js'
 import type { Transaction } from '../../../schemas/transaction.js'
 import type { Books } from '../books/books.js'
-import { FEE_FORMULA } from '../protocol/formula.js'
+import { feeFor, kindsIn } from '../protocol/claims.js'
+import { FEE_FORMULA, priceOf } from '../protocol/formula.js'
 import type { Calendar } from '../protocol/period.js'
 import { DAY, HOUR, MINUTE } from '../protocol/time.js'
 import { chunk } from '../runtime/lists.js'
-import { items, type Ref } from '../store/items.js'
+import { items, sortKey, type Ref } from '../store/items.js'
 import { insert, update, type Write } from '../store/writes.js'
 
 export const FIGURES = ['count', 'units', 'drops', 'fees'] as const
@@ -37,14 +38,27 @@ export const totalsRef = (kind: Kind<'reports'>, sk?: string): Ref<Totals> =>
 
 export const floorTo = ({ origin, size }: Omit<Level, 'name'>, time: number): number =>
   origin + Math.floor((time - origin) / size) * size
-export const sortKey = (time: number): string => String(time).padStart(15, '0')
+type Figures = Record<(typeof FIGURES)[number], bigint>
 
-function countOnce(levels: Level[], { transactionId, type, timestamp, coins, contract }: Transaction): Write[] {
-  const event = contract.intendedPay ?? (coins.formula === FEE_FORMULA ? FEE_FORMULA : '')
-  const units = BigInt(coins.units)
-  const add = { count: 1n, units, drops: units * BigInt(contract.price ?? 0), fees: BigInt(coins.fee?.units ?? 0) }
-  return [
-    insert(totalsRef(LINES, `${sortKey(timestamp)}#${transactionId}`), {
+/** A claim counts as its events, by kind. */
+function figuresOf({ coins, contract }: Transaction): [event: string, Figures][] {
+  const { formula = '' } = coins
+  const [units, fees] = [BigInt(coins.units), BigInt(coins.fee?.units ?? 0)]
+  if (!contract.events) {
+    const event = contract.intendedPay ?? (formula === FEE_FORMULA ? FEE_FORMULA : '')
+    return [[event, { count: 1n, units, drops: units * BigInt(contract.price ?? 0), fees }]]
+  }
+  const feeEach = fees / BigInt(feeFor(1, contract.events))
+  return kindsIn(contract.events.counts).map(([kind, number]) => {
+    const count = BigInt(number)
+    return [kind, { count, units: count * (priceOf(formula, kind) ?? 0n), drops: 0n, fees: count * feeEach }]
+  })
+}
+
+function countOnce(levels: Level[], transaction: Transaction): Write[] {
+  const { transactionId, type, timestamp } = transaction
+  return figuresOf(transaction).flatMap(([event, add], index) => [
+    insert(totalsRef(LINES, `${sortKey(timestamp)}#${transactionId}${index > 0 ? `#${index}` : ''}`), {
       time: timestamp,
       type,
       event,
@@ -52,12 +66,9 @@ function countOnce(levels: Level[], { transactionId, type, timestamp, coins, con
     }),
     ...levels.map(level => {
       const time = floorTo(level, timestamp)
-      return update(totalsRef(level.name, `${sortKey(time)}#${type}#${event}`), {
-        set: { time, type, event },
-        add,
-      })
+      return update(totalsRef(level.name, `${sortKey(time)}#${type}#${event}`), { set: { time, type, event }, add })
     }),
-  ]
+  ])
 }
 
 /** Adds settled transactions to the roll-ups. One that comes again fails on its line, and adds nothing. */

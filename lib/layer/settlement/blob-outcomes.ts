@@ -5,9 +5,10 @@ import { outcomeOfFate } from '../ledger/fate.js'
 import { succeeded, type LedgerRecord } from '../protocol/ledger-record.js'
 import { equals } from '../store/conditions.js'
 import { DEQUEUED } from '../store/items.js'
-import { update, type Fields, type Write } from '../store/writes.js'
+import { remove, update, type Fields, type Write } from '../store/writes.js'
 import { endPromise } from '../transactions/promises.js'
 import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
+import { listOf, stakeListing } from '../transactions/stake-lists.js'
 import { prepareFollowUp } from './follow-ups.js'
 
 const STILL_PENDING = equals('status', 'pending')
@@ -29,10 +30,14 @@ async function settledWrites(books: Books, entry: Entry, record: LedgerRecord): 
   return [...settle({ ...DEQUEUED, followUp: payout.id }), ...payout.writes]
 }
 
-const failedWrites = (entry: Entry, reason: string): Write[] => [
-  update(entryRef(entry.id), { set: { ...DEQUEUED, status: 'failed', reason } }, STILL_PENDING),
-  ...post(postingsAt('failed', transactionOf(entry))),
-]
+function failedWrites(entry: Entry, reason: string): Write[] {
+  const transaction = transactionOf(entry)
+  return [
+    update(entryRef(entry.id), { set: { ...DEQUEUED, status: 'failed', reason } }, STILL_PENDING),
+    ...post(postingsAt('failed', transaction)),
+    ...(entry.type === 'stake' ? [remove(stakeListing(listOf(transaction), transaction))] : []),
+  ]
+}
 
 /** The change that books a blob's proven fate. */
 export async function blobOutcome(books: Books, entry: Entry, fate: LedgerRecord | 'expired'): Promise<Write[]> {

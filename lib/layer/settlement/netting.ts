@@ -2,7 +2,7 @@ import type { Books } from '../books/books.js'
 import { obstacleTo } from '../ledger/receiver.js'
 import { least, sum } from '../protocol/amounts.js'
 import { settlementIntent } from '../protocol/builders.js'
-import { merkleTree } from '../protocol/merkle.js'
+import { merkleRoot } from '../protocol/merkle.js'
 import { FEE, movementOf, XRP, type Movement } from '../protocol/transaction.js'
 import { eachApart } from '../runtime/handler.js'
 import { chunk, groupBy } from '../runtime/lists.js'
@@ -51,7 +51,7 @@ async function findGroups({ store, runtime }: Books, room: number): Promise<Grou
 async function claim({ runtime, store }: Books, { route, debts }: Group, dailyLimit?: bigint): Promise<string[]> {
   const [id, members] = [randomId(runtime), debts.map(debt => debt.id)]
   const amount = sum(debts.map(debt => debt.movement.amount))
-  const intent = settlementIntent({ ...route, amount }, merkleTree(members).root)
+  const intent = settlementIntent({ ...route, amount }, merkleRoot(members))
   const spending = route.asset === XRP ? { drops: amount, dailyLimit, party: route.to } : undefined
   const claims = debts.map(debt =>
     update(

@@ -14,7 +14,7 @@ export async function drain<T extends Queued<string>>(
   hasTime: HasTime,
   work: (item: Stored<T>) => Promise<unknown>,
 ): Promise<void> {
-  for await (const { items } of storeOf(runtime).queuePages<T>(table, queue, PAGE, runtime.now())) {
+  for await (const items of storeOf(runtime).queuePages<T>(table, queue, PAGE, runtime.now())) {
     await eachApart(runtime, `work on the queue ${queue}`, items, work)
     if (!hasTime()) return
   }

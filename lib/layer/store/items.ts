@@ -1,4 +1,5 @@
 import { FORMATS, type Kind, type TableName } from '../../../schemas/storage.js'
+import { EVENTS } from '../../../schemas/values.js'
 
 /** Only balances/postings.ts changes these. */
 export const BALANCES = ['credit', 'remaining', 'feeUnits', 'pendingFeeUnits', 'owedUnits'] as const
@@ -6,7 +7,16 @@ export const BALANCES = ['credit', 'remaining', 'feeUnits', 'pendingFeeUnits', '
 export type Balance = (typeof BALANCES)[number]
 
 /** The numeric attributes that are money. They are read from their digits, and never pass through a float. */
-export const AMOUNTS = [...BALANCES, 'units', 'drops', 'fees', 'count', 'openBlobs', 'promisedUnits'] as const
+export const AMOUNTS = [
+  ...BALANCES,
+  'units',
+  'drops',
+  'fees',
+  'count',
+  'openBlobs',
+  'promisedUnits',
+  ...EVENTS,
+] as const
 
 type HoldsBigint<T> = T extends bigint
   ? true
@@ -71,3 +81,6 @@ export const newestFormat = (table: TableName, pk: string): number =>
 
 export const tooNew = ({ pk, format }: Item): Error =>
   new Error(`${String(pk)} was stored by a newer release, in format ${String(format)}.`)
+
+/** A time as a sort key. */
+export const sortKey = (time: number): string => String(time).padStart(15, '0')

@@ -61,8 +61,14 @@ export class Store {
   }
 
   /** The items that share a partition with `ref`, by sort key, between two inclusive bounds. */
-  async partition<T>({ table, pk }: Ref<T>, range?: [string, string], limit = Infinity): Promise<Stored<T>[]> {
+  async partition<T>(
+    { table, pk }: Ref<T>,
+    range?: [string, string],
+    limit = Infinity,
+    { descending = false } = {},
+  ): Promise<Stored<T>[]> {
     const query = {
+      ScanIndexForward: !descending,
       ConsistentRead: true,
       KeyConditionExpression: `pk = :pk${range ? ' AND sk BETWEEN :low AND :high' : ''}`,
       ExpressionAttributeValues: {
@@ -80,26 +86,36 @@ export class Store {
     limit: number,
     dueBy = Number.MAX_SAFE_INTEGER,
   ): Promise<Stored<T>[]> {
-    for await (const { items } of this.queuePages<T>(table, queue, limit, dueBy)) return items
-    return []
+    return (await this.queuePage<T>(table, queue, limit, dueBy)).items
+  }
+
+  async queuePage<T extends Queued<string>>(
+    table: TableName,
+    queue: NonNullable<T['queue']>,
+    size: number,
+    dueBy = Number.MAX_SAFE_INTEGER,
+    after?: QueuePosition,
+  ): Promise<{ items: Stored<T>[]; next?: QueuePosition }> {
+    const ExclusiveStartKey = after && { ...keyOf(after), queue: { S: queue }, due: { N: String(after.due) } }
+    const keys = (await this.query(table, { ...queueQuery(queue, dueBy), ExclusiveStartKey }, size)) as Stored<
+      Item & QueuePosition
+    >[]
+    const items = await this.getExisting(keys.map(key => refOf(table, key) as Ref<T>))
+    return { items: items.filter(item => item.queue === queue && (item.due ?? 0) <= dueBy), next: keys[size - 1] }
   }
 
   /** All of a queue that is due, page by page. An item that stays on it holds up none behind it. */
   async *queuePages<T extends Queued<string>>(
     table: TableName,
     queue: NonNullable<T['queue']>,
-    pageSize: number,
-    dueBy = Number.MAX_SAFE_INTEGER,
-    after?: QueuePosition,
-  ): AsyncGenerator<{ items: Stored<T>[]; next?: QueuePosition }> {
+    size: number,
+    dueBy?: number,
+  ): AsyncGenerator<Stored<T>[]> {
+    let after: QueuePosition | undefined
     do {
-      const ExclusiveStartKey = after && { ...keyOf(after), queue: { S: queue }, due: { N: String(after.due) } }
-      const keys = (await this.query(table, { ...queueQuery(queue, dueBy), ExclusiveStartKey }, pageSize)) as Stored<
-        Item & QueuePosition
-      >[]
-      const items = await this.getExisting(keys.map(key => refOf(table, key) as Ref<T>))
-      after = keys[pageSize - 1]
-      yield { items: items.filter(item => item.queue === queue && (item.due ?? 0) <= dueBy), next: after }
+      const { items, next } = await this.queuePage<T>(table, queue, size, dueBy, after)
+      yield items
+      after = next
     } while (after)
   }
 

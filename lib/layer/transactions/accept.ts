@@ -5,6 +5,7 @@ import { isFromHolder, partyOf } from '../protocol/transaction.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { insert, type Fields, type Write } from '../store/writes.js'
 import { entryRef, noticeRef, type Entry } from './records.js'
+import { listings } from './stake-lists.js'
 
 /** A new entry as it will be stored, and the writes that every transaction needs. */
 export function accept(
@@ -31,5 +32,8 @@ export function accept(
     : []
   const postings = postingsAt('accepted', transaction)
   const remaining = postings.find(({ ref }) => ref.pk === entryRef(id).pk)?.amount
-  return { entry: { ...entry, remaining }, writes: [insert(entryRef(id), entry), ...post(postings), ...notices] }
+  return {
+    entry: { ...entry, remaining },
+    writes: [insert(entryRef(id), entry), ...post(postings), ...listings(transaction, now), ...notices],
+  }
 }

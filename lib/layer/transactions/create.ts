@@ -7,10 +7,12 @@ import { checkAuthority } from '../ledger/authority.js'
 import { recentLedger } from '../ledger/queries.js'
 import { addressOf } from '../protocol/address.js'
 import { buildTransaction, holderPayment } from '../protocol/builders.js'
+import { feeFor } from '../protocol/claims.js'
 import { checkDeadline, checkFresh, OFFER_LIFETIME } from '../protocol/time.js'
 import { brokerSide, isFromHolder, TRAITS } from '../protocol/transaction.js'
 import { randomInteger, type Runtime } from '../runtime/runtime.js'
 import { Reader } from '../store/reader.js'
+import { storeOf } from '../store/store.js'
 import { checkReceiver, checkSender } from './ledger-check.js'
 import { promise } from './promises.js'
 import { partyRef } from './records.js'
@@ -37,6 +39,7 @@ export async function createOffer<O extends Order & { formula?: string }>(
   event: HttpEvent,
   rules: Rules<O>,
   order: O,
+  reader = new Reader(storeOf(runtime)),
 ): Promise<Reply> {
   const { type } = rules
   const { publicKey, address, units, timestamp, deadline } = order
@@ -46,8 +49,7 @@ export async function createOffer<O extends Order & { formula?: string }>(
   checkDeadline(timestamp, deadline)
 
   const books = await openBooks(runtime)
-  const { broker, store, ledger } = books
-  const reader = new Reader(store)
+  const { broker, ledger } = books
   const checkLedger = isFromHolder(type) ? checkSender : checkReceiver
   const [plan, party, [{ hash: lastBlockId }, { account, obstacle, holder, sending }]] = await Promise.all([
     rules.plan(order, { reader, broker, settings: runtime.settings, now }),
@@ -68,7 +70,9 @@ export async function createOffer<O extends Order & { formula?: string }>(
     rand: randomInteger(runtime),
     expires: now + OFFER_LIFETIME,
     // A party without a fee buy has no fee units either, and the dry run says so.
-    fee: TRAITS[type].hasFee ? { units: feeUnits, transactionId: '', proof: '', ...party?.lastFeeBuy } : undefined,
+    fee: TRAITS[type].hasFee
+      ? { units: feeFor(feeUnits, plan.terms.events), transactionId: '', proof: '', ...party?.lastFeeBuy }
+      : undefined,
   })
   await reader.dryRun([...(plan.writes?.('') ?? []), ...post(postingsAt('accepted', unsigned))])
   if (obstacle) throw obstacle
@@ -84,6 +88,7 @@ export async function createOffer<O extends Order & { formula?: string }>(
     rand: transaction.contract.rand,
     [side]: { signature, id: broker.brokerId, checker: broker.publicKey, depositary },
     transaction,
+    events: plan.listed,
     ledgerTransaction: sending && {
       ...holderPayment(transaction, networkId),
       ...sending,

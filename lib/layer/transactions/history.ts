@@ -1,9 +1,12 @@
+import type { HistoryRequest } from '../../../schemas/routes.js'
 import type { Transaction } from '../../../schemas/transaction.js'
+import { Refusal } from '../protocol/refusal.js'
 import type { Runtime } from '../runtime/runtime.js'
 import type { Stored } from '../store/items.js'
 import { storeOf, type Store } from '../store/store.js'
 import { keyOf } from '../store/wire.js'
 import { entryRef, viewOf, type Entry } from './records.js'
+import { latestDraws } from './stake-lists.js'
 
 /** A party's entries, newest first, from just after a cursor. */
 export function latestEntries(store: Store, address: string, limit: number, cursor?: string): Promise<Stored<Entry>[]> {
@@ -19,14 +22,36 @@ export function latestEntries(store: Store, address: string, limit: number, curs
   return store.lookUp<Entry>('books', query, limit)
 }
 
+const cursorAt = ({ acceptedAt, id }: Pick<Entry, 'acceptedAt' | 'id'>): string => `${acceptedAt}.${id}`
+
+/** With `type`, a page ends after this many were looked at, however few matched. */
+const MOST_READ = 1000
+const FILTERED_READ = 200
+
 export async function readHistory(
   runtime: Runtime,
   address: string,
-  limit = 20,
-  cursor?: string,
+  query: HistoryRequest,
 ): Promise<{ transactions: Transaction[]; cursor: string | null }> {
+  const { limit = 20, stake, type, since = 0, until } = query
+  const store = storeOf(runtime)
+  const source = stake ? await store.get(entryRef(stake)) : undefined
+  if (stake && source?.type !== 'stake') throw new Refusal('transaction_not_found', 'There is no such stake.')
+  if (source && source.party !== address) throw new Refusal('not_owner', 'The stake belongs to another key.')
   // One more than asked for shows whether there is another page.
-  const entries = await latestEntries(storeOf(runtime), address, limit + 1, cursor)
-  const last = entries.length > limit ? entries[limit - 1] : undefined
-  return { transactions: entries.slice(0, limit).map(viewOf), cursor: last ? `${last.acceptedAt}.${last.id}` : null }
+  const size = type ? FILTERED_READ : limit + 1
+  const found: Entry[] = []
+  let cursor = query.cursor ?? (until === undefined ? undefined : cursorAt({ acceptedAt: until, id: '0'.repeat(64) }))
+  for (let read = 0; read < MOST_READ && found.length <= limit; read += size) {
+    const page = await (stake ? latestDraws(store, stake, size, cursor) : latestEntries(store, address, size, cursor))
+    const inRange = page.filter(({ acceptedAt }) => acceptedAt >= since)
+    found.push(
+      ...inRange.filter(entry => entry.type === (type ?? entry.type) && entry.acceptedAt < (until ?? Infinity)),
+    )
+    const last = inRange[size - 1]
+    cursor = last && cursorAt(last)
+    if (!cursor) break
+  }
+  const lastShown = found.length > limit ? found[limit - 1] : undefined
+  return { transactions: found.slice(0, limit).map(viewOf), cursor: (lastShown ? cursorAt(lastShown) : cursor) ?? null }
 }

@@ -1,12 +1,16 @@
 import type { Settlement, Transaction, TransactionType } from '../../../schemas/transaction.js'
+import type { ConsentEvent } from '../../../schemas/values.js'
 import type { Flight } from '../ledger/fate.js'
 import { items, type Queued } from '../store/items.js'
+
+/** On a campaign's stake: how many events of each kind it has paid for. */
+type Tallies = Partial<Record<ConsentEvent, bigint>>
 
 /**
  * An accepted transaction. What the broker owes goes `owed` → `claimed` → settled, by way of `held` whenever it cannot
  * be sent. A holder's waits in `blobs`, and a settled stake in `stakes` until its deadline.
  */
-export interface Entry extends Settlement, Queued<'owed' | 'held' | 'claimed' | 'blobs' | 'stakes'> {
+export interface Entry extends Settlement, Tallies, Queued<'owed' | 'held' | 'claimed' | 'blobs' | 'stakes'> {
   id: string
   type: TransactionType
   /** JSON, as it was signed. */
@@ -17,6 +21,8 @@ export interface Entry extends Settlement, Queued<'owed' | 'held' | 'claimed' | 
   remaining?: bigint
   /** On a token bought for an oblivion, and its stakes: the reference of that event. */
   oblivion?: string
+  /** Only claims draw on it. The first release took such a stake for one on a consent, and it stays so. */
+  isCampaigns?: boolean
   flight?: Flight
   /** While it counts toward its holder's bounds. The first release's blobs never do. */
   isPromise?: boolean

@@ -3,6 +3,7 @@ import { openBooks, type Books } from '../books/books.js'
 import type { Reply } from '../http/endpoint.js'
 import { checkRegularKey } from '../ledger/authority.js'
 import { buildTransaction } from '../protocol/builders.js'
+import { feeFor } from '../protocol/claims.js'
 import { Refusal } from '../protocol/refusal.js'
 import { checkDeadline, MINUTE, OFFER_LIFETIME } from '../protocol/time.js'
 import { brokerSide, idOf, isSignedBy, partyOf, partySide, TRAITS } from '../protocol/transaction.js'
@@ -48,7 +49,9 @@ async function replan<O extends Order>(rules: Rules<O>, transaction: Transaction
   const publicKey = offered(contract[partySide(type)])
   const [address, units] = [partyOf(transaction), BigInt(coins.units)]
   const plan = await rules.plan(rules.orderOf(transaction, { publicKey, address, units, timestamp, deadline }), context)
-  const fee = TRAITS[type].hasFee ? { ...offered(coins.fee), units: context.settings.feeUnits } : undefined
+  const fee = TRAITS[type].hasFee
+    ? { ...offered(coins.fee), units: feeFor(context.settings.feeUnits, plan.terms.events) }
+    : undefined
   const expected = buildTransaction(context.broker, {
     ...plan.terms,
     type,

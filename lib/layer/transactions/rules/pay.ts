@@ -1,48 +1,77 @@
 import type { Oracle } from '../../../../schemas/transaction.js'
 import type { ConsentEvent } from '../../../../schemas/values.js'
-import { whileConsented } from '../../consents/record.js'
-import { eventRef } from '../../consents/records.js'
+import { consentRef, eventRef, isStopped, stopsRef, type EventRecord } from '../../consents/records.js'
+import { isUse, objectionTo } from '../../consents/timeline.js'
+import { alreadyPaid } from '../../consents/void.js'
 import { addressOf } from '../../protocol/address.js'
 import { causeOracle } from '../../protocol/builders.js'
 import { priceOf } from '../../protocol/formula.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { causeOf } from '../../protocol/transaction.js'
-import { absent, orRefuse } from '../../store/conditions.js'
-import { update } from '../../store/writes.js'
-import { checkSource, claimsIn, offered, source, type Claimed, type Order, type Rules } from './rules.js'
+import { absent, absentOr, atLeast, orRefuse, unchanged } from '../../store/conditions.js'
+import { DEQUEUED } from '../../store/items.js'
+import { check, update, type Write } from '../../store/writes.js'
+import {
+  checkRunning,
+  checkSource,
+  offered,
+  source,
+  statedIn,
+  type Context,
+  type Order,
+  type Rules,
+  type Stated,
+} from './rules.js'
 
-interface PayOrder extends Order, Claimed {
+interface PayOrder extends Order, Stated {
   stakeId: string
   oracle: Oracle
   intendedPay: ConsentEvent
   /** Only the request names the buy; the offer reaches it through the stake. */
-  buy?: { transactionId: string; token: Claimed['token'] }
+  buy?: { transactionId: string; token: Stated['token'] }
 }
 
-const UNPAID = orRefuse(
-  absent('paidBy'),
-  ({ paidBy }) => new Refusal('event_already_paid', `That event was paid by ${paidBy}.`),
-)
+const voided = (): Refusal => new Refusal('event_void', 'That event is void.')
+const PAYABLE = [orRefuse(absent('paidBy'), ({ paidBy }) => alreadyPaid(paidBy)), orRefuse(absent('isVoid'), voided)]
+
+/** A use counts only if the consent was not withdrawn at its time, whichever of the two was recorded first. */
+async function whileConsented({ reader, isHopeful }: Context, oracleId: string, use: EventRecord): Promise<Write> {
+  const ref = consentRef(oracleId, use.consent)
+  if (isHopeful) return check(ref, absentOr(atLeast('optOutAt', use.timestamp)))
+  const timeline = await reader.get(ref)
+  const objection = objectionTo(use, timeline)
+  if (objection) throw objection
+  return check(ref, unchanged(timeline))
+}
 
 export const payRules: Rules<PayOrder> = {
   type: 'pay',
 
-  async plan(order, { reader, broker, now }) {
+  async plan(order, context) {
+    const { reader, broker, now } = context
     const { address, units, token, formula, stakeId, oracle, intendedPay, buy } = order
     const recorded = eventRef(oracle.brokerId, oracle.reference)
-    const [stake, event] = await Promise.all([source(reader, 'stake', stakeId), reader.get(recorded)])
+    const [stake, event, stops] = await Promise.all([
+      source(reader, 'stake', stakeId),
+      reader.get(recorded),
+      reader.get(stopsRef(oracle.brokerId)),
+    ])
     checkSource(stake, order)
     if (buy && (buy.transactionId !== causeOf(stake) || buy.token.id !== token.id || buy.token.index !== token.index)) {
       throw new Refusal('token_mismatch', 'That is not the buy that the stake draws on.')
     }
-    if (now >= stake.contract.deadline) throw new Refusal('stake_ended', 'The stake is past its deadline.')
+    checkRunning(stake, now)
 
     const consent = offered(stake.contract.oracles[0])
     if (oracle.brokerId !== consent.brokerId) throw new Refusal('oracle_mismatch', 'The stake names another oracle.')
     if (!event) throw new Refusal('event_not_found', 'The oracle has recorded no such event.')
+    if (event.campaign || stake.entry.isCampaigns)
+      throw new Refusal('claim_required', 'A campaign pays only by claims.')
     if (event.consent !== consent.reference)
       throw new Refusal('oracle_mismatch', 'The event belongs to another consent than the stake.')
-    if (addressOf(event.publicKey) !== address) throw new Refusal('not_owner', 'The event’s emitter has another key.')
+    if (event.isVoid || (!event.paidBy && isStopped(stops, event))) throw voided()
+    if (!event.publicKey || addressOf(event.publicKey) !== address)
+      throw new Refusal('not_owner', 'The event’s emitter has another key.')
     if (event.event !== intendedPay)
       throw new Refusal('event_mismatch', `The event is ${event.event}, not ${intendedPay}.`)
 
@@ -53,6 +82,7 @@ export const payRules: Rules<PayOrder> = {
     if (intendedPay === 'oblivion::ar' && stake.entry.oblivion !== oracle.reference) {
       throw new Refusal('oblivion_mismatch', 'The token was not bought for this oblivion.')
     }
+    const consented = isUse(event.event) ? [await whileConsented(context, oracle.brokerId, event)] : []
     return {
       terms: {
         token: { ...token, order: '2' },
@@ -60,13 +90,13 @@ export const payRules: Rules<PayOrder> = {
         intendedPay,
         oracles: [oracle, causeOracle(broker.brokerId, stakeId)],
       },
-      writes: paidBy => [update(recorded, { set: { paidBy } }, UNPAID), ...whileConsented(oracle.brokerId, event)],
+      writes: paidBy => [update(recorded, { set: { ...DEQUEUED, paidBy } }, ...PAYABLE), ...consented],
     }
   },
 
   orderOf: (transaction, common) => ({
     ...common,
-    ...claimsIn(transaction),
+    ...statedIn(transaction),
     stakeId: causeOf(transaction),
     intendedPay: offered(transaction.contract.intendedPay),
   }),

@@ -1,5 +1,5 @@
 import type { Settings } from '../../../../schemas/settings.js'
-import type { Oracle, Transaction, TransactionType } from '../../../../schemas/transaction.js'
+import type { ListedEvent, Oracle, Transaction, TransactionType } from '../../../../schemas/transaction.js'
 import type { Broker } from '../../books/broker.js'
 import type { Draft } from '../../protocol/builders.js'
 import { Refusal } from '../../protocol/refusal.js'
@@ -28,7 +28,9 @@ export interface Context {
 }
 
 export interface Plan {
-  terms: Pick<Draft, 'oracles' | 'token' | 'formula' | 'intendedPay'>
+  terms: Pick<Draft, 'oracles' | 'token' | 'formula' | 'intendedPay' | 'events'>
+  /** For the offer of a claim. */
+  listed?: ListedEvent[]
   /** The changes besides the balances. Every rule about something that can change is a condition of one of them. */
   writes?(transactionId: string): Write[]
   entry?: Partial<Fields<Entry>>
@@ -55,22 +57,26 @@ export async function source(reader: Reader, type: Entry['type'], id: string): P
   return { ...transactionOf(entry), entry }
 }
 
-export interface Claimed {
+export interface Stated {
   token: { id: string; index: number }
   formula: string
 }
 
 /** What the offers of a stake and a pay both say. */
-export const claimsIn = ({ coins, contract }: Transaction): Claimed & { oracle: Oracle } => ({
+export const statedIn = ({ coins, contract }: Transaction): Stated & { oracle: Oracle } => ({
   token: offered(coins.token),
   formula: offered(coins.formula),
   oracle: offered(contract.oracles[0]),
 })
 
-/** Checks that a buy or stake is settled, and has the token and formula that the order claims. */
-export function checkSource({ entry, coins }: Transaction & { entry: Entry }, { token, formula }: Claimed): void {
+/** Checks that a buy or stake is settled, and has the token and formula that the order states. */
+export function checkSource({ entry, coins }: Transaction & { entry: Entry }, { token, formula }: Stated): void {
   if (entry.status !== 'settled') throw new Refusal('not_settled', `The ${entry.type} is ${entry.status}, not settled.`)
   if (coins.token?.id !== token.id || coins.token.index !== token.index)
     throw new Refusal('token_mismatch', `That is not the ${entry.type}’s token.`)
   if (coins.formula !== formula) throw new Refusal('formula_mismatch', `The token’s formula is ${coins.formula}.`)
+}
+
+export function checkRunning({ contract }: Transaction, now: number): void {
+  if (now >= contract.deadline) throw new Refusal('stake_ended', 'The stake is past its deadline.')
 }

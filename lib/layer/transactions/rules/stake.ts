@@ -1,12 +1,13 @@
 import type { Oracle } from '../../../../schemas/transaction.js'
+import { bind } from '../../campaigns/records.js'
 import { clientRef, hasScope } from '../../clients/authenticate.js'
-import { causeOracle } from '../../protocol/builders.js'
+import { CAMPAIGN, causeOracle } from '../../protocol/builders.js'
 import { FEE_FORMULA } from '../../protocol/formula.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { causeOf } from '../../protocol/transaction.js'
-import { checkSource, claimsIn, source, type Claimed, type Order, type Rules } from './rules.js'
+import { checkSource, source, statedIn, type Order, type Rules, type Stated } from './rules.js'
 
-interface StakeOrder extends Order, Claimed {
+interface StakeOrder extends Order, Stated {
   buyId: string
   oracle: Oracle
 }
@@ -23,12 +24,17 @@ export const stakeRules: Rules<StakeOrder> = {
     if (!platform || !hasScope(platform, 'consent')) {
       throw new Refusal('unknown_oracle', 'oracle.brokerId is not a client of this broker with the scope consent.')
     }
+    const campaign =
+      oracle.object === CAMPAIGN
+        ? { id: oracle.reference, depositor: address, oracleId: oracle.brokerId, formula }
+        : undefined
     return {
       terms: { token: { ...token, order: '1' }, formula, oracles: [oracle, causeOracle(broker.brokerId, buyId)] },
 
-      entry: { oblivion: buy.entry.oblivion },
+      writes: () => (campaign ? [bind(campaign)] : []),
+      entry: { oblivion: buy.entry.oblivion, isCampaigns: campaign && true },
     }
   },
 
-  orderOf: (transaction, common) => ({ ...common, ...claimsIn(transaction), buyId: causeOf(transaction) }),
+  orderOf: (transaction, common) => ({ ...common, ...statedIn(transaction), buyId: causeOf(transaction) }),
 }

@@ -1,0 +1,64 @@
+import { appendFileSync, existsSync, mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import type { ConsentRequest } from '../../../schemas/consents.js'
+import { inTimeOrder, isChange } from '../../layer/consents/timeline.js'
+import { sha256 } from '../../layer/protocol/bytes.js'
+import { linesOf } from './text.js'
+
+export interface Spooled {
+  line: number
+  event: ConsentRequest
+}
+
+/** Lines on their way to a file, written a few hundred at a time. */
+export class LineFile {
+  private waiting: string[] = []
+
+  constructor(readonly path: string) {}
+
+  add(line: string): void {
+    if (this.waiting.push(line) >= 200) this.flush()
+  }
+
+  flush(): void {
+    if (this.waiting.length > 0) appendFileSync(this.path, this.waiting.join(''), { mode: 0o600 })
+    this.waiting = []
+  }
+}
+
+async function* read(file: LineFile): AsyncGenerator<Spooled> {
+  file.flush()
+  if (!existsSync(file.path)) return
+  for await (const lines of linesOf(file.path, 'utf8'))
+    for (const line of lines) if (line) yield JSON.parse(line) as Spooled
+}
+
+/**
+ * Puts a file's events in an order that the broker can judge, on disk: first the opt-ins and opt-outs, each consent's
+ * by time, and then the uses. Only one 256th of the former is in memory at once.
+ */
+export class Spool {
+  private readonly folder = mkdtempSync(join(tmpdir(), 'saaap-import-'))
+  private readonly changes = Array.from({ length: 256 }, (_, index) => new LineFile(join(this.folder, String(index))))
+  private readonly uses = new LineFile(join(this.folder, 'uses'))
+
+  add(spooled: Spooled): void {
+    // Hashed, since IDs that came as 64 hex digits may all start alike.
+    const file = isChange(spooled.event) ? this.changes[sha256(spooled.event.consent).readUInt8()] : this.uses
+    file?.add(`${JSON.stringify(spooled)}\n`)
+  }
+
+  async *inOrder(): AsyncGenerator<Spooled> {
+    for (const file of this.changes) {
+      const all: Spooled[] = []
+      for await (const spooled of read(file)) all.push(spooled)
+      yield* all.sort((a, b) => inTimeOrder(a.event, b.event))
+    }
+    yield* read(this.uses)
+  }
+
+  remove(): void {
+    rmSync(this.folder, { recursive: true, force: true })
+  }
+}

@@ -1,0 +1,124 @@
+import { InvalidArgumentError } from 'commander'
+import { DateTime, Info } from 'luxon'
+import { MINUTE } from '../../layer/protocol/time.js'
+
+export type DateOrder = 'dmy' | 'mdy'
+
+/** A time cannot be read without a flag. Guessing would misdate the whole file. */
+export class NeedsFlag extends Error {
+  constructor(
+    readonly flag: '--time-zone' | '--date-order',
+    message: string,
+  ) {
+    super(message)
+  }
+}
+
+export function parseZone(name: string): string {
+  const zone = name.trim().replace(/^(?=[+-]\d)/, 'UTC')
+  if (!Info.normalizeZone(zone).isValid || /^(local|system|default)$/i.test(zone))
+    throw new InvalidArgumentError('It must be a zone such as Europe/Paris, UTC or +01:00.')
+  return zone
+}
+
+const CLOCK =
+  /(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([ap]\.?m\.?)?\s*(Z|UTC|GMT)?\s*(?:([+-])(\d\d):?(\d\d)?)?$/i
+const YEAR_FIRST = /^(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})$/
+const YEAR_LAST = /^(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4})$/
+const WITH_NAMES = ['d MMM yyyy', 'd MMMM yyyy', 'MMM d yyyy', 'MMMM d yyyy']
+
+const dateIn = (text: string): string => text.replace(CLOCK, '').trim()
+
+/** The order that a date proves, by having a day past 12. */
+export function orderProvedBy(text: string): DateOrder | undefined {
+  const [, first, second] = YEAR_LAST.exec(dateIn(text))?.map(Number) ?? []
+  return Number(first) > 12 ? 'dmy' : Number(second) > 12 ? 'mdy' : undefined
+}
+
+function readDate(text: string, order?: DateOrder): number[] | undefined {
+  const iso = YEAR_FIRST.exec(text)
+  if (iso) return iso.slice(1).map(Number)
+  const [first = 0, second = 0, year] = YEAR_LAST.exec(text)?.slice(1).map(Number) ?? []
+  if (year && !order && first !== second)
+    throw new NeedsFlag(
+      '--date-order',
+      `In "${text}", day and month could be either way round. Add --date-order dmy or --date-order mdy.`,
+    )
+  if (year) return order === 'mdy' ? [year, first, second] : [year, second, first]
+  const words = text.replace(/^[a-z]{3,9},\s+/i, '').replace(/[-,.\s]+/g, ' ')
+  const named = WITH_NAMES.map(format => DateTime.fromFormat(words, format, { locale: 'en-US', zone: 'utc' })).find(
+    ({ isValid }) => isValid,
+  )
+  return named && [named.year, named.month, named.day]
+}
+
+/** Reads times as exports write them. */
+export class TimeReader {
+  /** By quarter of an hour, since looking a zone up costs more than all else in a row. */
+  private readonly offsets = new Map<number, number>()
+
+  constructor(
+    private readonly zone?: string,
+    private readonly order?: DateOrder,
+  ) {}
+
+  /** Unix milliseconds, or nothing for what is no time. */
+  read(text: string): number | undefined {
+    if (/^\d{12,13}$/.test(text)) return Number(text)
+    const [, seconds, decimals = ''] = /^(\d{9,10})(?:[.,](\d+))?$/.exec(text) ?? []
+    if (seconds) return Number(seconds + decimals.padEnd(3, '0').slice(0, 3))
+
+    const [year = 0, month = 0, day = 0] = readDate(dateIn(text), this.order) ?? []
+    const [
+      ,
+      hours = '0',
+      minutes = '0',
+      second = '0',
+      fraction = '',
+      half,
+      utc,
+      sign,
+      offsetHours,
+      offsetMinutes = '0',
+    ] = CLOCK.exec(text) ?? []
+    const hour = half ? (Number(hours) % 12) + (/^p/i.test(half) ? 12 : 0) : Number(hours)
+    const wall = Date.UTC(
+      year,
+      month - 1,
+      day,
+      hour,
+      Number(minutes),
+      Number(second),
+      Number(fraction.padEnd(3, '0').slice(0, 3)),
+    )
+    // Date.UTC would take 30 February for a day in March.
+    const date = new Date(wall)
+    if (
+      year < 1974 ||
+      date.getUTCMonth() !== month - 1 ||
+      date.getUTCDate() !== day ||
+      Number(minutes) > 59 ||
+      Number(second) > 59
+    )
+      return undefined
+    if (sign) return wall - Number(`${sign}1`) * (Number(offsetHours) * 60 + Number(offsetMinutes)) * MINUTE
+    return utc ? wall : wall - this.offsetAt(wall, text)
+  }
+
+  private offsetAt(wall: number, text: string): number {
+    if (!this.zone)
+      throw new NeedsFlag(
+        '--time-zone',
+        `"${text}" has no time zone. Add --time-zone, such as --time-zone Europe/Paris or --time-zone UTC.`,
+      )
+    const quarter = wall - (wall % (15 * MINUTE))
+    if (!this.offsets.has(quarter)) {
+      // Of an hour that comes twice, always the first, so that a second import gives the same references.
+      const readings = DateTime.fromMillis(quarter, { zone: 'utc' })
+        .setZone(this.zone, { keepLocalTime: true })
+        .getPossibleOffsets()
+      this.offsets.set(quarter, quarter - Math.min(...readings.map(reading => reading.toMillis())))
+    }
+    return this.offsets.get(quarter) ?? 0
+  }
+}

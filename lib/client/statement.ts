@@ -1,0 +1,76 @@
+import { stringify } from 'csv-stringify/sync'
+import type { Transaction } from '../../schemas/transaction.js'
+import { CAMPAIGN } from '../layer/protocol/builders.js'
+import { feeFor, kindsIn } from '../layer/protocol/claims.js'
+import { FEE_FORMULA } from '../layer/protocol/formula.js'
+import { DAY, HOUR } from '../layer/protocol/time.js'
+import { causeOf, partyOf } from '../layer/protocol/transaction.js'
+import type { HistoryOptions, HistoryPage } from './api.js'
+import { ArgumentError } from './arguments.js'
+
+export interface StatementOptions {
+  /** The first moment, as a Date or in Unix milliseconds. @default the beginning */
+  from?: Date | number
+  /** The end, which is not included. @default now */
+  to?: Date | number
+  /** One of the party's stakes: lists what drew on it, in place of the party's own transactions. */
+  stake?: string
+}
+
+const COLUMNS = [
+  'time',
+  'type',
+  'status',
+  'units',
+  'drops',
+  'feeUnits',
+  'events',
+  'event',
+  'campaign',
+  'party',
+  'drawsOn',
+  'transactionId',
+  'ledgerHash',
+] as const
+
+function rowOf(transaction: Transaction): Partial<Record<(typeof COLUMNS)[number], string | number>> {
+  const { transactionId, timestamp, type, coins, contract, settlement } = transaction
+  const counts = contract.events && kindsIn(contract.events.counts)
+  return {
+    time: new Date(timestamp).toISOString(),
+    type: coins.formula === FEE_FORMULA ? 'buy of fee units' : type,
+    status: settlement?.status,
+    units: coins.units,
+    drops: contract.price && String(BigInt(coins.units) * BigInt(contract.price)),
+    feeUnits: coins.fee?.units,
+    events: counts || contract.intendedPay ? feeFor(1, contract.events) : undefined,
+    event: counts?.map(([kind, count]) => `${count} ${kind}`).join(', ') ?? contract.intendedPay,
+    campaign: contract.oracles.find(({ object }) => object === CAMPAIGN)?.reference,
+    party: partyOf(transaction),
+    drawsOn: type === 'buy' ? undefined : causeOf(transaction),
+    transactionId,
+    ledgerHash: settlement?.hash,
+  }
+}
+
+/** The transactions whose timestamp is in the range, oldest first. */
+export async function statementOf(
+  readPage: (query: HistoryOptions) => Promise<HistoryPage>,
+  options: StatementOptions,
+): Promise<string> {
+  const [from, to] = [Number(options.from ?? 0), Number(options.to ?? Infinity)]
+  if (!(from <= to)) throw new ArgumentError('from and to must be times, and from must not be after to.')
+  // The broker filters by when it accepted a transaction, which is within minutes of its timestamp.
+  const range = { since: from > DAY ? from - HOUR : undefined, until: to === Infinity ? undefined : to + HOUR }
+  const transactions: Transaction[] = []
+  for (let cursor: string | null | undefined; cursor !== null;) {
+    const page = await readPage({ ...range, stake: options.stake, limit: 100, cursor })
+    transactions.push(...page.transactions.filter(({ timestamp }) => timestamp >= from && timestamp < to))
+    cursor = page.cursor
+  }
+  const rows = transactions
+    .reverse()
+    .sort((a, b) => a.timestamp - b.timestamp)
+    .map(rowOf)
+  return stringify(rows, { header: true, columns: COLUMNS, escape_formulas: true, record_delimiter: 'windows' })
+}

@@ -1,0 +1,49 @@
+import type { Transaction } from '../../../schemas/transaction.js'
+import { CAMPAIGN } from '../protocol/builders.js'
+import { Refusal } from '../protocol/refusal.js'
+import { partyOf } from '../protocol/transaction.js'
+import { absentOr, equals, orRefuse } from '../store/conditions.js'
+import { items, type Ref } from '../store/items.js'
+import { update, type Write } from '../store/writes.js'
+
+/** What a campaign's first stake has bound its ID to. */
+export interface CampaignRecord {
+  id: string
+  depositor: string
+  oracleId: string
+  formula: string
+}
+
+export const campaignRef = items<CampaignRecord>('books', 'campaign')
+
+/** Exists while a campaign has an opt-in, or an opt-out, of that consent that it pays for. */
+export const onceRef = (campaign: string, { consent, event }: { consent: string; event: string }): Ref<object> =>
+  items<object>('books', 'once')(`${campaign}#${consent}#${event}`)
+
+/** Nothing for a stake on one consent. */
+export function campaignOf(stake: Transaction): CampaignRecord | undefined {
+  const [oracle] = stake.contract.oracles
+  if (stake.type !== 'stake' || oracle?.object !== CAMPAIGN) return undefined
+  return {
+    id: oracle.reference,
+    depositor: partyOf(stake),
+    oracleId: oracle.brokerId,
+    formula: stake.coins.formula ?? '',
+  }
+}
+
+const TERMS = ['depositor', 'oracleId', 'formula'] as const
+
+export const hasSameTerms = (one: CampaignRecord, other: CampaignRecord | undefined): boolean =>
+  one.id === other?.id && TERMS.every(term => one[term] === other[term])
+
+/** Binds the ID if it is new, and refuses other terms if it is not. */
+export function bind(campaign: CampaignRecord): Write {
+  const mismatch = (): Refusal =>
+    new Refusal('campaign_mismatch', 'That campaign has another depositor, oracle or formula.')
+  return update(
+    campaignRef(campaign.id),
+    { set: campaign },
+    ...TERMS.map(term => orRefuse(absentOr(equals(term, campaign[term])), mismatch)),
+  )
+}

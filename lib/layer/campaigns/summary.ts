@@ -1,0 +1,36 @@
+import type { Campaign } from '../../../schemas/campaigns.js'
+import { sum } from '../protocol/amounts.js'
+import { parsePrices } from '../protocol/formula.js'
+import { Refusal } from '../protocol/refusal.js'
+import type { Runtime } from '../runtime/runtime.js'
+import { storeOf } from '../store/store.js'
+import { transactionOf, type Entry } from '../transactions/records.js'
+import { campaignsList, stakesOn } from '../transactions/stake-lists.js'
+import { campaignRef, type CampaignRecord } from './records.js'
+
+export const remainingOf = (stakes: Entry[]): bigint => sum(stakes.map(({ remaining = 0n }) => remaining))
+
+/** @param mayRead To anyone else, the campaign is as good as missing. */
+export async function readCampaign(
+  runtime: Runtime,
+  id: string,
+  mayRead: (campaign: CampaignRecord) => boolean,
+): Promise<Campaign> {
+  const store = storeOf(runtime)
+  const campaign = await store.get(campaignRef(id))
+  if (!campaign || !mayRead(campaign)) throw new Refusal('campaign_not_found', 'There is no such campaign.')
+  const stakes = (await stakesOn(store, campaignsList(id))).filter(({ status }) => status !== 'failed')
+  const settled = stakes.filter(({ status }) => status === 'settled')
+  const paid = [...parsePrices(campaign.formula)].flatMap(([kind, price]) => {
+    const count = sum(stakes.map(stake => stake[kind] ?? 0n))
+    return count > 0n ? [[kind, { count: Number(count), units: String(count * price) }] as const] : []
+  })
+  return {
+    campaign: id,
+    formula: campaign.formula,
+    staked: String(sum(settled.map(stake => BigInt(transactionOf(stake).coins.units)))),
+    remaining: String(remainingOf(settled.filter(stake => transactionOf(stake).contract.deadline > runtime.now()))),
+    stakes: stakes.map(stake => stake.id),
+    paid: Object.fromEntries(paid),
+  }
+}

@@ -1,0 +1,112 @@
+import type { ConsentRequest } from '../../../schemas/consents.js'
+import { newChunk, type Chunk } from '../campaigns/chunks.js'
+import { onceRef, type CampaignRecord } from '../campaigns/records.js'
+import type { Runtime } from '../runtime/runtime.js'
+import { unchanged } from '../store/conditions.js'
+import { identify, type Ref, type Stored } from '../store/items.js'
+import { storeOf } from '../store/store.js'
+import { insert, update, type Fields, type Write } from '../store/writes.js'
+import { judgeEvent, type Emitter } from './judge.js'
+import { consentRef, eventRef } from './records.js'
+import { isChange, withChange } from './timeline.js'
+
+/** What a batch reads once: its emitters by their ID in lower case, and its campaigns. */
+export interface Named {
+  emitters: Map<string, Emitter>
+  campaigns: Map<string, CampaignRecord | undefined>
+}
+
+const onceRefOf = (event: ConsentRequest): Ref<object> | undefined =>
+  event.campaign && isChange(event) ? onceRef(event.campaign, event) : undefined
+
+/** The books as they will be after one atomic write of events. Each event is judged with those before it in place. */
+export class EventDraft {
+  private readonly changed = new Map<string, unknown>()
+  private readonly inserts: Write[] = []
+  private readonly consents = new Set<string>()
+  private readonly chunks = new Map<string, Chunk>()
+
+  private constructor(
+    private readonly runtime: Runtime,
+    private readonly oracleId: string,
+    private readonly named: Named,
+    private readonly stored: Map<string, Stored<unknown> | undefined>,
+  ) {}
+
+  static async open(runtime: Runtime, oracleId: string, named: Named, events: ConsentRequest[]): Promise<EventDraft> {
+    const refs = events.flatMap((event): Ref[] => [
+      eventRef(oracleId, event.reference),
+      consentRef(oracleId, event.consent),
+      ...[onceRefOf(event) ?? []].flat(),
+    ])
+    const found = await storeOf(runtime).getMany(refs)
+    return new EventDraft(runtime, oracleId, named, new Map(refs.map((ref, index) => [identify(ref), found[index]])))
+  }
+
+  /** False for an event that is recorded already. Throws its refusal. */
+  add(request: ConsentRequest): boolean {
+    const { oracleId, named } = this
+    const [own, consent, once] = [
+      eventRef(oracleId, request.reference),
+      consentRef(oracleId, request.consent),
+      onceRefOf(request),
+    ]
+    const campaign = named.campaigns.get(request.campaign ?? '')
+    const verdict = judgeEvent(request, {
+      oracleId,
+      now: this.runtime.now(),
+      known: this.get(own),
+      emitter: named.emitters.get(request.emitter?.toLowerCase() ?? ''),
+      campaign,
+      timeline: this.get(consent),
+      isPaidOnce: once !== undefined && this.get(once) !== undefined,
+    })
+    if (!verdict) return false
+    const chunk = campaign && verdict.claimant ? this.chunkFor(campaign, verdict.claimant) : undefined
+    chunk?.lines.push({ reference: request.reference, event: request.event, timestamp: request.timestamp })
+    this.insert(own, { ...verdict.record, chunk: chunk?.id })
+    if (chunk && once) this.insert(once, {})
+    if (isChange(request)) {
+      this.changed.set(identify(consent), withChange(this.get(consent) ?? {}, request))
+      this.consents.add(request.consent)
+    }
+    return true
+  }
+
+  /**
+   * A use does not lock its consent. If an opt-out is written between this draft's read and its write, the use
+   * counts as the earlier of two requests that ran at once.
+   */
+  writes(): Write[] {
+    const timelines = [...this.consents].map(consent => {
+      const ref = consentRef(this.oracleId, consent)
+      return update(ref, { set: this.get(ref) }, unchanged(this.stored.get(identify(ref))))
+    })
+    return [...this.inserts, ...timelines, ...[...this.chunks.values()].flatMap(newChunk)]
+  }
+
+  private get<T>(ref: Ref<T>): T | undefined {
+    return (this.changed.get(identify(ref)) ?? this.stored.get(identify(ref))) as T | undefined
+  }
+
+  private insert<T extends object>(ref: Ref<T>, item: Fields<T>): void {
+    this.changed.set(identify(ref), item)
+    this.inserts.push(insert(ref, item))
+  }
+
+  private chunkFor({ id: campaign, oracleId, formula }: CampaignRecord, address: string): Chunk {
+    const { runtime, chunks } = this
+    const key = `${campaign} ${address}`
+    const chunk = chunks.get(key) ?? {
+      id: runtime.randomBytes(8).toString('hex'),
+      campaign,
+      oracleId,
+      formula,
+      address,
+      recordedAt: runtime.now(),
+      lines: [],
+    }
+    chunks.set(key, chunk)
+    return chunk
+  }
+}

@@ -1,0 +1,99 @@
+import { changeChunk, chunkRef, isUnpaid, unpack, type ChunkRecord } from '../../campaigns/chunks.js'
+import { campaignOf, hasSameTerms, type CampaignRecord } from '../../campaigns/records.js'
+import { findCampaign } from '../../campaigns/select.js'
+import { isWithin, mergedLines, parseSpan, spanText, type Span } from '../../campaigns/spans.js'
+import { isStopped, stopsRef } from '../../consents/records.js'
+import { causeOracle } from '../../protocol/builders.js'
+import { kindsIn, priceOfCounts, summaryOf } from '../../protocol/claims.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { causeOf } from '../../protocol/transaction.js'
+import { distinctBy } from '../../runtime/lists.js'
+import type { Stored } from '../../store/items.js'
+import { update } from '../../store/writes.js'
+import { entryRef } from '../records.js'
+import { checkRunning, checkSource, offered, source, type Context, type Order, type Rules } from './rules.js'
+
+export interface Selection {
+  stakeId: string
+  spans: Span[]
+  units: bigint
+}
+
+interface ClaimOrder extends Order, Selection {
+  /** At send: the root of the events that were offered. */
+  root?: string
+}
+
+/** Reads the chunks that a claim names, which must be this emitter's in this campaign. */
+async function readChunks(
+  { reader }: Context,
+  { spans, address }: ClaimOrder,
+  campaign: CampaignRecord,
+): Promise<Stored<ChunkRecord>[]> {
+  const [stops, ...found] = await Promise.all([
+    reader.get(stopsRef(campaign.oracleId)),
+    ...spans.map(({ chunk }) => reader.get(chunkRef(chunk))),
+  ])
+  const chunks = distinctBy(
+    found.filter(chunk => chunk?.campaign === campaign.id && chunk.address === address) as Stored<ChunkRecord>[],
+    ({ id }) => id,
+  )
+  if (chunks.length === 0 || chunks.length < spans.length)
+    throw new Refusal('offer_mismatch', 'The claim names events that are not this key’s in this campaign.')
+  if (chunks.some(chunk => isStopped(stops, chunk)))
+    throw new Refusal('event_void', 'The operator has voided events of this claim.')
+  return chunks
+}
+
+export const claimRules: Rules<ClaimOrder> = {
+  type: 'claim',
+
+  async plan(order, context) {
+    const { reader, broker, now } = context
+    const stake = await source(reader, 'stake', order.stakeId)
+    const oracle = offered(stake.contract.oracles[0])
+    const campaign = await findCampaign(reader, oracle.reference)
+    const token = offered(stake.coins.token)
+    if (!hasSameTerms(campaign, campaignOf(stake)))
+      throw new Refusal('campaign_mismatch', 'That stake is not one of the campaign’s.')
+    checkSource(stake, { token, formula: campaign.formula })
+    checkRunning(stake, now)
+
+    const chunks = await readChunks(context, order, campaign)
+    const spans = new Map(order.spans.map(span => [span.chunk, span]))
+    const isNamed = (chunk: string, position: number): boolean => isWithin(spans.get(chunk) as Span, position)
+    const named = mergedLines(chunks.map(unpack)).filter(({ chunk, position }) => isNamed(chunk, position))
+    const paidBy = named.find(line => line.paidBy)?.paidBy
+    if (paidBy) throw new Refusal('event_already_paid', `Events of this claim were paid by ${paidBy}.`)
+    const listed = named.filter(isUnpaid).map(({ reference, event }) => ({ reference, event }))
+    const summary = listed.length > 0 ? summaryOf(listed) : undefined
+    if (!summary || summary.root !== (order.root ?? summary.root))
+      throw new Refusal('event_void', 'An event of this claim has been voided.')
+    if (priceOfCounts(campaign.formula, summary.counts) !== order.units)
+      throw new Refusal('price_mismatch', 'The units are not the price of the claim’s events.')
+
+    const tallies = Object.fromEntries(kindsIn(summary.counts).map(([kind, count]) => [kind, BigInt(count)]))
+    return {
+      terms: {
+        token: { ...token, order: '2' },
+        formula: campaign.formula,
+        events: { ...summary, chunks: order.spans.map(spanText) },
+        oracles: [oracle, causeOracle(broker.brokerId, order.stakeId)],
+      },
+      listed,
+      writes: claimId => [
+        ...chunks.flatMap(chunk =>
+          changeChunk(chunk, (line, position) =>
+            isNamed(chunk.id, position) && isUnpaid(line) ? { ...line, paidBy: claimId } : line,
+          ),
+        ),
+        update(entryRef(order.stakeId), { add: tallies }),
+      ],
+    }
+  },
+
+  orderOf(transaction, common) {
+    const { root, chunks } = offered(transaction.contract.events)
+    return { ...common, stakeId: causeOf(transaction), spans: offered(chunks).map(parseSpan), root }
+  },
+}

@@ -1,0 +1,106 @@
+import { expect, test } from 'vitest'
+import { openBooks } from '../../lib/layer/books/books.js'
+import { depositRef } from '../../lib/layer/funding/records.js'
+import { readBacklog } from '../../lib/layer/health/backlog.js'
+import { retryHeld } from '../../lib/layer/settlement/holds.js'
+import { insert, update } from '../../lib/layer/store/writes.js'
+import { dayOf, outflowRef } from '../../lib/layer/submitter/records.js'
+import { entryRef } from '../../lib/layer/transactions/records.js'
+import { expectRefusal } from '../support/broker.js'
+import { Rig } from '../support/rig.js'
+import { payoutOf, refundsOf } from '../support/scenes.js'
+import { HOUR, newId, requests } from '../support/wire.js'
+
+const scene = Rig.scene({ dailyPayoutLimit: '100000' }, async rig => {
+  const [whale, other, small] = [await rig.party(), await rig.party(), await rig.party()]
+  for (const party of [whale, other, small]) await rig.settle(party, requests.buy(party, 300))
+  rig.advanceClock(24 * HOUR - (rig.clock.time % (24 * HOUR)))
+  return { whale, other, small }
+})
+const fateOfPayout = async (rig, party, units) => {
+  const payout = await payoutOf(rig, party, units)
+  await rig.tick(2)
+  const { status, reason } = (await rig.read(payout)).settlement
+  return reason ?? status
+}
+
+test('a consume that no day can pay is refused, at create and at send', async () => {
+  const { rig, whale } = await scene()
+  const { message } = await expectRefusal(rig, () => rig.create(requests.consume(whale, 81)), 400, 'payout_too_large')
+  expect(message).toContain('at most 80 units')
+  const signed = await rig.sign(whale, requests.consume(whale, 80))
+  rig.configure({ dailyPayoutLimit: '50000' })
+  expect(await rig.outcome(rig.send(signed))).toBe('payout_too_large')
+})
+
+test('those who take all that they can leave room for a small payout, and the day stays within its limit', async () => {
+  const { rig, whale, other, small } = await scene()
+  const fates = []
+  for (const [party, units] of [
+    [whale, 80],
+    [whale, 1],
+    [other, 11],
+    [other, 10],
+    [small, 5],
+  ])
+    fates.push(await fateOfPayout(rig, party, units))
+  expect(fates).toEqual(['settled', 'daily_limit', 'daily_limit', 'settled', 'settled'])
+})
+
+test('a payout is not claimed if the day fills up just before', async () => {
+  const { rig, whale } = await scene()
+  const payout = await payoutOf(rig, whale, 50)
+  const today = outflowRef('books', dayOf(rig.clock.time))
+  rig.before('settle', () => rig.store.write(update(today, { add: { drops: 60_000n } })), /"members"/)
+  expect((await rig.reaches(payout, 'held')).settlement.reason).toBe('daily_limit')
+})
+
+test('the operator can release one payout, which uses up nobody’s day', async () => {
+  const { rig, whale, small } = await scene()
+  await fateOfPayout(rig, whale, 70)
+  const [released, other] = [await payoutOf(rig, whale, 60), await payoutOf(rig, whale, 50)]
+  await rig.reaches(other, 'held')
+  expect(await rig.alarms()).toEqual(['HeldPayments'])
+  const books = await openBooks(rig.runtime)
+  await retryHeld(books, released, { release: true })
+  await rig.reaches(released, 'settled')
+  await expect(retryHeld(books, released, { release: true })).rejects.toThrow('settled, not held')
+  expect([(await rig.read(other)).settlement.reason, await fateOfPayout(rig, small, 10), await rig.findings()]).toEqual(
+    ['daily_limit', 'settled', []],
+  )
+})
+
+test('dust and a receiver’s own doing raise no alarm, and hide none', async () => {
+  const { rig, whale, small } = await scene()
+  await rig.toBroker(small, 1, 1)
+  await rig.toBroker(small, { units: 300 })
+  await rig.optIn(small, 1)
+  await rig.tick()
+  rig.advanceClock(HOUR)
+  await rig.tick(2)
+  const [refund] = await refundsOf(rig, small)
+  rig.advanceClock(49 * HOUR)
+  await rig.tick()
+  const backlog = await readBacklog(rig.runtime)
+  expect([await rig.alarms(), backlog.HeldPayments.shown, backlog.UnmatchedDeposits.shown]).toEqual([[], 1, 1])
+  await expect(retryHeld(await openBooks(rig.runtime), refund.transactionId, { release: true })).rejects.toThrow(
+    'not by the daily limit',
+  )
+
+  const [held, dust] = [
+    await rig.store.get(entryRef(refund.transactionId)),
+    (await rig.books()).find(({ state }) => state === 'unmatched'),
+  ]
+  await fateOfPayout(rig, whale, 80)
+  await fateOfPayout(rig, whale, 5)
+  await rig.toBroker(small, 1_000_000, 1)
+  await rig.run('watch-deposits')
+  for (const [kind, item] of [
+    [entryRef, held],
+    [depositRef, dust],
+  ])
+    await rig.store.write(
+      ...Array.from({ length: 100 }, newId).map(id => insert(kind(id), { ...item, id, due: dust.due })),
+    )
+  expect(await rig.alarms()).toEqual(['UnmatchedDeposits', 'HeldPayments'])
+})

@@ -1,0 +1,59 @@
+// The first release's own code on what this one stores. It needs that commit, so a clone without history skips it.
+import { execFileSync, spawnSync } from 'node:child_process'
+import { mkdirSync } from 'node:fs'
+import { expect, test } from 'vitest'
+import { partyRef } from '../../lib/layer/transactions/records.js'
+import { campaignScene } from '../support/scenes.js'
+import { changed, oracleOf, requests } from '../support/wire.js'
+
+const RELEASE = '9a59a95'
+const FOLDER = 'dist/released'
+const hasHistory = spawnSync('git', ['cat-file', '-e', `${RELEASE}^{commit}`]).status === 0
+const scene = campaignScene()
+
+test.skipIf(!hasHistory)(
+  'after a rollback the first release settles what this one accepted, pays nothing twice, and hands back',
+  async () => {
+    mkdirSync(FOLDER, { recursive: true })
+    execFileSync('tar', ['-x', '-C', FOLDER], {
+      input: execFileSync('git', ['archive', RELEASE, 'functions', 'lib', 'schemas'], { maxBuffer: 1e8 }),
+    })
+    const { rig, depositor, emitter, buy, campaign, eventsOf } = await scene()
+    const [claimed, voided] = eventsOf(2, 0)
+    const onConsent = await rig.settle(
+      depositor,
+      requests.stake(depositor, buy, 20, oracleOf(rig.clientId, claimed.consent)),
+    )
+    await rig.batch([claimed, { ...voided, campaign: undefined, consent: claimed.consent }])
+    await rig.ok(rig.admin('POST', '/consents/void', { references: [voided.reference] }))
+    await rig.ok(
+      rig.admin('POST', '/payment-refs/credit', { paymentRef: emitter.paymentRef, drops: '9', reference: 'a' }),
+    )
+    await rig.ok(rig.admin('POST', '/payment-refs/reversals', { credit: 'a', reference: 'b', reason: 'c' }))
+    const unpaid = await rig.event(onConsent, emitter, 'state::spending')
+    const accepted = [
+      await rig.accept(emitter, await rig.claimRequest(emitter, campaign)),
+      await rig.accept(depositor, changed(requests.consume(depositor, 1), { blind: true })),
+    ]
+
+    const current = rig.source
+    rig.source = `../../${FOLDER}/functions`
+    for (const { reference } of [claimed, voided])
+      expect(
+        await rig.outcome(rig.create(requests.pay(emitter, onConsent, 'opt-in', oracleOf(rig.clientId, reference)))),
+      ).toBe('not_owner')
+    accepted.push(await rig.accept(emitter, requests.pay(emitter, onConsent, 'state::spending', unpaid)))
+    for (const transaction of accepted) await rig.reaches(transaction, 'settled')
+    const recordedMeanwhile = await rig.event(onConsent, emitter, 'state::spending')
+    await rig.tick(2)
+    expect((await rig.run('audit')).discrepancies).toEqual([])
+
+    rig.source = current
+    await rig.run('migrate')
+    expect((await rig.ok(rig.asKey(emitter, '/claimable'))).events).toMatchObject([{ oracle: recordedMeanwhile }])
+    expect([await rig.store.get(partyRef(depositor.address)), await rig.findings()]).toMatchObject([
+      { openBlobs: 0n, promisedUnits: 0n },
+      [],
+    ])
+  },
+)
