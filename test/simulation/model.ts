@@ -1,13 +1,19 @@
 // What must be true, worked out from what clients sent and what the ledger holds. It shares no code with the broker.
+import { checkCampaign } from './campaign-model.js'
 import { TREASURY } from './workload.js'
 
 const PRICE = 1000
 const total = (items, amountOf) => items.reduce((sum, item) => sum + Number(amountOf(item)), 0)
 const units = transactions => total(transactions, ({ coins }) => coins.units)
 
+/** To the money, a claim is a pay. */
+const isOfType = (transaction, type) => transaction.type === type || (type === 'pay' && transaction.type === 'claim')
+
 export class Model {
   /** Every transaction that anyone sent, and whether it was ever acknowledged. */
   sent = new Map()
+  /** The events of each claim that was offered. */
+  lists = new Map()
 
   constructor(world, workload, rule) {
     Object.assign(this, { world, workload, rule })
@@ -17,7 +23,8 @@ export class Model {
     if (actual !== expected) this.world.violations.push(`${what}: ${actual}, not ${expected}`)
   }
 
-  observe(url, body, { status }) {
+  observe(url, body, { status, body: answer }) {
+    if (url.endsWith('/claim/create') && status === 200) this.lists.set(answer.transaction.transactionId, answer.events)
     if (!url.endsWith('/send')) return
     const transaction = JSON.parse(body)
     const { transactionId, type, contract } = transaction
@@ -30,21 +37,24 @@ export class Model {
     const bought = units(
       own.filter(other => other.isAcknowledged && other.transaction.type === 'buy').map(other => other.transaction),
     )
-    // A pay still on its way may have been charged already.
-    const mayHaveSpent = own.filter(other => other.transaction.type === 'pay').length + this.workload.node.signing
-    this.expect('auto-buy stays within its target', bought - mayHaveSpent <= Number(this.rule.target), true)
+    this.expect('auto-buy stays within its target and the waiting events', bought <= this.mostFeesOfNode(), true)
+  }
+
+  mostFeesOfNode() {
+    const { campaign, node, singlesOfNode } = this.workload
+    const inCampaign = [...(campaign?.events.values() ?? [])].filter(({ emitter }) => emitter === node.accountId)
+    return Number(this.rule.target) + singlesOfNode + inCampaign.length
   }
 
   async get(url) {
     return (await this.workload.call('GET', url)).body
   }
 
-  async accepted() {
-    const ids = [...this.sent.keys()]
+  async getAll(url, ids) {
     const pages = Array.from({ length: Math.ceil(ids.length / 100) }, (_, page) =>
       ids.slice(page * 100, page * 100 + 100),
     )
-    return (await Promise.all(pages.map(page => this.get(`/transactions?transactionIds=${page}`)))).flat()
+    return (await Promise.all(pages.map(page => this.get(url + page)))).flat()
   }
 
   /** What the ledger delivered from one address to another, in XRP or in units. */
@@ -59,7 +69,7 @@ export class Model {
   }
 
   async check() {
-    const books = await this.accepted()
+    const books = await this.getAll('/transactions?transactionIds=', [...this.sent.keys()])
     const onLedger = new Set(this.world.network.successes().map(({ blob }) => blob))
     for (const [id, { isAcknowledged }] of this.sent)
       if (isAcknowledged)
@@ -83,7 +93,7 @@ export class Model {
       pays.length,
     )
     const drawnOn = ({ transactionId }, type) =>
-      live.filter(other => other.type === type && other.contract.oracles[1].reference === transactionId)
+      live.filter(other => isOfType(other, type) && other.contract.oracles[1].reference === transactionId)
     for (const transaction of live) {
       const { type, coins, remaining, transactionId } = transaction
       if (type === 'stake')
@@ -101,6 +111,10 @@ export class Model {
     }
     for (const party of [...this.workload.parties, this.workload.node]) await this.checkParty(party, live, drawnOn)
     await this.checkWithdrawals()
+    await checkCampaign(
+      this,
+      live.filter(({ type }) => type === 'claim'),
+    )
     return live
   }
 
@@ -108,7 +122,7 @@ export class Model {
     const { broker, credits, node } = this.workload
     const { address, publicKey } = party
     const own = type =>
-      live.filter(other => other.type === type && [other.contract.input, other.contract.output].includes(publicKey))
+      live.filter(other => isOfType(other, type) && [other.contract.input, other.contract.output].includes(publicKey))
     const [feeBuys, tokenBuys] = [true, false].map(isFee =>
       own('buy').filter(({ coins }) => (coins.formula === 'fee') === isFee),
     )
@@ -122,7 +136,11 @@ export class Model {
     this.expect(`XRP paid to ${address}`, this.delivered(broker.address, address, 'xrp'), units(own('consume')) * PRICE)
 
     const { feeUnits, pendingFeeUnits, owedUnits } = await this.get(`/balances?publicKey=${publicKey}`)
-    const fees = units(feeBuys) - own('stake').length - own('pay').length - own('consume').length
+    const fees =
+      units(feeBuys) -
+      own('stake').length -
+      own('consume').length -
+      total(own('pay'), ({ transactionId }) => this.lists.get(transactionId)?.length ?? 1)
     this.expect(
       `balances of ${address}`,
       [feeUnits, pendingFeeUnits, owedUnits, fees >= 0].join(),
@@ -130,11 +148,7 @@ export class Model {
     )
     if (party === node) {
       this.expect('XRP that auto-buy paid', this.delivered(address, broker.address, 'xrp'), units(feeBuys) * PRICE)
-      this.expect(
-        'auto-buy ends between low and target',
-        fees >= Number(this.rule.low) && fees <= Number(this.rule.target),
-        true,
-      )
+      this.expect('auto-buy ends at or above its low mark', fees >= Number(this.rule.low), true)
       return
     }
     const deposited = this.delivered(
@@ -143,18 +157,21 @@ export class Model {
       'xrp',
       ({ tx }) => tx.DestinationTag === party.destinationTag,
     )
-    const credit =
+    const paidIn =
       deposited +
       total(
         [...credits.values()].filter(({ paymentRef }) => paymentRef === party.paymentRef),
         ({ drops }) => drops,
-      ) -
-      units(own('buy')) * PRICE
-    this.expect(
-      `credit of ${address}`,
-      [(await this.get(`/payment-refs?paymentRef=${party.paymentRef}`)).credit, credit >= 0].join(),
-      [credit, true].join(),
+      )
+    const credit = paidIn - units(own('buy')) * PRICE
+    const shown = Number((await this.get(`/payment-refs?paymentRef=${party.paymentRef}`)).credit)
+    this.expect(`credit of ${address}`, [shown, credit >= 0].join(), [credit, true].join())
+
+    const held = Number(
+      this.world.network.engine.open.state.get(`holding ${broker.issuanceId} ${address}`)?.MPTAmount ?? 0,
     )
+    const has = shown + (held + Number(feeUnits)) * PRICE + this.delivered(broker.address, address, 'xrp')
+    this.expect(`${address} has no more than it paid in or earned`, has <= paidIn + units(own('pay')) * PRICE, true)
   }
 
   async checkWithdrawals() {

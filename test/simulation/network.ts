@@ -10,6 +10,7 @@ export class Network {
   /** Deposits that the servers describe as a real one describes a partial payment: claiming far more than arrived. */
   partialPayments = new Set()
   behind = []
+  closed = 0
 
   constructor(now) {
     this.main = new Simulator(now)
@@ -25,6 +26,7 @@ export class Network {
     const { transactions } = this.engine.open
     this.behind.push({ at: this.now(), blobs: transactions.map(({ blob }) => blob) })
     this.engine.close(this.now())
+    this.closed++
     if (this.behind.length <= LAG_IN_LEDGERS) return
     const { at, blobs } = this.behind.shift()
     for (const blob of blobs) this.lagging.engine.submit(blob, true)

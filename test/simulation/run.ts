@@ -9,7 +9,9 @@ import { functionsFor } from '../../lib/stack/functions.js'
 import { tempFolder } from '../support/harness.js'
 import { runtimeOver } from '../support/in-process.js'
 import { authOf, HOUR } from '../support/wire.js'
+import { Campaign } from './campaigns.js'
 import { Model } from './model.js'
+import { SelfishCustomer } from './selfish.js'
 import { TREASURY, Workload } from './workload.js'
 import { API_URL, World } from './world.js'
 
@@ -22,8 +24,18 @@ const PROPS = {
   dailyPayoutLimit: '16000',
   paymentDestinations: [TREASURY.address],
   autoBuyRules: [RULE],
+  autoClaim: true,
 }
-const SECONDS_BETWEEN_RUNS = { settle: 12, 'watch-deposits': 20, 'expire-stakes': 30, 'auto-buy': 14, audit: 70 }
+const SECONDS_BETWEEN_RUNS = {
+  settle: 12,
+  'watch-deposits': 20,
+  'expire-stakes': 30,
+  'auto-buy': 14,
+  'auto-claim': 40,
+  audit: 70,
+}
+/** One attempt's life, which a fault may just have used up, and the runs of `settle` that follow it. */
+const MOST_LEDGERS_TO_SETTLE = 30
 
 /** What all seeds share: the synthesized stack, and its handlers. */
 export async function prepare(dynamoDbUrl, verbose = false) {
@@ -62,11 +74,10 @@ async function asOperator(world) {
 
 /** The owner of the key that `auto-buy` buys for, who spends its fee units on pays. */
 function nodeOwner({ publicKey, sign }) {
-  const node = { publicKey, address: addressOf(publicKey), signing: 0 }
+  const node = { publicKey, address: addressOf(publicKey) }
   node.signOffer = async ({ transaction }) => {
-    node.signing++
     transaction.contract.signatures.output = await sign(Buffer.from(`53415000${transaction.transactionId}`, 'hex'))
-    setImmediate(() => node.signing--)
+
     return transaction
   }
   return node
@@ -109,12 +120,21 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
     )
   }
 
-  const [depositor] = await Promise.all([
+  const [depositor, other, advertiser, selfish] = await Promise.all([
     workload.join('ed25519'),
     workload.join('ed25519'),
     workload.join('ecdsa-secp256k1'),
+    workload.join('ed25519'),
   ])
-  await Promise.all([workload.openStake(depositor), workload.openStake(workload.parties[1])])
+  workload.campaign = new Campaign(workload, advertiser)
+  workload.selfish = new SelfishCustomer(workload, selfish)
+  await Promise.all([
+    workload.openStake(depositor),
+    workload.openStake(other),
+    workload.campaign.open(),
+    workload.selfish.prepare(),
+  ])
+  const obstruction = workload.selfish.run()
   await busy(4, 9)
   // Stakes end while pays for them may still be under way.
   const lateTraffic = busy(3, 4)
@@ -124,6 +144,10 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
 
   Object.assign(world, { faultRate: 0, isLeaseUseless: false, historyLostUntil: 0, submitsDroppedUntil: 0 })
   workload.spikeUntil = workload.loadedUntil = 0
+  await clock.sleep(8000)
+  await checkHonestParty(world, workload, model)
+  workload.selfish.isActive = false
+  await obstruction
   await clock.sleep(8000)
   for (const party of workload.parties) workload.recover(party)
   await settleDown(world)
@@ -136,10 +160,26 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
   return live.length
 }
 
+/** The faults have stopped, and the selfish customer goes on. */
+async function checkHonestParty({ network }, workload, model) {
+  const party = await workload.join('ed25519')
+  const timed = async (type, make) => {
+    const ledgers = network.closed
+    const transaction = await workload.untilSettled(make)
+    const taken = network.closed - ledgers
+    model.expect(`an honest ${type} settles in time (${taken} ledgers)`, taken <= MOST_LEDGERS_TO_SETTLE, true)
+    return transaction
+  }
+  const buy = await timed('buy', () => workload.buy(party, undefined, 10))
+  await timed('stake', () => workload.stake({ party, buy }, 5))
+}
+
 /** Lets days pass, for deadlines and the daily limit, until no item of the books or of `auto-buy` has work left. */
 async function settleDown({ aws, clock, deployment }) {
   const isBusy = ({ queue, submissionId, order, state, pk }) =>
-    (queue && queue.S !== 'unmatched') || state?.S === 'sent' || (pk.S.startsWith('rule#') && (submissionId || order))
+    (queue && !/^(unmatched|unpaid#)/.test(queue.S)) ||
+    state?.S === 'sent' ||
+    (pk.S.startsWith('rule#') && (submissionId || order))
   const scan = TableName => clock.after(0, () => aws.operate('DynamoDB_20120810.Scan', { TableName }))
   for (let days = 0, quietDays = 0; days < 40 && quietDays < 2; days++) {
     await clock.sleep(40_000)

@@ -12,6 +12,9 @@ export class Workload {
   parties = []
   tokens = []
   stakes = []
+  traded = []
+  /** Events that name the node, each of which `auto-buy` may get a fee unit for. */
+  singlesOfNode = 0
   credits = new Map()
   withdrawals = new Map()
   spikeUntil = 0
@@ -51,8 +54,8 @@ export class Workload {
       .body
     this.parties.push(Object.assign(party, { paymentRef, destinationTag }))
     await this.world.clock.sleep(4000)
-    await this.credit(party, 400_000)
-    await this.buy(party, 'fee', this.random.between(4, 15))
+    await this.credit(party, 900_000)
+    await this.buy(party, 'fee', this.random.between(4, 40))
     return party
   }
 
@@ -70,12 +73,13 @@ export class Workload {
     if (status === 200) this.credits.set(reference, { paymentRef, drops })
   }
 
-  async trade(party, { type, headers, body }) {
+  async trade(party, { type, headers, body }, ledgerChanges = {}) {
     const offer = await this.call('POST', `/transactions/${type}/create`, timed(body, this.world.clock.now), headers)
     if (offer.status !== 200) return undefined
     const { ledgerTransaction } = offer.body
     const range = ledgerTransaction && {
       LastLedgerSequence: ledgerTransaction.LastLedgerSequence - this.random.between(85, 97),
+      ...ledgerChanges,
     }
     const signed = await (party.signOffer ?? signOffer)(offer.body, party, range)
     const submitsItself = ledgerTransaction && this.random.chance(0.3)
@@ -83,7 +87,9 @@ export class Workload {
     // Its units then arrive with no transaction, and must come back.
     if (submitsItself && this.random.chance(0.3)) return undefined
     const sent = await this.call('POST', `/transactions/${type}/send`, signed, {})
-    return sent.status === 201 ? sent.body : undefined
+    if (sent.status !== 201) return undefined
+    this.traded.push(signed)
+    return sent.body
   }
 
   async buy(party, formula = FORMULA, units = this.random.between(30, 80)) {
@@ -98,17 +104,22 @@ export class Workload {
     return stake
   }
 
-  /** Keeps trying until the party has a settled stake, so that every run has pays. */
-  async openStake(party) {
-    let buy
-    while (!(buy = await this.buy(party, FORMULA, 120))) await this.world.clock.sleep(4000)
-    for (let stake, status; status !== 'settled';) {
-      await this.world.clock.sleep(5000)
-      if (!stake || status === 'failed') stake = await this.stake({ party, buy }, this.random.between(20, 50))
+  /** Makes a transaction, and another if it is refused or fails, until one has settled. */
+  async untilSettled(make) {
+    for (let transaction, status; ;) {
+      if (!transaction || status === 'failed') transaction = await make()
+      await this.world.clock.sleep(4000)
       status =
-        stake &&
-        (await this.call('GET', `/transactions?transactionIds=${stake.transactionId}`)).body[0].settlement.status
+        transaction &&
+        (await this.call('GET', `/transactions?transactionIds=${transaction.transactionId}`)).body[0].settlement.status
+      if (status === 'settled') return transaction
     }
+  }
+
+  /** So that every run has pays. */
+  async openStake(party) {
+    const buy = await this.untilSettled(() => this.buy(party, FORMULA, 120))
+    await this.untilSettled(() => this.stake({ party, buy }, this.random.between(20, 50)))
   }
 
   /** Now and then with two offers for the one event, racing. */
@@ -122,6 +133,7 @@ export class Workload {
       emitter: emitter.accountId,
       timestamp: this.world.clock.now,
     }
+    if (emitter === this.node) this.singlesOfNode++
     const { oracle } = (await this.call('POST', '/consents', record)).body
     await Promise.all(
       Array.from({ length: this.random.chance(0.4) ? 2 : 1 }, () =>
@@ -130,13 +142,12 @@ export class Workload {
     )
   }
 
-  deposit(party, DestinationTag = party.destinationTag) {
-    const Amount = String(this.random.between(1000, 90_000))
+  deposit(party, DestinationTag = party.destinationTag, drops = this.random.between(1000, 90_000)) {
     return this.network.transact(party, {
       TransactionType: 'Payment',
       Destination: this.broker.address,
       DestinationTag,
-      Amount,
+      Amount: String(drops),
     }).hash
   }
 
@@ -212,7 +223,7 @@ export class Workload {
   }
 
   async act() {
-    const party = this.random.pick(this.parties)
+    const party = this.random.pick(this.parties.filter(other => other !== this.selfish?.party))
     if (this.random.chance(0.17)) {
       const mishap = this.random.pick(Object.keys(this.mishaps))
       this.world.count(mishap)
@@ -224,13 +235,15 @@ export class Workload {
       () => this.trade(party, requests.consume(party, this.random.between(1, 9))),
     ]
     const payNode = () => this.pay(this.node)
-    const buy = () => this.buy(party, ...(this.random.chance(0.5) ? ['fee', 5] : []))
+    const buy = () => this.buy(party, ...(this.random.chance(0.5) ? ['fee', 15] : []))
     const others = [
       () => this.deposit(party),
       () => this.credit(party, 5000),
       () => this.withdraw(),
       () => this.recover(party),
     ]
-    return this.random.pick([pay, pay, pay, payNode, payNode, stake, stake, consume, consume, buy, buy, ...others])()
+    const campaign = () => this.campaign.act(this.random.chance(0.25) ? this.node : party)
+    const trades = [pay, pay, pay, payNode, stake, stake, consume, consume, buy, buy]
+    return this.random.pick([...trades, campaign, campaign, campaign, campaign, ...others])()
   }
 }

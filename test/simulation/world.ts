@@ -94,7 +94,7 @@ export class World {
       const { status, text } = await this.http(
         init.method,
         url.slice(API_URL.length),
-        Object.fromEntries(init.headers),
+        Object.fromEntries(new Headers(init.headers)),
         init.body,
       )
       if (container.isDead) return never()
