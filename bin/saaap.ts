@@ -3,6 +3,7 @@ import { Command } from 'commander'
 import { withoutArguments } from '../lib/cli/command.js'
 import { addAccounts } from '../lib/cli/commands/accounts.js'
 import { addBooks } from '../lib/cli/commands/books.js'
+import { addBrake } from '../lib/cli/commands/brake.js'
 import { addClients } from '../lib/cli/commands/clients.js'
 import { addEvents } from '../lib/cli/commands/events.js'
 import { addFunding } from '../lib/cli/commands/funding.js'
@@ -27,6 +28,7 @@ for (const add of [
   addBooks,
   addFunding,
   addHeld,
+  addBrake,
   addWithdraw,
   addKeys,
   addEvents,

@@ -11,6 +11,7 @@ export const METRICS = {
   SetupPending: { alarmAt: 1, criticalAt: 1, info: 'setup_pending' },
   TermsChanged: { alarmAt: 1, criticalAt: 1, info: 'terms_changed' },
   SettlementHalted: { alarmAt: 1, criticalAt: 1, info: 'settlement_halted' },
+  Paused: { alarmAt: 1, criticalAt: Infinity, info: 'paused' },
   XrpLow: { alarmAt: 1, criticalAt: 2, info: 'xrp_low' },
   OldestUnsettled: { alarmAt: 900, criticalAt: 3600, info: 'oldest_unsettled' },
   WatcherLag: { alarmAt: 100, criticalAt: 1000, info: 'watcher_lag' },

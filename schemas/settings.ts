@@ -24,6 +24,8 @@ export const settings = object(
     lowBalance: drops,
     minDeposit: drops,
     settleLingerSeconds: integer(0, 50),
+    nettingSeconds: integer(0, 86_400),
+    smallDebt: drops,
     paymentDestinations: array(anyAddress),
     peerUrls: array(url),
     oracles: array(object({ account: address, documentId: integer(0, 2 ** 32 - 1) })),
@@ -48,6 +50,6 @@ export const settings = object(
 )
 
 /** Settings that the first release lacked. The `saaap` command may meet a stack that has not got them yet. */
-export const LATER_DEFAULTS = { minDeposit: '1000000', autoClaim: false }
+export const LATER_DEFAULTS = { minDeposit: '1000000', autoClaim: false, nettingSeconds: 0, smallDebt: '1000000' }
 
 export type Settings = Infer<typeof settings>

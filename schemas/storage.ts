@@ -39,6 +39,11 @@ export const FORMATS = {
     flights: 1,
     outflow: 1,
     acknowledged: 1,
+    attempt: 1,
+    adjustment: 1,
+    seal: 1,
+    pause: 1,
+    advance: 1,
     migration: 1,
   },
   reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1 },
@@ -56,6 +61,7 @@ export const MIGRATION_NAMES = [
   'draws',
   'ended-promises',
   'stopped-events',
+  'unfinished-members',
 ] as const
 
 export const KEY_VARIABLES = { offer: 'OFFER_KEY', ledger: 'LEDGER_KEY', wallet: 'WALLET_KEY' } as const
@@ -73,3 +79,18 @@ export type IndexName = keyof typeof INDEXES
 /** The description by which the `saaap` command finds the stack output that names the resources. */
 export const OPERATOR_OUTPUT = 'The resources that the saaap command works on.'
 export const DEFAULT_STACK_NAMES = { broker: 'SaaapBroker', node: 'SaaapNode' } as const
+
+/** A partition key takes 1,000 writes a second, so what all traffic would share is spread over so many keys. */
+const SHARDS = 4
+
+/** The queues that every transaction passes through. */
+export const SHARDED_QUEUES = ['owed', 'claimed', 'blobs', 'stakes', 'depositary'] as const
+export type ShardedQueue = (typeof SHARDED_QUEUES)[number]
+
+export const shardOf = (id: string): number => parseInt(id.slice(0, 4), 16) % SHARDS
+
+/** Every key that a sharded name may be stored under. The bare name is the first release's. */
+export const shardKeys = (name: string): string[] => [
+  name,
+  ...Array.from({ length: SHARDS }, (_, shard) => `${name}#${shard}`),
+]

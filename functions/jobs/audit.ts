@@ -1,12 +1,12 @@
-import { audit } from '../../lib/layer/audit/audit.js'
+import { audit, isFullAuditDue, publishFindings } from '../../lib/layer/audit/audit.js'
 import { openBooks } from '../../lib/layer/books/books.js'
 import { job } from '../../lib/layer/runtime/handler.js'
-import { publishMetrics } from '../../lib/layer/runtime/metrics.js'
 
-export const handler = job(async runtime => {
-  const report = await audit(await openBooks(runtime))
-  for (const { message: finding, ...about } of report.discrepancies.slice(0, 100))
-    runtime.log.warn('The audit found a discrepancy', { ...about, finding })
-  publishMetrics(runtime, { AuditDiscrepancies: report.discrepancies.length })
+/** Called by hand, it always runs. */
+export const handler = job(async (runtime, _hasTime, { source }) => {
+  const books = await openBooks(runtime)
+  if (source === 'aws.events' && !(await isFullAuditDue(books))) return undefined
+  const report = await audit(books)
+  publishFindings(runtime, report.discrepancies)
   return report
 })

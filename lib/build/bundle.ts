@@ -55,22 +55,29 @@ function sourcesIn(folder: string): string[] {
 }
 
 /**
- * Code that handlers share is split into the layer. A handler reaches it by `../../opt`, which from Lambda's
- * `/var/task` is `/opt`, so it needs neither a search path nor a loader.
+ * All code goes into the layer, and a function's own is a stub that never changes. CloudFormation updates the two in
+ * separate calls, so a release must not need both. From Lambda's `/var/task`, `../../opt` is `/opt`.
  */
-export async function bundleInto(outdir: string): Promise<Metafile> {
+export async function bundleInto(outdir: string, plugins: Plugin[] = []): Promise<Metafile> {
   const { metafile } = await build({
     ...BUILD_OPTIONS,
     absWorkingDir: PACKAGE_ROOT,
     entryPoints: sourcesIn('functions'),
     outdir,
     splitting: true,
-    entryNames: 'var/[name]/index',
-    chunkNames: 'opt/nodejs/saaap/[hash]',
+    entryNames: 'opt/nodejs/saaap/[name]',
+    chunkNames: 'opt/nodejs/saaap/shared/[hash]',
     outExtension: { '.js': '.mjs' },
-    plugins: [precompiledValidators],
+    plugins: [precompiledValidators, ...plugins],
     metafile: true,
   })
+  for (const name of sourcesIn('functions').map(file => basename(file, '.ts'))) {
+    mkdirSync(join(outdir, 'var', name), { recursive: true })
+    writeFileSync(
+      join(outdir, 'var', name, 'index.mjs'),
+      `export { handler } from '../../opt/nodejs/saaap/${name}.mjs'\n`,
+    )
+  }
   return metafile
 }
 

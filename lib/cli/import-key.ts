@@ -1,19 +1,9 @@
-import { CreateKeyCommand, GetParametersForImportCommand, ImportKeyMaterialCommand } from '@aws-sdk/client-kms'
-import { constants, createECDH, createPrivateKey, publicEncrypt, createPublicKey } from 'node:crypto'
+import { GetParametersForImportCommand, ImportKeyMaterialCommand } from '@aws-sdk/client-kms'
+import { constants, createECDH, createPrivateKey, createPublicKey, publicEncrypt } from 'node:crypto'
 import { kmsOf, publicKeyOf } from '../layer/keys/kms.js'
 import { cleanHex } from '../layer/protocol/public-key.js'
-import { withRetries } from '../layer/runtime/retry.js'
 import type { Runtime } from '../layer/runtime/runtime.js'
-
-export async function createSigningKey(runtime: Runtime, Origin: 'AWS_KMS' | 'EXTERNAL'): Promise<string> {
-  const command = new CreateKeyCommand({
-    KeySpec: 'ECC_SECG_P256K1',
-    KeyUsage: 'SIGN_VERIFY',
-    Origin,
-    Description: 'Saaap signing key',
-  })
-  return (await kmsOf(runtime).send(command)).KeyMetadata?.Arn ?? ''
-}
+import { onceKnown, withNewKey } from './new-key.js'
 
 function readPrivateKey(text: string): { pkcs8: Buffer; publicKey: string } {
   const hex = cleanHex(text)
@@ -42,26 +32,28 @@ export async function importKey(
 ): Promise<{ keyArn: string; publicKey: string }> {
   const { pkcs8, publicKey } = readPrivateKey(privateKeyHex)
   const kms = kmsOf(runtime)
-  const KeyId = await createSigningKey(runtime, 'EXTERNAL')
-  const wrapping = { KeyId, WrappingAlgorithm: 'RSAES_OAEP_SHA_256', WrappingKeySpec: 'RSA_4096' } as const
-  const { PublicKey = [], ImportToken } = await withRetries(runtime, 'KMS', () =>
-    kms.send(new GetParametersForImportCommand(wrapping)),
-  )
-  const key = createPublicKey({ key: Buffer.from(PublicKey), format: 'der', type: 'spki' })
-  const EncryptedKeyMaterial = publicEncrypt(
-    { key, padding: constants.RSA_PKCS1_OAEP_PADDING, oaepHash: 'sha256' },
-    pkcs8,
-  )
-  await withRetries(runtime, 'KMS', () =>
-    kms.send(
-      new ImportKeyMaterialCommand({
-        KeyId,
-        ImportToken,
-        EncryptedKeyMaterial,
-        ExpirationModel: 'KEY_MATERIAL_DOES_NOT_EXPIRE',
-      }),
-    ),
-  )
-  if ((await publicKeyOf(runtime, KeyId)) !== publicKey) throw new Error(`${KeyId} does not hold the imported key.`)
-  return { keyArn: KeyId, publicKey }
+  return withNewKey(runtime, 'EXTERNAL', async KeyId => {
+    const wrapping = { KeyId, WrappingAlgorithm: 'RSAES_OAEP_SHA_256', WrappingKeySpec: 'RSA_4096' } as const
+    const { PublicKey = [], ImportToken } = await onceKnown(runtime, () =>
+      kms.send(new GetParametersForImportCommand(wrapping)),
+    )
+    const key = createPublicKey({ key: Buffer.from(PublicKey), format: 'der', type: 'spki' })
+    const EncryptedKeyMaterial = publicEncrypt(
+      { key, padding: constants.RSA_PKCS1_OAEP_PADDING, oaepHash: 'sha256' },
+      pkcs8,
+    )
+    await onceKnown(runtime, () =>
+      kms.send(
+        new ImportKeyMaterialCommand({
+          KeyId,
+          ImportToken,
+          EncryptedKeyMaterial,
+          ExpirationModel: 'KEY_MATERIAL_DOES_NOT_EXPIRE',
+        }),
+      ),
+    )
+    if ((await onceKnown(runtime, () => publicKeyOf(runtime, KeyId))) !== publicKey)
+      throw new Error(`${KeyId} does not hold the imported key.`)
+    return { keyArn: KeyId, publicKey }
+  })
 }

@@ -58,7 +58,7 @@ async function createCustomResources({ customResources }: Deployment, lambda: Lo
 
 function triggers({ schedules, streams }: Deployment, aws: LocalAws, lambda: LocalLambda): Cloud['fire'] {
   const tasks = [
-    ...schedules.map(({ name, minutes }) => ({ minutes, run: () => lambda.invoke(name) })),
+    ...schedules.map(({ name, minutes }) => ({ minutes, run: () => lambda.invoke(name, { source: 'aws.events' }) })),
     ...streams.map(source => {
       const reader = new StreamReader(aws, source, event => lambda.invoke(source.name, event))
       return { minutes: 1, run: () => reader.poll() }

@@ -4,20 +4,28 @@ export interface Statement {
   Effect: string
   Action: string | string[]
   Resource: string | string[]
+  Condition?: { 'ForAllValues:StringLike'?: { 'dynamodb:LeadingKeys'?: string[] } }
 }
 
-export type Permission = [action: string, resource: string]
+export type Permission = [action: string, resource: string, partitionKey?: string]
 
-interface Input {
-  TableName?: string
+interface Target {
+  TableName: string
+  Key?: { pk?: { S?: string } }
+  Item?: { pk?: { S?: string } }
+}
+
+interface Input extends Partial<Target> {
   IndexName?: string
   RequestItems?: object
-  TransactItems?: Record<string, { TableName: string }>[]
+  TransactItems?: Record<string, Target>[]
   KeyId?: string
   SecretId?: string
 }
 
 export const tableArnOf = (name: string): string => `arn:aws:dynamodb:us-east-1:000000000000:table/${name}`
+
+const partitionKeyOf = ({ Key, Item }: Partial<Target>): string | undefined => (Key ?? Item)?.pk?.S
 
 /** What IAM would ask for. A transaction needs the permission of each action inside it, and an index has its own ARN. */
 export function permissionsFor(target: string, input: Input): Permission[] {
@@ -26,26 +34,37 @@ export function permissionsFor(target: string, input: Input): Permission[] {
   if (service === 'TrentService') return [[`kms:${operation}`, KeyId]]
   if (service === 'secretsmanager') return [[`secretsmanager:${operation}`, SecretId]]
   if (TransactItems)
-    return TransactItems.flatMap(Object.entries<{ TableName: string }>).map(([action, item]) => [
+    return TransactItems.flatMap(Object.entries<Target>).map(([action, item]) => [
       `dynamodb:${action}Item`,
       tableArnOf(item.TableName),
+      partitionKeyOf(item),
     ])
   if (RequestItems) return Object.keys(RequestItems).map(table => [`dynamodb:${operation}`, tableArnOf(table)])
-  return [[`dynamodb:${operation}`, tableArnOf(TableName) + (IndexName ? `/index/${IndexName}` : '')]]
+  return [
+    [`dynamodb:${operation}`, tableArnOf(TableName) + (IndexName ? `/index/${IndexName}` : ''), partitionKeyOf(input)],
+  ]
 }
 
-/** The stack grants by exact name, so wildcards are not modelled, and allow nothing. */
+function allowsKey({ Condition }: Statement, key = ''): boolean {
+  const patterns = Condition?.['ForAllValues:StringLike']?.['dynamodb:LeadingKeys'] ?? []
+  return (
+    !Condition ||
+    patterns.some(pattern => (pattern.endsWith('*') ? key.startsWith(pattern.slice(0, -1)) : key === pattern))
+  )
+}
+
+/** The stack grants actions and resources by exact name, so their wildcards are not modelled, and allow nothing. */
 export function authorize(functionName: string, policy: Statement[], permissions: Permission[]): void {
-  for (const [action, resource] of permissions) {
-    if (
-      !policy.some(
-        ({ Effect, Action, Resource }) =>
-          Effect === 'Allow' && [Action].flat().includes(action) && [Resource].flat().includes(resource),
-      )
-    ) {
+  for (const [action, resource, key] of permissions) {
+    const allows = (statement: Statement): boolean =>
+      statement.Effect === 'Allow' &&
+      [statement.Action].flat().includes(action) &&
+      [statement.Resource].flat().includes(resource) &&
+      allowsKey(statement, key)
+    if (!policy.some(allows)) {
       throw new AwsError(
         'AccessDeniedException',
-        `${functionName} is not authorized to perform ${action} on ${resource}`,
+        `${functionName} is not authorized to perform ${action} on ${resource}${key ? ` for ${key}` : ''}`,
       )
     }
   }

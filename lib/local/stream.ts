@@ -9,9 +9,12 @@ interface Shard {
   ShardId: string
 }
 
-/** The part of Lambda's filter language that the stack uses: lists of allowed values. */
+/** The part of Lambda's filter language that the stack uses: lists of allowed values, and `exists`. */
 function matchesPattern(pattern: unknown, value: unknown): boolean {
-  if (Array.isArray(pattern)) return pattern.includes(value)
+  if (Array.isArray(pattern))
+    return pattern.some(
+      allowed => allowed === value || (allowed as { exists?: boolean }).exists === (value !== undefined),
+    )
   return Object.entries(pattern as object).every(([key, inner]) =>
     matchesPattern(inner, (value as Record<string, unknown> | undefined)?.[key]),
   )

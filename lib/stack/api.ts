@@ -1,4 +1,4 @@
-import { CfnOutput, Validations } from 'aws-cdk-lib'
+import { Aws, CfnOutput, Fn, RemovalPolicy, Validations } from 'aws-cdk-lib'
 import {
   DomainName,
   HttpApi,
@@ -24,6 +24,9 @@ const ACCESS_LOG_FORMAT = JSON.stringify({
   latency: '$context.responseLatency',
   error: '$context.integrationErrorMessage',
 })
+
+/** API Gateway refuses a burst above the account's, which is 5,000 and cannot be raised by request. */
+const burstOf = (rate: number): number => Math.min(2 * rate, 5000)
 
 /** The HTTP API, with a route for each function that has one. */
 export class Api extends Construct {
@@ -52,11 +55,18 @@ export class Api extends Construct {
     this.url = domain ? `https://${domainName}` : this.httpApi.apiEndpoint
 
     const stage = this.httpApi.defaultStage?.node.defaultChild as CfnStage
+    // Under this prefix, a group takes no room in the account's one size-limited policy for log delivery. The
+    // stack's ID keeps it apart from a group that an earlier stack of this name left.
+    const logGroupName = `/aws/vendedlogs/saaap/${this.node.addr.slice(-8)}-${Fn.select(2, Fn.split('/', Aws.STACK_ID))}`
     stage.accessLogSettings = {
-      destinationArn: new LogGroup(this, 'AccessLogs', { retention }).logGroupArn,
+      destinationArn: new LogGroup(this, 'AccessLogs', {
+        retention,
+        logGroupName,
+        removalPolicy: RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
+      }).logGroupArn,
       format: ACCESS_LOG_FORMAT,
     }
-    stage.defaultRouteSettings = { throttlingRateLimit: rateLimit, throttlingBurstLimit: 2 * rateLimit }
+    stage.defaultRouteSettings = { throttlingRateLimit: rateLimit, throttlingBurstLimit: burstOf(rateLimit) }
     const routeSettings: Record<string, object> = {}
     for (const { spec, lambda } of functions) {
       if (!spec.routeKey) continue
@@ -74,7 +84,7 @@ export class Api extends Construct {
       if (!spec.grants.sign) continue
       routeSettings[spec.routeKey] = {
         ThrottlingRateLimit: signingRateLimit,
-        ThrottlingBurstLimit: 2 * signingRateLimit,
+        ThrottlingBurstLimit: burstOf(signingRateLimit),
       }
       // API Gateway refuses settings for a route that does not exist yet.
       stage.node.addDependency(route)

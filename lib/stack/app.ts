@@ -10,8 +10,9 @@ export function addStack(
   role: 'broker' | 'node',
   props: AnyProps,
   name: string = DEFAULT_STACK_NAMES[role],
+  terminationProtection = false,
 ): Stack {
-  const stack = new Stack(app, name, { terminationProtection: true, description: `saaap-broker in the ${role} role` })
+  const stack = new Stack(app, name, { terminationProtection, description: `saaap-broker in the ${role} role` })
   if (role === 'broker') new SaaapBroker(stack, 'Broker', props)
   else new SaaapNode(stack, 'Node', props as SaaapNodeProps)
   return stack
@@ -27,5 +28,15 @@ export function addConfiguredStack(app: App, env: Record<string, string | undefi
       'BROKER_PRIVATE_KEY must not be set: a key never goes into a template. Use "saaap keys import".',
     )
   }
-  return addStack(app, role, propsFrom(lookUp), (lookUp('SAAAP_STACK') as string | undefined) || undefined)
+  // Off unless asked for: the CDK turns it on before a first deployment, and then cannot replace one that failed.
+  const protection = String(lookUp('TERMINATION_PROTECTION') || false).toLowerCase()
+  if (protection !== 'true' && protection !== 'false')
+    throw new ConfigurationError('TERMINATION_PROTECTION must be true or false.')
+  return addStack(
+    app,
+    role,
+    propsFrom(lookUp),
+    (lookUp('SAAAP_STACK') as string | undefined) || undefined,
+    protection === 'true',
+  )
 }

@@ -2,12 +2,16 @@ import type { ledgerRoutes } from '../../schemas/ledger-routes.js'
 import { allRoutes } from '../../schemas/openapi.js'
 import type { routes } from '../../schemas/routes.js'
 import type { Settings } from '../../schemas/settings.js'
-import type { IndexName, KeyName, TableName } from '../../schemas/storage.js'
+import { shardKeys, type IndexName, type KeyName, type Kind, type TableName } from '../../schemas/storage.js'
 
 /** A DynamoDB action, or an index to query. A transaction needs the permission of each action inside it. */
 export type Access = 'get' | 'query' | 'scan' | 'put' | 'update' | 'delete' | 'check' | IndexName
 
+type WrittenKind = Kind<'books'> | Kind<'purchases'>
+
 export interface Grants extends Partial<Record<TableName, Access[]>> {
+  /** The kinds of item that it may put, update or delete in the books or the purchases. */
+  writes?: WrittenKind[]
   sign?: KeyName[]
   readKey?: KeyName[]
   /** Reads this server's credentials at its broker and peers. */
@@ -30,12 +34,17 @@ export interface FunctionSpec {
 type RouteName = keyof typeof routes | keyof typeof ledgerRoutes
 type RouteGrants = Partial<Record<RouteName, Grants>>
 
+const ACCEPTED: WrittenKind[] = ['transaction', 'party', 'notice']
+const EVENTS: WrittenKind[] = ['event', 'consent', 'once', 'chunk', 'waiting']
+const CREDITS: WrittenKind[] = ['credit', 'payment-ref', 'adjustment']
+const SUBMISSIONS: WrittenKind[] = ['submission', 'flights', 'outflow']
+
 const readBooks: Grants = { books: ['get'] }
 const offer: Grants = { ...readBooks, sign: ['offer'] }
 const holdersOffer: Grants = { ...offer, books: ['get', 'history'] }
-const recordEvents: Grants = { accounts: ['get'], books: ['get', 'put', 'update'] }
-const queueRequest: Grants = { books: ['get', 'query', 'work', 'put', 'update'] }
-const queueChange: Grants = { books: ['get', 'put'] }
+const recordEvents: Grants = { accounts: ['get'], books: ['get', 'put', 'update'], writes: EVENTS }
+const queueRequest: Grants = { books: ['get', 'query', 'work', 'put', 'update'], writes: ['submission', 'outflow'] }
+const queueChange: Grants = { books: ['get', 'put'], writes: ['submission'] }
 const SUBMITTER: Access[] = ['get', 'query', 'work', 'put', 'update', 'delete']
 
 /** The routes that both roles serve themselves. Those with a scope also read the credentials. */
@@ -65,32 +74,36 @@ const FORWARDED_ROUTES = {
   claimable: { books: ['get', 'query', 'work'], credentials: ['get'] },
   campaigns: { books: ['get', 'query'], credentials: ['get'] },
   'claim-create': { ...offer, books: ['get', 'query'], credentials: ['get'] },
-  'claim-send': { books: ['get', 'put', 'update', 'delete'] },
+  'claim-send': { books: ['get', 'put', 'update', 'delete'], writes: [...ACCEPTED, 'draws', 'chunk', 'waiting'] },
   history: { books: ['get', 'query', 'history'], credentials: ['get'] },
   'buy-create': offer,
-  'buy-send': { books: ['get', 'put', 'update'] },
+  'buy-send': { books: ['get', 'put', 'update'], writes: [...ACCEPTED, 'payment-ref'] },
   'stake-create': { ...holdersOffer, credentials: ['get'] },
-  'stake-send': { books: ['get', 'history', 'put', 'update'], credentials: ['get'] },
+  'stake-send': {
+    books: ['get', 'history', 'put', 'update'],
+    writes: [...ACCEPTED, 'stakes', 'campaign', 'incoming'],
+    credentials: ['get'],
+  },
   'pay-create': offer,
-  'pay-send': { books: ['get', 'put', 'update', 'check'] },
+  'pay-send': { books: ['get', 'put', 'update', 'check'], writes: [...ACCEPTED, 'draws', 'event'] },
   'consume-create': holdersOffer,
-  'consume-send': { books: ['get', 'history', 'put', 'update'] },
+  'consume-send': { books: ['get', 'history', 'put', 'update'], writes: [...ACCEPTED, 'incoming'] },
 } satisfies RouteGrants
 
 /** All the other routes, so that one without grants fails to compile. */
 type BrokerRoute = Exclude<RouteName, keyof ReturnType<typeof sharedRoutes> | keyof typeof FORWARDED_ROUTES>
 
 const BROKER_ROUTES: Record<BrokerRoute, Grants> = {
-  'payment-ref-create': { accounts: ['get'], books: ['get', 'put'] },
+  'payment-ref-create': { accounts: ['get'], books: ['get', 'put'], writes: ['payment-ref', 'tag'] },
   'payment-ref-get': readBooks,
-  'payment-ref-reverse': { books: ['get', 'query', 'put', 'update'] },
-  'payment-ref-credit': { books: ['get', 'put', 'update'] },
+  'payment-ref-reverse': { books: ['get', 'query', 'put', 'update'], writes: CREDITS },
+  'payment-ref-credit': { books: ['get', 'put', 'update'], writes: CREDITS },
   // The first release's code checks, and runs under this role during a deployment or a rollback.
   consents: { ...recordEvents, books: ['get', 'put', 'update', 'check'] },
   'consent-batch': recordEvents,
   'consent-get': readBooks,
   'consent-events': readBooks,
-  'consent-void': { books: ['get', 'update', 'delete'] },
+  'consent-void': { books: ['get', 'update', 'delete'], writes: ['event', 'once', 'chunk', 'waiting'] },
   'v1-accounts-new': {},
   'v1-balances': {},
   'v1-settings': {},
@@ -136,27 +149,71 @@ const job = (name: string, grants: Grants, more: Partial<FunctionSpec> = {}): Fu
   ...more,
 })
 
-const NEW_WORK = { eventName: ['INSERT'], dynamodb: { NewImage: { queue: { S: ['owed', 'blobs', 'submit'] } } } }
+const NEW_WORK = {
+  eventName: ['INSERT'],
+  dynamodb: {
+    NewImage: {
+      queue: { S: [...shardKeys('owed'), ...shardKeys('blobs'), 'submit'] },
+      netsUntil: { N: [{ exists: false }] },
+    },
+  },
+}
 const JUST_SETTLED = {
   eventName: ['MODIFY'],
   dynamodb: { OldImage: { status: { S: ['pending'] } }, NewImage: { status: { S: ['settled'] } } },
 }
 
 const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
-  job('setup', { books: SUBMITTER, sign: ['ledger'], readKey: ['offer', 'ledger'] }),
+  job('setup', {
+    books: SUBMITTER,
+    writes: [...SUBMISSIONS, 'attempt', 'broker', 'checkpoint', 'settler'],
+    sign: ['ledger'],
+    readKey: ['offer', 'ledger'],
+  }),
   job(
     'settle',
-    { books: SUBMITTER, sign: ['offer', 'ledger'], readKey: ['ledger'] },
-    { stream: [NEW_WORK], timeoutSeconds: 120, memoryMb: 1024 },
+    {
+      books: [...SUBMITTER, 'scan'],
+      writes: [...SUBMISSIONS, ...ACCEPTED, 'attempt', 'stakes', 'settler', 'advance', 'pause'],
+      sign: ['offer', 'ledger'],
+      readKey: ['ledger'],
+    },
+    { stream: [NEW_WORK], timeoutSeconds: 120 },
   ),
-  job('watch-deposits', { books: ['get', 'put', 'update'] }),
-  job('expire-stakes', { books: ['get', 'work', 'put', 'update'], sign: ['offer'] }),
-  job('audit', { books: ['get', 'scan'] }, { everyMinutes: 24 * 60, timeoutSeconds: 900, memoryMb: 3008 }),
-  job('roll-up', { ...readBooks, reports: ['put', 'update'] }, { stream: [JUST_SETTLED], everyMinutes: undefined }),
+  job('watch-deposits', {
+    books: ['get', 'put', 'update'],
+    writes: ['checkpoint', 'deposit', 'incoming', 'payment-ref'],
+  }),
+  job('expire-stakes', {
+    books: ['get', 'work', 'put', 'update'],
+    writes: [...ACCEPTED, 'draws', 'incoming'],
+    sign: ['offer'],
+  }),
+  job(
+    'audit',
+    { books: ['get', 'scan', 'update'], writes: ['seal', 'pause'] },
+    { everyMinutes: 24 * 60, timeoutSeconds: 900, memoryMb: 3008 },
+  ),
+  job(
+    'routine-audit',
+    { books: ['get', 'query', 'scan', 'update'], writes: ['seal', 'pause'] },
+    { everyMinutes: 5, timeoutSeconds: 900, memoryMb: 1024 },
+  ),
+  job(
+    'roll-up',
+    { ...readBooks, reports: ['get', 'put', 'update'] },
+    { stream: [JUST_SETTLED], everyMinutes: undefined },
+  ),
   job('guard-terms', readBooks, { everyMinutes: undefined }),
-  job('start-migrations', { books: ['update'] }, { everyMinutes: undefined }),
-  job('migrate', { accounts: ['get', 'scan', 'update'], books: ['get', 'scan', 'put', 'update', 'delete'] }),
-  ...(depositaryUrl ? [job('notify-depositary', { books: ['get', 'work', 'update', 'delete'] })] : []),
+  job('start-migrations', { books: ['update'], writes: ['migration'] }, { everyMinutes: undefined }),
+  job('migrate', {
+    accounts: ['get', 'scan', 'update'],
+    books: ['get', 'scan', 'put', 'update', 'delete'],
+    writes: [...EVENTS, 'migration', 'stakes', 'campaign', 'draws', 'transaction', 'party', 'submission'],
+  }),
+  ...(depositaryUrl
+    ? [job('notify-depositary', { books: ['get', 'work', 'update', 'delete'], writes: ['notice'] })]
+    : []),
 ]
 
 /** Every Lambda of a deployment: what triggers it, and all that it may touch. */
@@ -177,6 +234,7 @@ export function functionsFor(settings: Settings): FunctionSpec[] {
           job('auto-claim', {
             ...(isBroker && readBooks),
             purchases: ['get', 'update'],
+            writes: ['collector'],
             sign: ['wallet'],
             readKey: ['wallet'],
           }),
@@ -187,6 +245,7 @@ export function functionsFor(settings: Settings): FunctionSpec[] {
           job('auto-buy', {
             ...(isBroker && readBooks),
             purchases: SUBMITTER,
+            writes: [...SUBMISSIONS, 'rule'],
             sign: ['wallet'],
             readKey: ['wallet'],
             secret: true,

@@ -15,20 +15,12 @@ import type { ILogGroup } from 'aws-cdk-lib/aws-logs'
 import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
 import { join } from 'node:path'
-import { INDEXES, TABLE_VARIABLES, type TableName } from '../../schemas/storage.js'
+import { TABLE_VARIABLES, type TableName } from '../../schemas/storage.js'
 import { BUNDLES } from './assets.js'
 import type { FunctionSpec, Grants } from './functions.js'
+import { allow, tableStatements } from './policies.js'
 import { pascalCase, type State } from './state.js'
 
-const ACTIONS = {
-  get: 'BatchGetItem',
-  query: 'Query',
-  scan: 'Scan',
-  put: 'PutItem',
-  update: 'UpdateItem',
-  delete: 'DeleteItem',
-  check: 'ConditionCheckItem',
-}
 const STREAM_ACTIONS = ['DescribeStream', 'GetRecords', 'GetShardIterator', 'ListStreams'].map(
   action => `dynamodb:${action}`,
 )
@@ -133,27 +125,9 @@ export class Lambdas extends Construct {
 
   private statementsFor({ grants, stream }: FunctionSpec): PolicyStatement[] {
     const { state, logGroup } = this.props
-    const allow = (actions: string[], resources: (string | undefined)[] = []): PolicyStatement[] =>
-      actions.length > 0 && resources.length > 0
-        ? [new PolicyStatement({ actions, resources: resources as string[] })]
-        : []
-    const onTables = tablesOf(grants).flatMap(name => {
-      const [arn, access = []] = [state.tables[name]?.tableArn, grants[name]]
-      const actions = Object.entries(ACTIONS).filter(([kind]) => access.some(granted => granted === kind))
-      return [
-        ...allow(
-          actions.map(([, action]) => `dynamodb:${action}`),
-          [arn],
-        ),
-        ...allow(
-          ['dynamodb:Query'],
-          access.filter(kind => kind in INDEXES).map(index => `${arn}/index/${index}`),
-        ),
-      ]
-    })
     return [
       ...allow(['logs:CreateLogStream', 'logs:PutLogEvents'], [logGroup.logGroupArn]),
-      ...onTables,
+      ...tablesOf(grants).flatMap(name => tableStatements(name, state.tables[name]?.tableArn, grants)),
       ...allow(
         ['kms:Sign'],
         grants.sign?.map(key => state.keyArns[key]),

@@ -19,7 +19,8 @@ import { EmailSubscription } from 'aws-cdk-lib/aws-sns-subscriptions'
 import { Construct } from 'constructs'
 import { METRIC_NAMESPACE, METRICS, type MetricName } from '../../schemas/metrics.js'
 import type { Settings } from '../../schemas/settings.js'
-import type { Lambdas } from './lambdas.js'
+import type { Deployed, Lambdas } from './lambdas.js'
+import { pascalCase } from './state.js'
 
 const PERIOD = Duration.minutes(5)
 /** An alarm may use ten metrics and expressions. */
@@ -29,6 +30,7 @@ const OF_A_BROKER: MetricName[] = [
   'SetupPending',
   'TermsChanged',
   'SettlementHalted',
+  'Paused',
   'XrpLow',
   'OldestUnsettled',
   'WatcherLag',
@@ -102,6 +104,7 @@ export class Monitoring extends Construct {
       const failures = new MathExpression({ expression, usingMetrics, period: PERIOD, label: 'Job failures' })
       this.addAlarm(`JobFailures${first > 0 ? first / JOBS_TO_AN_ALARM + 1 : ''}`, failures, 2)
     }
+    for (const job of jobs) this.watchProgress(job)
     this.addAlarm('ServerErrors', httpApi.metricServerError({ period: PERIOD }), 10)
     if (lambdas.streamFailures)
       this.addAlarm(
@@ -136,6 +139,35 @@ export class Monitoring extends Construct {
     })
   }
 
+  /** A run that times out or never starts logs nothing, so this counts the runs that finished, and takes silence for trouble. */
+  private watchProgress({ spec: { name, everyMinutes }, lambda }: Deployed): void {
+    if (!everyMinutes) return
+    const period = Duration.minutes(Math.max(5, everyMinutes))
+    const finished = new MathExpression({
+      expression: 'runs - FILL(errors, 0)',
+      usingMetrics: { runs: lambda.metricInvocations(), errors: lambda.metricErrors() },
+      period,
+      label: `Finished runs of ${name}`,
+    })
+    // Lambda dates a run by its start and reports it at its end, so the periods must outlast the longest run.
+    const evaluationPeriods = everyMinutes === 1 ? 3 : everyMinutes < 60 ? 6 : 2
+    this.notify(
+      new Alarm(this, `${pascalCase(name)}Stalled`, {
+        metric: finished,
+        threshold: 1,
+        evaluationPeriods,
+        comparisonOperator: ComparisonOperator.LESS_THAN_THRESHOLD,
+        treatMissingData: TreatMissingData.BREACHING,
+        alarmDescription: `JobStalled: ${name} has not finished lately; see docs/runbook.md#jobstalled`,
+      }),
+    )
+  }
+
+  private notify(alarm: Alarm): void {
+    alarm.addAlarmAction(new SnsAction(this.topic))
+    this.alarms.push(alarm)
+  }
+
   private addAlarm(
     name: string,
     metric: IMetric,
@@ -151,7 +183,6 @@ export class Monitoring extends Construct {
       treatMissingData,
       alarmDescription: `${entry}: see docs/runbook.md#${entry.toLowerCase()}`,
     })
-    alarm.addAlarmAction(new SnsAction(this.topic))
-    this.alarms.push(alarm)
+    this.notify(alarm)
   }
 }

@@ -35,6 +35,8 @@ export interface SaaapServerProps {
   readonly rateLimit?: number
   /** Requests a second on each route that costs a KMS signature. @default half of `rateLimit` */
   readonly signingRateLimit?: number
+  /** What the logical IDs of the tables and keys start with. Never change it. @default the construct's ID */
+  readonly resourcePrefix?: string
   /** One of the values that CloudWatch Logs takes. @default 90 */
   readonly logRetentionDays?: number
   /** Subscribed to the alarms. @default nobody */
@@ -66,6 +68,10 @@ export interface SaaapBrokerProps extends SaaapServerProps {
   readonly minDeposit?: string
   /** How long one run of `settle` goes on while there is work. @default 50 */
   readonly settleLingerSeconds?: number
+  /** How long a small pay or claim may wait for others to the same receiver. @default 0 */
+  readonly nettingSeconds?: number
+  /** A pay or claim that is worth this many drops never waits. @default '1000000' */
+  readonly smallDebt?: string
   /** Where `POST /v1/payments` may pay. An X-address pins the tag too. @default nowhere */
   readonly paymentDestinations?: string[]
   /** @default the broker's ID */

@@ -1,4 +1,4 @@
-import { CfnOutput, CustomResource, Stack } from 'aws-cdk-lib'
+import { CfnOutput, CustomResource, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib'
 import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam'
 import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs'
 import type { ITopic } from 'aws-cdk-lib/aws-sns'
@@ -9,9 +9,13 @@ import { Api } from './api.js'
 import { functionsFor } from './functions.js'
 import { Lambdas } from './lambdas.js'
 import { Monitoring } from './monitoring.js'
+import { claimPrefix } from './prefix.js'
 import type { AnyProps, SaaapBrokerProps, SaaapNodeProps } from './props.js'
 import { ConfigurationError, resolveSettings } from './settings.js'
-import { pascalCase, State } from './state.js'
+import { State } from './state.js'
+
+/** Without it, a function that never answers holds a deployment up for an hour. */
+const SERVICE_TIMEOUT = Duration.minutes(5)
 
 /** What a broker and a node have in common. Keep the construct's ID: the logical IDs of its tables and keys start with it. */
 export abstract class SaaapServer extends Construct {
@@ -26,11 +30,12 @@ export abstract class SaaapServer extends Construct {
     const stack = Stack.of(this)
     const settings = resolveSettings(role, props)
     const retention = (props.logRetentionDays ?? 90) as RetentionDays
-    const service = `${stack.stackName}-${pascalCase(id)}`
+    const prefix = claimPrefix(this, props.resourcePrefix)
+    const service = `${stack.stackName}-${prefix}`
     const environment = { SETTINGS: stack.toJsonString(settings), POWERTOOLS_SERVICE_NAME: service }
 
-    const state = new State(this, settings, props)
-    const logGroup = new LogGroup(this, 'Logs', { retention })
+    const state = new State(this, prefix, settings, props)
+    const logGroup = new LogGroup(this, 'Logs', { retention, removalPolicy: RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE })
     const lambdas = new Lambdas(this, { specs: functionsFor(settings), state, logGroup, environment })
     const api = new Api(this, lambdas.all, retention, props)
     if (role === 'broker') {
@@ -51,7 +56,7 @@ export abstract class SaaapServer extends Construct {
     this.#walletKeyArn = state.keyArns.wallet
 
     const output = (name: string, value: string, description: string): void =>
-      new CfnOutput(this, name, { value, description }).overrideLogicalId(`${pascalCase(id)}${name}`)
+      new CfnOutput(this, name, { value, description }).overrideLogicalId(`${prefix}${name}`)
     output('Url', this.url, 'Where the API answers.')
     output('Resources', stack.toJsonString({ ...state.environment(), API_URL: this.url }), OPERATOR_OUTPUT)
     output('Settings', environment.SETTINGS, 'The settings in force.')
@@ -78,6 +83,7 @@ export abstract class SaaapServer extends Construct {
     const migrations = new CustomResource(this, 'Migrations', {
       serviceToken: lambdas.named('start-migrations')?.functionArn ?? '',
       resourceType: 'Custom::SaaapMigrations',
+      serviceTimeout: SERVICE_TIMEOUT,
       properties: { Names: MIGRATION_NAMES.join() },
     })
     migrations.node.addDependency(...lambdas.all.flatMap(({ lambda }) => lambda.node.defaultChild ?? []))
@@ -89,6 +95,7 @@ export abstract class SaaapServer extends Construct {
     const terms = new CustomResource(this, 'Terms', {
       serviceToken: guard?.functionArn ?? '',
       resourceType: 'Custom::SaaapTerms',
+      serviceTimeout: SERVICE_TIMEOUT,
       properties: { Terms },
     })
     for (const { lambda } of lambdas.all) if (lambda !== guard) lambda.node.defaultChild?.node.addDependency(terms)

@@ -58,6 +58,7 @@ const stackOnly: Record<string, Schema> = {
   walletKeyArn: keyArn,
   rateLimit: integer(1, 10_000),
   signingRateLimit: integer(1, 10_000),
+  resourcePrefix: matching('[A-Za-z][A-Za-z0-9]{0,99}', 'letters and digits'),
   logRetentionDays: { type: 'integer', enum: RETENTION_DAYS },
   alarmEmail: matching('[^@\\s]+@[^@\\s]+', 'an e-mail address'),
   domainName: matching('([a-z0-9-]+\\.)+[a-z]+', 'a domain name'),

@@ -31,7 +31,12 @@ export class State extends Construct {
   readonly keyArns: Partial<Record<KeyName, string>> = {}
   readonly secret: Secret
 
-  constructor(scope: Construct, settings: Settings, props: AnyProps) {
+  constructor(
+    scope: Construct,
+    private readonly prefix: string,
+    settings: Settings,
+    props: AnyProps,
+  ) {
     super(scope, 'State')
     const isBroker = settings.role === 'broker'
     const buys = !isBroker || settings.autoBuyRules.length > 0
@@ -106,12 +111,13 @@ export class State extends Construct {
     )
   }
 
-  /** A changed logical ID would replace the resource, so it depends on the server construct's ID and on nothing else. */
+  /** A changed logical ID would replace the resource, so it depends on the prefix and on nothing else. */
   private pin<T extends Resource>(resource: T): T {
-    ;(resource.node.defaultChild as CfnResource).overrideLogicalId(
-      `${pascalCase(this.node.scope?.node.id ?? '')}${resource.node.id}`,
+    ;(resource.node.defaultChild as CfnResource).overrideLogicalId(`${this.prefix}${resource.node.id}`)
+    // A table's deletion protection would make the rollback of a first deployment fail, so a table always stays.
+    resource.applyRemovalPolicy(
+      resource instanceof Table ? RemovalPolicy.RETAIN : RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
     )
-    resource.applyRemovalPolicy(RemovalPolicy.RETAIN)
     return resource
   }
 }

@@ -20,13 +20,14 @@ export async function load(broker, stake, emitters, count) {
     times.create.push(await timeOf(async () => (offer = await broker.ok(broker.create(request)))))
     const signed = signOffer(offer, emitter)
     times.send.push(await timeOf(() => broker.ok(broker.send(signed), 201)))
-    return signed.transactionId
+    return signed
   }
   const start = performance.now()
-  const ids = await pMap(Array(count).keys(), pay, { concurrency: 16 })
+  const pays = await pMap(Array(count).keys(), pay, { concurrency: 16 })
   const spread = values => ({ p50: percentile(values, 0.5), p99: percentile(values, 0.99) })
   return {
-    ids,
+    pays,
+    ids: pays.map(({ transactionId }) => transactionId),
     create: spread(times.create),
     send: spread(times.send),
     paysPerSecond: (1000 * count) / (performance.now() - start),

@@ -1,16 +1,23 @@
 import { Command } from 'commander'
 import assert from 'node:assert/strict'
-import { execFile } from 'node:child_process'
 import { writeFileSync } from 'node:fs'
-import { promisify } from 'node:util'
+import pMap from 'p-map'
 import { table } from '../../lib/cli/command.js'
+import { progressRef } from '../../lib/layer/migrations/progress.js'
+import { chunk } from '../../lib/layer/runtime/lists.js'
+import { storeOf } from '../../lib/layer/store/store.js'
+import { update } from '../../lib/layer/store/writes.js'
 import { startDynamoDb } from '../../lib/local/dynamodb.js'
 import { closeLedger } from '../../lib/local/stand-alone.js'
 import { Harness } from '../support/harness.js'
 import { accountFor, newId, oracleOf, requests, timed } from '../support/wire.js'
 import { BASELINE_PAYS, drain, load } from './backlog.js'
-import { bundleOf, coldStarts, envOf } from './cold.js'
+import { rollUp } from './campaign.js'
+import { coldStarts } from './cold.js'
 import { median } from './measure.js'
+import { peakMemory } from './memory.js'
+import { Usage } from './usage.js'
+import { describeVolume, measureVolume } from './volume.js'
 import { eventFor, metered, warmSend } from './warm.js'
 
 process.env.AWS_EC2_METADATA_DISABLED = process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true'
@@ -69,6 +76,9 @@ const EVENTS = {
 }
 const names = Object.keys(EVENTS)
 const settler = await metered(broker, 'settle')
+const auditor = await metered(broker, 'routine-audit')
+// No other release has run here, so no full audit need come between two routine ones.
+await storeOf(broker.runtime).write(update(progressRef('books'), { set: { quietAt: 0 } }))
 
 /** Runs `settle` until nothing is unsettled, and returns the items that it touched. */
 async function settleAll() {
@@ -78,9 +88,16 @@ async function settleAll() {
   return items
 }
 
+/** The items that a routine audit reads for what has happened since the last. */
+async function auditedItems() {
+  await broker.cloud.lambda.invoke('watch-deposits')
+  return (await auditor.invoke({})).items
+}
+
 /** The items read and written for each pay, from its create to its settlement. */
 async function itemsPerPay(count = 20) {
   await settleAll()
+  await auditedItems()
   const stored = (await broker.books()).filter(({ pk }) => pk.startsWith('transaction#')).length
   const [create, send] = [await metered(broker, 'pay-create'), await metered(broker, 'pay-send')]
   let items = 0
@@ -90,19 +107,7 @@ async function itemsPerPay(count = 20) {
     items +=
       (await create.invoke(createEvent(request))).items + (await send.invoke(await sendEvent(emitter, request))).items
   }
-  return { stored, items: (items + (await settleAll())) / count }
-}
-
-async function peakMemory(name) {
-  const events = []
-  while (events.length < 10) events.push(await EVENTS[name]())
-  const script = `const { handler } = await import('${bundleOf(broker, name)}')
-    for (let round = 0; round < 3; round++) for (const event of ${JSON.stringify(events)}) if ((await handler(event)).statusCode >= 400) process.exit(1)
-    console.log(/VmHWM:\\s*(\\d+)/.exec((await import('node:fs')).readFileSync('/proc/self/status', 'utf8'))[1] / 1024)`
-  const { stdout } = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', script], {
-    env: envOf(broker, name),
-  })
-  return Number(stdout.trim().split('\n').at(-1))
+  return { stored, items: (items + (await settleAll())) / count, auditedItems: await auditedItems() }
 }
 
 step('Cold starts')
@@ -117,16 +122,25 @@ for (const name of names) {
     coldStartMs: cold[name],
     coldStartRatio: cold[name] / cold.baseline,
     roundTrips,
-    peakMemoryMb: await peakMemory(name),
+    peakMemoryMb: await peakMemory(
+      broker,
+      name,
+      await pMap(Array(10).keys(), () => EVENTS[name](), { concurrency: 1 }),
+    ),
   }
 }
 step('Items for each pay, with few stored')
 await load(broker, stake, emitters, 60)
 const few = await itemsPerPay()
 step('1,000 pays from 16 clients')
-const { ids, ...concurrent } = await load(broker, stake, emitters, 1000)
+const acceptingPays = await Usage.start(broker)
+const { ids, pays, ...concurrent } = await load(broker, stake, emitters, 1000)
+await acceptingPays.stop()
 step('The backlog, beside one ledger transaction for each pay')
+const settlingPays = await Usage.start(broker)
 const backlog = await drain(broker, ids, depositor.address)
+for (const part of chunk(pays, 100)) await rollUp(broker, part)
+await settlingPays.stop()
 step('A warm pay/send')
 const warm = await warmSend(broker, dynamoDb.url, async () =>
   broker.sign(depositor, await broker.payRequest(stake, depositor)),
@@ -135,6 +149,14 @@ step('Items for each pay, with ten times as many stored')
 const many = await itemsPerPay()
 assert.ok(many.stored >= 10 * few.stored)
 const idleSettlerCallsPerMinute = (await settler.invoke({})).calls
+const volume = await measureVolume(broker, {
+  step,
+  dynamoDbUrl: dynamoDb.url,
+  depositor,
+  stake,
+  emitters,
+  singles: { usages: [acceptingPays, settlingPays], events: ids.length, ledgerTransactions: backlog.transactions },
+})
 await broker.stop()
 await dynamoDb.close()
 step('Done')
@@ -146,13 +168,20 @@ const figures = {
   backlogLedgers: backlog.ledgers,
   backlogLedgerTransactions: backlog.transactions,
   tenfoldRatio: many.items / few.items,
+  campaignSpeedup: volume.eventsPerSecond / concurrent.paysPerSecond,
+  campaignFloorRatio: volume.eventsPerSecond / volume.floorEventsPerSecond,
+  writeUnitsPerEvent: volume.writeUnitsPerEvent,
+  signaturesPerThousandEvents: volume.signaturesPerThousandEvents,
+  modelEventsPerSecond: volume.model.campaigns.eventsPerSecond,
+  auditTenfoldRatio: many.auditedItems / few.auditedItems,
 }
 const fixed = (value, digits = 1) => value.toFixed(digits)
-const row = (name, target, ours, baseline) => [
+const AT_LEAST = ['campaignSpeedup', 'campaignFloorRatio', 'modelEventsPerSecond']
+const row = (name, target, ours, baseline = '') => [
   name,
   Number(fixed(figures[name], 2)),
-  `<= ${target}`,
-  figures[name] <= target ? 'met' : 'MISSED',
+  `${AT_LEAST.includes(name) ? '>=' : '<='} ${target}`,
+  (AT_LEAST.includes(name) ? figures[name] >= target : figures[name] <= target) ? 'met' : 'MISSED',
   ours,
   baseline,
 ]
@@ -174,6 +203,27 @@ ${table([
     `${fixed(many.items)} items with ${many.stored} stored`,
     `${fixed(few.items)} items with ${few.stored} stored`,
   ),
+  row(
+    'campaignSpeedup',
+    15,
+    `${fixed(volume.eventsPerSecond)} events a second`,
+    `${fixed(concurrent.paysPerSecond)} pays a second`,
+  ),
+  row(
+    'campaignFloorRatio',
+    0.5,
+    `${fixed(volume.eventsPerSecond)} events a second`,
+    `${fixed(volume.floorEventsPerSecond)} items a second`,
+  ),
+  row('writeUnitsPerEvent', 5, `over ${volume.events} events`),
+  row('signaturesPerThousandEvents', 2, `in ${volume.claims} claims`),
+  row('modelEventsPerSecond', 10_000, `a model, bound by ${volume.model.campaigns.boundBy}`),
+  row(
+    'auditTenfoldRatio',
+    1.5,
+    `${many.auditedItems} items with ${many.stored} stored`,
+    `${few.auditedItems} items with ${few.stored} stored`,
+  ),
 ])}
 
 ${table([
@@ -190,9 +240,11 @@ ${table([
 16 clients, no errors, ${fixed(concurrent.paysPerSecond)} pays a second:
 ${table(['create', 'send'].map(name => [`pay/${name}`, `p50 ${fixed(concurrent[name].p50)} ms`, `p99 ${fixed(concurrent[name].p99)} ms`]))}
 
-An idle settler makes ${idleSettlerCallsPerMinute} calls a minute.`)
+An idle settler makes ${idleSettlerCallsPerMinute} calls a minute.
+
+${describeVolume(volume)}`)
 if (json)
   writeFileSync(
     json,
-    `${JSON.stringify({ ...figures, idleSettlerCallsPerMinute, routes, concurrent, coldBaselineMs: cold.baseline, warm, backlog, few, many }, null, 2)}\n`,
+    `${JSON.stringify({ ...figures, idleSettlerCallsPerMinute, routes, concurrent, coldBaselineMs: cold.baseline, warm, backlog, few, many, volume }, null, 2)}\n`,
   )

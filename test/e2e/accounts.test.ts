@@ -46,7 +46,8 @@ test('an account reads back as written, under its ID in any case, and leaves not
   await broker.ok(as(one, 'GET', '/account?accountId=Person.1'), 404)
   await broker.ok(as(one, 'PUT', '/account', account), 404)
   expect(JSON.stringify(await storeOf(broker.runtime).scan('accounts')) + broker.log()).not.toMatch(/Müller|Person\.1/i)
-  await broker.ok(as(other, 'POST', '/account', account), 201)
+  await broker.ok(as(other, 'POST', '/account', account), 304)
+  await broker.ok(as(one, 'POST', '/account', account), 201)
 })
 
 test.each([{}, { corporate: { name: 'A' }, individual: { lastName: 'B' } }])(

@@ -47,7 +47,7 @@ test.each([
   ['an event whose pay is missing', ['link', 'link'], kind('event'), () => ({ paidBy: newId() })],
   [
     'a member of another settlement',
-    ['settlement', 'outstanding_units'],
+    ['transaction', 'settlement', 'outstanding_units'],
     entry('pay'),
     () => ({ submissionId: newId() }),
   ],
@@ -84,7 +84,7 @@ test.each([
   const before = await report()
   const subject = await rig.asThief(fields())
   const { discrepancies, feeDrops } = await report()
-  expect(discrepancies).toEqual([
+  expect(discrepancies).toMatchObject([
     { kind: 'unknown_transaction', subject, message: expect.stringContaining(`${drops} drops`) },
   ])
   expect(BigInt(feeDrops) - BigInt(before.feeDrops)).toBe(drops)

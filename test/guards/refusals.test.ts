@@ -436,7 +436,13 @@ describe('send refuses, and changes nothing', () => {
       'a use dated after an opt-out that came since',
       400,
       'consent_withdrawn',
-      () => edited(signedPay(), () => broker.event(stake, emitter, 'opt-out', { timestamp: stake.timestamp - 1 })),
+      async () => {
+        const timestamp = broker.clock.time + 1
+        broker.advanceClock(2)
+        return edited(broker.sign(emitter, await broker.payRequest(stake, emitter)), () =>
+          broker.event(stake, emitter, 'opt-out', { timestamp }),
+        )
+      },
     ],
   ])('%s', async (_name, status, code, prepare) => {
     const transaction = await prepare()

@@ -2,9 +2,11 @@
 import { execFileSync, spawnSync } from 'node:child_process'
 import { mkdirSync } from 'node:fs'
 import { expect, test } from 'vitest'
+import { brokerRef } from '../../lib/layer/books/broker.js'
+import { update } from '../../lib/layer/store/writes.js'
 import { partyRef } from '../../lib/layer/transactions/records.js'
 import { campaignScene } from '../support/scenes.js'
-import { changed, oracleOf, requests } from '../support/wire.js'
+import { changed, HOUR, oracleOf, requests } from '../support/wire.js'
 
 const RELEASE = '9a59a95'
 const FOLDER = 'dist/released'
@@ -19,6 +21,9 @@ test.skipIf(!hasHistory)(
       input: execFileSync('git', ['archive', RELEASE, 'functions', 'lib', 'schemas'], { maxBuffer: 1e8 }),
     })
     const { rig, depositor, emitter, buy, campaign, eventsOf } = await scene()
+    // As in the hour after an upgrade.
+    await rig.store.write(update(brokerRef, { set: { shardedFrom: rig.clock.time + HOUR } }))
+    rig.configure()
     const [claimed, voided] = eventsOf(2, 0)
     const onConsent = await rig.settle(
       depositor,

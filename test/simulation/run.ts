@@ -32,7 +32,8 @@ const SECONDS_BETWEEN_RUNS = {
   'expire-stakes': 30,
   'auto-buy': 14,
   'auto-claim': 40,
-  audit: 70,
+  audit: 110,
+  'routine-audit': 45,
 }
 /** One attempt's life, which a fault may just have used up, and the runs of `settle` that follow it. */
 const MOST_LEDGERS_TO_SETTLE = 30
@@ -116,7 +117,7 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
   for (const [job, seconds] of Object.entries(SECONDS_BETWEEN_RUNS)) {
     void every(
       () => random.between(seconds * 500, seconds * 1500),
-      () => world.deliver(job).then(result => job === 'audit' && checkAudit(result)),
+      () => world.deliver(job).then(result => job.endsWith('audit') && checkAudit(result)),
     )
   }
 
@@ -152,6 +153,9 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
   for (const party of workload.parties) workload.recover(party)
   await settleDown(world)
   const live = await model.check()
+  await world.invoke('watch-deposits')
+  checkAudit(await world.invoke('routine-audit'))
+  model.expect('health’s word of a pause', (await world.http('GET', '/health')).body.info?.paused, undefined)
   const report = await world.invoke('audit')
   model.expect('items that the last audit could not check', report?.busyItems, 0)
   checkAudit(report)

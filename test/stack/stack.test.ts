@@ -84,7 +84,11 @@ describe.each([
 
   test('gives each function its own role, with no wildcard', () => {
     expect(new Set(functions.map(({ Role }) => JSON.stringify(Role))).size).toBe(functions.length)
-    expect(JSON.stringify(functions.map(({ statements }) => statements))).not.toContain('*')
+    expect(
+      JSON.stringify(
+        functions.flatMap(({ statements }) => statements.map(({ Action, Resource }) => [Action, Resource])),
+      ),
+    ).not.toContain('*')
     expect([all('IAM::Policy'), all('IAM::Role').filter(role => role.ManagedPolicyArns)]).toEqual([[], []])
     for (const lambda of functions)
       expect(lambda).toMatchObject({
@@ -103,7 +107,11 @@ describe.each([
       })
     }
     for (const key of all('KMS::Key'))
-      expect(key).toMatchObject({ DeletionPolicy: 'Retain', UpdateReplacePolicy: 'Retain', KeySpec: 'ECC_SECG_P256K1' })
+      expect(key).toMatchObject({
+        DeletionPolicy: 'RetainExceptOnCreate',
+        UpdateReplacePolicy: 'Retain',
+        KeySpec: 'ECC_SECG_P256K1',
+      })
     expect(all('Logs::LogGroup').map(({ RetentionInDays }) => RetentionInDays)).toEqual([90, 90])
   })
 
@@ -266,8 +274,7 @@ test('a Saaap route loads none of the ledger routes, and no schema compiler', as
       .filter(({ kind, external }) => kind === 'import-statement' && !external)
       .flatMap(({ path }) => loadedBy(path)),
   ]
-  const sourcesOf = name =>
-    loadedBy(Object.keys(outputs).find(file => file.endsWith(`var/${name}/index.mjs`))).join('\n')
+  const sourcesOf = name => loadedBy(Object.keys(outputs).find(file => file.endsWith(`saaap/${name}.mjs`))).join('\n')
   for (const name of Object.keys(routes))
     expect(sourcesOf(name)).not.toMatch(/layer\/(ledger-api|reports)\/|ajv\/dist\/compile|lib\/local/)
   expect(sourcesOf('v1-balances')).toContain('layer/ledger-api/')

@@ -1,9 +1,8 @@
 import { Option, type Command } from 'commander'
 import { TIME_INCREMENTS, type ReportQuery } from '../../../schemas/ledger-resources.js'
 import { acknowledge, audit } from '../../layer/audit/audit.js'
-import { takeSnapshot } from '../../layer/audit/snapshot.js'
 import { buildReport, reportCsv, reportTable } from '../../layer/reports/report.js'
-import { rollUp } from '../../layer/reports/roll-up.js'
+import { repairReports } from '../../layer/reports/roll-up.js'
 import { action, fields, table, targeted } from '../command.js'
 import { parseHash, wholeNumber } from '../options.js'
 import { booksOf } from '../target.js'
@@ -39,13 +38,7 @@ function addReport(program: Command): void {
     .option('--repair', 'first count any settled transaction that the stream lost')
   action<ReportQuery & { csv?: boolean; repair?: boolean }>(command, async options => {
     const books = await booksOf(options)
-    if (options.repair)
-      await rollUp(
-        books,
-        (await takeSnapshot(books.store)).entries
-          .filter(({ status }) => status === 'settled')
-          .map(({ signed }) => signed),
-      )
+    if (options.repair) await repairReports(books)
     const data = await buildReport(books, options)
     return { data, text: options.csv ? reportCsv(data).trimEnd() : table(reportTable(data)) }
   })

@@ -10,7 +10,8 @@ import { hasFlag } from '../../layer/ledger/queries.js'
 import { addressOf } from '../../layer/protocol/address.js'
 import type { Intent } from '../../layer/protocol/builders.js'
 import { action, confirm, fields, targeted } from '../command.js'
-import { createSigningKey, importKey } from '../import-key.js'
+import { importKey } from '../import-key.js'
+import { onceKnown, withNewKey } from '../new-key.js'
 import { booksOf, connectToKms } from '../target.js'
 import { awaitRequest } from './withdraw.js'
 
@@ -26,11 +27,11 @@ async function change(books: Books, intent: Intent): Promise<void> {
 /** Each step looks at the ledger first, so a move that was cut short can be run again with the same key. */
 async function moveAccount(books: Books, keyArn: string, disableMaster: boolean): Promise<string> {
   const { runtime, broker } = books
-  const publicKey = await publicKeyOf(runtime, keyArn)
+  const publicKey = await onceKnown(runtime, () => publicKeyOf(runtime, keyArn))
   if (publicKey === broker.publicKey)
     throw new Error('That is the offer key, which routes may sign with. Choose another.')
   // Proof that the new key can sign, before the account depends on it.
-  await kmsSigner(runtime, keyArn, publicKey).sign(Buffer.from('saaap key check'))
+  await onceKnown(runtime, () => kmsSigner(runtime, keyArn, publicKey).sign(Buffer.from('saaap key check')))
   const [Account, RegularKey, account] = [broker.address, addressOf(publicKey), await outboxOf(books).account()]
   if (RegularKey === Account) throw new Error('That is the account’s master key.')
   const mustDisable = disableMaster && !hasFlag(account, 'disableMaster')
@@ -78,13 +79,15 @@ export function addKeys(program: Command): void {
     const books = await booksOf(options)
     if (!options.yes)
       await confirm(`Move ${books.broker.address} to another key? Settlement may pause until you deploy with it.`)
-    const keyArn = options.to ?? (await createSigningKey(books.runtime, 'AWS_KMS'))
-    console.error(`Moving to ${keyArn}. If this is cut short, run it again with --to and that ARN.`)
-    const data = {
-      address: books.broker.address,
-      regularKey: await moveAccount(books, keyArn, options.disableMaster ?? false),
-      keyArn,
+    const moveTo = async (keyArn: string): Promise<{ address: string; regularKey: string; keyArn: string }> => {
+      console.error(`Moving to ${keyArn}. If this is cut short, run it again with --to and that ARN.`)
+      return {
+        address: books.broker.address,
+        regularKey: await moveAccount(books, keyArn, options.disableMaster ?? false),
+        keyArn,
+      }
     }
-    return { data, text: `${fields(data)}\n\nNow deploy with LEDGER_KEY_ARN=${keyArn}, and keep that setting.` }
+    const data = await (options.to ? moveTo(options.to) : withNewKey(books.runtime, 'AWS_KMS', moveTo))
+    return { data, text: `${fields(data)}\n\nNow deploy with LEDGER_KEY_ARN=${data.keyArn}, and keep that setting.` }
   })
 }

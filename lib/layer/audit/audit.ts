@@ -1,21 +1,17 @@
 import type { Books } from '../books/books.js'
 import { checkpointRef, type Checkpoint } from '../funding/records.js'
-import { wholeHistory } from '../ledger/history.js'
-import { accountState, oldestLedger, outstandingUnits, spendableDrops } from '../ledger/queries.js'
-import { sum } from '../protocol/amounts.js'
-import type { LedgerRecord } from '../protocol/ledger-record.js'
-import { expected } from '../protocol/rpc.js'
+import { oldestLedger } from '../ledger/queries.js'
+import { greatest, sum } from '../protocol/amounts.js'
+import { succeeded } from '../protocol/ledger-record.js'
+import { DAY } from '../protocol/time.js'
+import { publishMetrics } from '../runtime/metrics.js'
+import type { Runtime } from '../runtime/runtime.js'
 import { update } from '../store/writes.js'
-import { auditBalances } from './balances.js'
-import {
-  owedDrops,
-  sentBy,
-  unexplainedOutgoing,
-  unprovenEntries,
-  unrecordedDeposits,
-  type LedgerView,
-} from './reconcile.js'
-import { acknowledgedRef, takeSnapshot, type Discrepancy } from './snapshot.js'
+import { confirmMismatches, Recount } from './balances.js'
+import { reconcile } from './reconcile.js'
+import { acknowledgedRef, MOST_FINDINGS, plus, sealableUntil, sealRef, type Discrepancy } from './records.js'
+import { sealTally } from './seal.js'
+import { Survey } from './survey.js'
 
 export interface AuditReport {
   discrepancies: Discrepancy[]
@@ -34,82 +30,62 @@ export interface AuditReport {
   ownDrops: string
 }
 
-async function readLedger(
-  { broker, ledger }: Books,
-  last: number,
-): Promise<LedgerView & { outstanding: bigint; held: bigint }> {
-  const first = Math.max(broker.firstLedger + 1, await ledger.use(oldestLedger))
-  const records = new Map<string, LedgerRecord>()
-  for await (const page of wholeHistory(ledger, broker, first, last))
-    for (const record of page) records.set(record.hash, record)
-  return ledger.use(async server => {
-    const [outstanding, account] = await Promise.all([
-      outstandingUnits(server, broker.issuanceId, last),
-      accountState(server, broker.address, last),
-    ])
-    const held = await spendableDrops(server, expected(account, 'the broker’s account'))
-    return { first, last, records, outstanding: expected(outstanding, 'the issuance'), held }
-  })
-}
-
-/**
- * Reconciles the books with the ledger as of the watcher's checkpoint. Everything on the ledger up to there was stored
- * before the scan began, so traffic cannot make the two differ.
- */
+/** Reads all of the books, and all of the ledger's history up to the watcher's checkpoint. It seals what it finds. */
 export async function audit(books: Books): Promise<AuditReport> {
-  const { broker, store } = books
+  const { runtime, broker, store, ledger } = books
+  const fullAt = runtime.now()
   const checkpoint = (await store.get(checkpointRef)) as Checkpoint
-  const snapshot = await takeSnapshot(store)
-  const ledger = await readLedger(books, checkpoint.ledgerIndex)
-  const balances = await auditBalances(store, snapshot)
-  const discrepancies = [
+  const [last, until] = [checkpoint.ledgerIndex, sealableUntil(checkpoint)]
+  const first = Math.max(broker.firstLedger + 1, await ledger.use(oldestLedger))
+
+  const [survey, recount] = [new Survey(store, { first, last, until }), new Recount(store)]
+  for await (const page of store.scanPages('books')) await Promise.all([survey.take(page), recount.take(page)])
+  const history = await reconcile(
+    books,
+    [first, last],
+    async hash => survey.submissionIds.get(hash),
+    record => succeeded(record) && survey.awaited.delete(record.hash),
+  )
+  const balances = await confirmMismatches(store, recount)
+  const findings = [
     ...balances.discrepancies,
-    ...unprovenEntries(snapshot, ledger),
-    ...unexplainedOutgoing(snapshot, ledger, broker),
-    ...unrecordedDeposits(snapshot, ledger, broker),
+    ...survey.discrepancies,
+    ...history.discrepancies,
+    ...survey.awaited.values(),
   ]
 
-  const sent = sentBy(snapshot, ledger)
-  const issued = sum(
-    sent.filter(({ movement }) => movement.asset === broker.issuanceId).map(({ movement }) => movement.amount),
-  )
-  const returned = sum(
-    snapshot.incoming.filter(({ ledgerIndex = Infinity }) => ledgerIndex <= ledger.last).map(({ units = 0n }) => units),
-  )
-  if (issued - returned !== ledger.outstanding) {
-    discrepancies.push({
-      kind: 'outstanding_units',
-      subject: broker.issuanceId,
-      message: `the ledger has ${ledger.outstanding}; the books ${issued - returned}`,
-    })
-  }
-  const owed = owedDrops(snapshot, sent, ledger.last, checkpoint.caughtUpAt)
-  if (owed > ledger.held)
-    discrepancies.push({
-      kind: 'shortfall',
-      subject: broker.address,
-      message: `it holds ${ledger.held} drops above its reserve, and owes ${owed}`,
-    })
-  const leaving = snapshot.submissions.filter(
-    ({ members, state, ledgerIndex = Infinity }) => !members && state !== 'failed' && ledgerIndex > ledger.last,
-  )
+  const position = plus(survey.position, history.sent)
+  const seal = await store.untilUncontested(async () => {
+    const before = await store.get(sealRef)
+    // The server may no longer have the ledgers in which earlier fees were paid.
+    const ownFees = greatest([history.ownFees, first > broker.firstLedger + 1 ? BigInt(before?.ownFees ?? 0) : 0n])
+    return sealTally(
+      books,
+      {
+        position,
+        late: survey.late,
+        caughtUpAt: checkpoint.caughtUpAt,
+        ownFees,
+        ledgerIndex: last,
+        until,
+        findings,
+        fullAt,
+      },
+      before,
+    )
+  })
+  const owed = position.drops + sum(survey.late.map(({ drops }) => drops))
   return {
-    discrepancies,
-    firstLedger: ledger.first,
-    lastLedger: ledger.last,
-    transactions: snapshot.entries.length,
+    discrepancies: [...findings, ...seal.imbalances],
+    firstLedger: first,
+    lastLedger: last,
+    transactions: survey.transactions,
     busyItems: balances.busy,
-    outstandingUnits: String(ledger.outstanding),
-    heldDrops: String(ledger.held),
+    outstandingUnits: String(position.units + BigInt(seal.unitsGap)),
+    heldDrops: seal.held,
     owedDrops: String(owed),
-    feeDrops: String(
-      sum(
-        [...ledger.records.values()].map(({ tx_json }) =>
-          tx_json.Account === broker.address ? BigInt(tx_json.Fee) : 0n,
-        ),
-      ),
-    ),
-    ownDrops: String(ledger.held - owed - sum(leaving.map(({ drops = 0n }) => drops))),
+    feeDrops: String(history.feeDrops),
+    ownDrops: String(BigInt(seal.held) - owed - survey.leavingDrops),
   }
 }
 
@@ -121,4 +97,15 @@ export async function acknowledge(books: Books, hash: string): Promise<AuditRepo
     throw new Error('The audit names no unknown transaction with that hash. Nothing was acknowledged.')
   await books.store.write(update(acknowledgedRef(hash), { set: { acknowledgedAt: books.runtime.now() } }))
   return { ...report, discrepancies: others }
+}
+
+/** Once a week. It is asked daily, so that a run that fails is made up for the next day. */
+export async function isFullAuditDue({ runtime, store }: Books): Promise<boolean> {
+  return runtime.now() - ((await store.get(sealRef))?.fullAt ?? 0) > 6.5 * DAY
+}
+
+export function publishFindings(runtime: Runtime, discrepancies: Discrepancy[]): void {
+  for (const { message: finding, ...about } of discrepancies.slice(0, MOST_FINDINGS))
+    runtime.log.warn('The audit found a discrepancy', { ...about, finding })
+  publishMetrics(runtime, { AuditDiscrepancies: discrepancies.length })
 }

@@ -1,93 +1,104 @@
-import { postingsAt, postingsOfFunding, type Posting } from '../balances/effects.js'
-import { eventRef } from '../consents/records.js'
+import { postingsAt, postingsOfFunding, returnsToToken, type Posting } from '../balances/effects.js'
+import { chunkRef, unpack } from '../campaigns/chunks.js'
+import { eventItems, namesOf } from '../consents/records.js'
+import { creditRef, depositRef } from '../funding/records.js'
+import { sum } from '../protocol/amounts.js'
 import { causeOf, isFromHolder } from '../protocol/transaction.js'
-import { BALANCES } from '../store/items.js'
+import { BALANCES, type Balance, type Stored } from '../store/items.js'
+import { Reader } from '../store/reader.js'
 import type { Store } from '../store/store.js'
-import { entryRef } from '../transactions/records.js'
-import { wrongClaims } from './claims.js'
-import { takeSnapshot, type Discrepancy, type Snapshot } from './snapshot.js'
+import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
+import { brokenLinks } from './links.js'
+import type { Discrepancy } from './records.js'
 
-/** Every posting that the books have made, by their transactions and their funding. */
-function* postingsIn({ entries, deposits, credits }: Snapshot): Generator<Posting> {
-  const byId = new Map(entries.map(({ id, signed }) => [id, signed]))
-  for (const funding of [...deposits, ...credits]) yield* postingsOfFunding(funding)
-  for (const { status, signed } of entries) {
-    yield* postingsAt('accepted', signed)
-    if (status === 'settled') yield* postingsAt(status, signed, byId.get(causeOf(signed)))
-    if (status === 'failed' && isFromHolder(signed.type)) yield* postingsAt(status, signed)
-  }
-}
-
-/** What each balance should hold. The key is `pk balance`. */
-function recount(snapshot: Snapshot): Map<string, bigint> {
-  const totals = new Map<string, bigint>()
-  for (const { ref, balance, amount } of postingsIn(snapshot)) {
-    const key = `${ref.pk} ${balance}`
-    totals.set(key, (totals.get(key) ?? 0n) + amount)
-  }
-  return totals
-}
-
-function* wrongCounters(snapshot: Snapshot): Generator<Discrepancy> {
-  const expected = recount(snapshot)
-  const stored = [...snapshot.items.values()].flatMap(item =>
-    BALANCES.filter(counter => counter in item).map(counter => `${item.pk} ${counter}`),
-  )
-  for (const key of new Set([...expected.keys(), ...stored])) {
-    const [subject = '', counter = ''] = key.split(' ')
-    const [has, should] = [
-      (snapshot.items.get(subject)?.[counter] as bigint | undefined) ?? 0n,
-      expected.get(key) ?? 0n,
+/** The postings that made up the balances, for a page of the books. */
+async function postingsIn(reader: Reader, page: Stored<unknown>[]): Promise<Posting[]> {
+  const ofEntry = async (entry: Entry): Promise<Posting[]> => {
+    const { status, type } = entry
+    const signed = transactionOf(entry)
+    const stake = returnsToToken(signed) ? await reader.get(entryRef(causeOf(signed))) : undefined
+    const hasEnded = status === 'settled' || (status === 'failed' && isFromHolder(type))
+    return [
+      ...postingsAt('accepted', signed),
+      ...(hasEnded ? postingsAt(status, signed, stake && transactionOf(stake)) : []),
     ]
-    if (has !== should || has < 0n)
-      yield { kind: 'balance', subject, message: `${counter} is ${has}; its transactions add up to ${should}` }
   }
+  const funding = [...page.filter(depositRef.has), ...page.filter(creditRef.has)]
+  return [...funding.flatMap(postingsOfFunding), ...(await Promise.all(page.filter(entryRef.has).map(ofEntry))).flat()]
 }
 
-/** Each pay, refund and payout must be the one that its cause names. */
-function* wrongLinks({ entries, items, events }: Snapshot): Generator<Discrepancy> {
-  for (const { id, type, signed, followUp, pk } of entries) {
-    const [oracle] = signed.contract.oracles
-    if (followUp && !items.has(entryRef(followUp).pk))
-      yield { kind: 'link', subject: pk, message: `its follow-up ${followUp} is missing` }
-    if (!oracle || !['pay', 'refund', 'payout'].includes(type)) continue
-    const subject =
-      type === 'pay'
-        ? eventRef(oracle.brokerId, oracle.reference).pk
-        : signed.contract.output
-          ? entryRef(oracle.reference).pk
-          : `incoming#${oracle.reference.toUpperCase()}`
-    const cause = items.get(subject)
-    if ((cause?.paidBy ?? cause?.followUp ?? cause?.refundId) !== id)
-      yield { kind: 'link', subject, message: `does not name the ${type} ${id} that draws on it` }
+/** Stands for an event in a sum, so that a chunk's list can be compared with the events that name it. */
+const markOf = (reference: string): bigint => BigInt(`0x${reference}`) + 1n
+const LIST = 'list'
+
+/** Checks the books against themselves as they stream by. It keeps a number for each balance, and none for each event. */
+export class Recount {
+  /** By `pk balance`: how far what is stored is above what has been added up so far. */
+  private readonly gaps = new Map<string, bigint>()
+  private readonly found: Discrepancy[] = []
+
+  constructor(private readonly store: Store) {}
+
+  async take(page: Stored<unknown>[]): Promise<void> {
+    const reader = new Reader(this.store)
+    const [postings, links] = await Promise.all([postingsIn(reader, page), brokenLinks(this.store, reader, page)])
+    this.found.push(...links)
+    for (const { ref, balance, amount } of postings) this.add(ref.pk, balance, -amount)
+    for (const item of page as Stored<Partial<Record<Balance, bigint>>>[]) {
+      for (const balance of BALANCES) {
+        const amount = item[balance] ?? 0n
+        this.add(item.pk, balance, amount)
+        if (amount < 0n) this.found.push({ kind: 'balance', subject: item.pk, message: `${balance} is ${amount}` })
+      }
+    }
+    for (const chunk of page.filter(chunkRef.has))
+      this.add(chunk.pk, LIST, sum(unpack(chunk).lines.map(({ reference }) => markOf(reference))))
+    for (const event of page.filter(eventItems.has))
+      if (event.chunk) this.add(chunkRef(event.chunk).pk, LIST, -markOf(namesOf(event).reference))
   }
-  for (const { pk, paidBy } of events) {
-    if (paidBy && !items.has(entryRef(paidBy).pk))
-      yield { kind: 'link', subject: pk, message: `its pay ${paidBy} is missing` }
+
+  mismatches(): Discrepancy[] {
+    const gaps = [...this.gaps].map(([key, gap]) => {
+      const [subject = '', balance] = key.split(' ')
+      return balance === LIST
+        ? { kind: 'link', subject, message: 'does not list the events that name it' }
+        : {
+            kind: 'balance',
+            subject,
+            message: `${balance} is ${gap > 0n ? `${gap} more` : `${-gap} less`} than its transactions add up to`,
+          }
+    })
+    return [...gaps, ...this.found]
+  }
+
+  private add(pk: string, balance: string, amount: bigint): void {
+    const key = `${pk} ${balance}`
+    const gap = (this.gaps.get(key) ?? 0n) + amount
+    if (gap === 0n) this.gaps.delete(key)
+    else this.gaps.set(key, gap)
   }
 }
-
-const mismatches = (snapshot: Snapshot): Discrepancy[] => [
-  ...wrongCounters(snapshot),
-  ...wrongLinks(snapshot),
-  ...wrongClaims(snapshot),
-]
 
 /**
- * Checks the books against themselves. A scan can catch a write halfway, but every such write also touches the item
- * in question. So a mismatch is real if a second scan shows it again while that item's revision stands still.
+ * A scan can catch a write halfway, but every such write also touches the item in question. So a mismatch is real if
+ * a second scan shows it again while that item's revision stands still.
  */
-export async function auditBalances(
+export async function confirmMismatches(
   store: Store,
-  snapshot: Snapshot,
+  first: Recount,
 ): Promise<{ discrepancies: Discrepancy[]; busy: number }> {
-  const suspects = [...new Set(mismatches(snapshot).map(({ subject }) => subject))]
+  const suspects = [...new Set(first.mismatches().map(({ subject }) => subject))]
   if (suspects.length === 0) return { discrepancies: [], busy: 0 }
   const revisions = async (): Promise<(number | undefined)[]> =>
     (await store.getMany(suspects.map(pk => ({ table: 'books' as const, pk, sk: '-' })))).map(item => item?.revision)
+
   const before = await revisions()
-  const again = mismatches(await takeSnapshot(store))
+  const second = new Recount(store)
+  for await (const page of store.scanPages('books')) await second.take(page)
   const after = await revisions()
   const still = new Set(suspects.filter((_, index) => before[index] === after[index]))
-  return { discrepancies: again.filter(({ subject }) => still.has(subject)), busy: suspects.length - still.size }
+  return {
+    discrepancies: second.mismatches().filter(({ subject }) => still.has(subject)),
+    busy: suspects.length - still.size,
+  }
 }

@@ -1,6 +1,8 @@
-import { owedFor } from '../balances/effects.js'
+import type { Books } from '../books/books.js'
 import type { Broker } from '../books/broker.js'
 import { arrivalIn, unitsReturnedIn } from '../funding/arrivals.js'
+import { depositRef, incomingRef } from '../funding/records.js'
+import { wholeHistory } from '../ledger/history.js'
 import { sum } from '../protocol/amounts.js'
 import {
   committedRoot,
@@ -11,140 +13,169 @@ import {
   type LedgerRecord,
 } from '../protocol/ledger-record.js'
 import { merkleRoot, rootOfProof } from '../protocol/merkle.js'
-import { FEE, idOf, isFromHolder, XRP } from '../protocol/transaction.js'
-import { acknowledgedRef, type Booked, type Discrepancy, type Snapshot } from './snapshot.js'
+import { FEE, isFromHolder, movementOf } from '../protocol/transaction.js'
+import { chunk, distinctBy } from '../runtime/lists.js'
+import { Reader } from '../store/reader.js'
+import { submissionRef, type Submission } from '../submitter/records.js'
+import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
+import { positionOfDeposit, positionOfIncoming, positionOfSettlement } from './positions.js'
+import { acknowledgedRef, NOTHING, plus, type Discrepancy, type Position } from './records.js'
 
-/** The broker's side of the ledger over a range that ended before the books were read. */
-export interface LedgerView {
-  first: number
-  last: number
-  records: Map<string, LedgerRecord>
+/** What the books say about some ledger transactions. */
+export interface Reconciled {
+  discrepancies: Discrepancy[]
+  /** How what they brought, and what they took, changes the position. */
+  arrived: Position
+  sent: Position
+  feeDrops: bigint
+  /** The share of those fees that the broker's own submissions cost. */
+  ownFees: bigint
 }
 
-const covers = ({ first, last }: LedgerView, ledgerIndex = 0): boolean => ledgerIndex >= first && ledgerIndex <= last
+/** Each may have 90 members to read. */
+const RECORDS_AT_ONCE = 25
 
-/** What had left the broker by the end of the range, though the books may not have caught up with it. */
-export function sentBy({ entries, submissions }: Snapshot, ledger: LedgerView): Booked[] {
-  const isOnLedger = (hash: string): boolean =>
-    ledger.records.has(hash) && succeeded(ledger.records.get(hash) as LedgerRecord)
-  const done = new Set(
-    submissions
-      .filter(
-        ({ state, ledgerIndex = 0, attempts }) =>
-          (state === 'succeeded' && ledgerIndex < ledger.first) || attempts.some(({ hash }) => isOnLedger(hash)),
-      )
-      .map(({ id }) => id),
+interface Context {
+  broker: Broker
+  reader: Reader
+  maxLedgerFee: bigint
+  submissionIdOf(hash: string): Promise<string | undefined>
+}
+
+/** A settled transaction against the ledger transaction that it names. */
+function* unproven(entry: Entry, record: LedgerRecord, isPrepaid = false): Generator<Discrepancy> {
+  const { id, type, status, hash, root, proof } = entry
+  const found = (message: string): Discrepancy => ({ kind: 'transaction', subject: id, message })
+  const movement = movementOf(transactionOf(entry))
+  if (status === 'failed') yield found(`it is booked as failed, but ${record.hash} succeeded`)
+  if (status !== 'settled' || hash !== record.hash) return
+  if (!isPrepaid && !followsRoute(record, movement)) return yield found(`the ledger has no such payment as ${hash}`)
+  const isProven = isFromHolder(type)
+    ? deliveryOf(record)?.amount === movement.amount
+    : proof && rootOfProof(id, proof) === root && committedRoot(record) === root
+  if (!isProven) yield found(`${hash} does not carry its amount or its Merkle root`)
+}
+
+async function checkSettlement(
+  { reader }: Context,
+  submission: Submission,
+  record: LedgerRecord,
+): Promise<[Discrepancy[], Position]> {
+  const { id, members: ids = [], advance } = submission
+  const listed = (await Promise.all(ids.map(member => reader.get(entryRef(member))))).filter(
+    member => member !== undefined,
   )
-  return entries.filter(({ submissionId = '' }) => done.has(submissionId))
-}
-
-/** Each transaction of the books, against the ledger. */
-export function* unprovenEntries({ entries }: Snapshot, ledger: LedgerView): Generator<Discrepancy> {
-  for (const { id, type, signed, movement, status, hash = '', ledgerIndex, root, proof, flight, queue } of entries) {
-    const found = (message: string): Discrepancy => ({ kind: 'transaction', subject: id, message })
-    const record = ledger.records.get(flight?.hash ?? hash)
-    if (idOf(signed) !== id) yield found('its content does not match its ID')
-    if (status !== 'settled' && status !== 'failed' && !queue)
-      yield found(`it is ${status}, but no job has it on its list`)
-    if (status === 'failed' && record && succeeded(record))
-      yield found(`it is booked as failed, but ${record.hash} succeeded`)
-    if (status !== 'settled' || !covers(ledger, ledgerIndex)) continue
-    if (!record || !followsRoute(record, movement)) yield found(`the ledger has no such payment as ${hash}`)
-    else if (
-      isFromHolder(type)
-        ? deliveryOf(record)?.amount !== movement.amount
-        : !proof || rootOfProof(id, proof) !== root || committedRoot(record) !== root
-    ) {
-      yield found(`${hash} does not carry its amount or its Merkle root`)
-    }
-  }
-}
-
-/** Each ledger transaction that the broker's account sent or that took its XRP, against the books. */
-export function* unexplainedOutgoing(
-  snapshot: Snapshot,
-  ledger: LedgerView,
-  { address }: Broker,
-): Generator<Discrepancy> {
-  const byHash = new Map(
-    snapshot.submissions.flatMap(submission => submission.attempts.map(({ hash }) => [hash, submission] as const)),
+  const own = distinctBy(
+    listed.filter(({ submissionId }) => submissionId === id),
+    member => member.id,
   )
-  const entries = new Map(snapshot.entries.map(entry => [entry.id, entry]))
-  const settled = new Set<string>()
-  for (const record of ledger.records.values()) {
-    const { Account, TransactionType, Fee } = record.tx_json
-    const lost = -dropsGained(record, address)
-    if ((Account !== address && lost <= 0n) || snapshot.items.has(acknowledgedRef(record.hash).pk)) continue
-    const found = (kind: string, message: string): Discrepancy => ({ kind, subject: record.hash, message })
-    const submission = byHash.get(record.hash)
-    if (!submission)
-      yield found(
-        'unknown_transaction',
-        `the broker did not queue this ${TransactionType}, which cost it ${lost} drops`,
-      )
-    else if (lost > BigInt(Fee) + (submission.drops ?? 0n))
-      yield found('settlement', `it cost ${lost} drops, more than was queued`)
-    if (!submission?.members || !succeeded(record)) continue
-    const members = submission.members.map(id => entries.get(id))
-    const total = sum(members.map(member => member?.movement.amount ?? 0n))
-    const delivered = deliveryOf(record)?.amount
-    if (committedRoot(record) !== merkleRoot(submission.members))
-      yield found('settlement', 'its Merkle root is not that of its members')
-    if (members.some(member => member?.submissionId !== submission.id))
-      yield found('settlement', 'a member is missing, or belongs to another settlement')
-    if (members[0]?.movement.asset !== FEE && delivered !== total)
-      yield found('settlement', `it delivered ${delivered}; its members add up to ${total}`)
-    for (const id of submission.members) {
-      if (settled.has(id)) yield found('settlement', `it settles ${id} a second time`)
-      settled.add(id)
-    }
-  }
+  const movements = listed.map(member => movementOf(transactionOf(member)))
+  const total = sum(movements.map(({ amount }) => amount)) + BigInt(advance?.amount ?? 0)
+  const delivered = deliveryOf(record)?.amount ?? 0n
+  const problems = [
+    ids.length > 0 && committedRoot(record) !== merkleRoot(ids) && 'its Merkle root is not that of its members',
+    own.length < ids.length && 'a member is missing, is listed twice, or belongs to another settlement',
+    movements[0]?.asset !== FEE && delivered !== total && `it delivered ${delivered}; its members add up to ${total}`,
+  ].filter(message => message !== false)
+  return [
+    [
+      ...own.flatMap(member => [...unproven(member, record, total === 0n)]),
+      ...problems.map(message => ({ kind: 'settlement', subject: record.hash, message })),
+    ],
+    positionOfSettlement(submission, own),
+  ]
 }
 
-/** What came in, in both directions. */
-export function* unrecordedDeposits(
-  { deposits, incoming }: Snapshot,
-  ledger: LedgerView,
-  broker: Broker,
-): Generator<Discrepancy> {
-  const booked = new Map<string, bigint | undefined>([
-    ...deposits
-      .filter(({ ledgerIndex }) => covers(ledger, ledgerIndex))
-      .map(({ hash, drops }) => [hash, drops] as const),
-    ...incoming
-      .filter(({ ledgerIndex }) => covers(ledger, ledgerIndex))
-      .map(({ hash, units }) => [hash, units] as const),
-  ])
-  for (const hash of new Set([...booked.keys(), ...ledger.records.keys()])) {
-    const record = ledger.records.get(hash)
-    const arrived = record && (arrivalIn(record, broker)?.drops ?? unitsReturnedIn(record, broker))
-    if (arrived !== booked.get(hash))
-      yield {
-        kind: 'deposit',
-        subject: hash,
-        message: `the ledger delivered ${arrived ?? 'nothing'}; the books have ${booked.get(hash) ?? 'nothing'}`,
-      }
+/** A ledger transaction that the broker's account sent, or that took its XRP. */
+async function checkOutgoing(context: Context, record: LedgerRecord): Promise<[Discrepancy[], Position]> {
+  const { broker, reader, maxLedgerFee } = context
+  const { Account, TransactionType, Fee } = record.tx_json
+  const lost = -dropsGained(record, broker.address)
+  if (Account !== broker.address && lost <= 0n) return [[], NOTHING]
+  const found = (kind: string, message: string): Discrepancy[] => [
+    { kind, subject: record.hash, message, ...(lost > maxLedgerFee && { isLoss: true }) },
+  ]
+
+  const id = await context.submissionIdOf(record.hash)
+  const submission = id && (await reader.get(submissionRef('books', id)))
+  if (!submission) {
+    const unknown = found(
+      'unknown_transaction',
+      `the broker did not queue this ${TransactionType}, which cost it ${lost} drops`,
+    )
+    return [(await reader.get(acknowledgedRef(record.hash))) ? [] : unknown, NOTHING]
   }
+  const excess =
+    lost > BigInt(Fee) + (submission.drops ?? 0n)
+      ? found('settlement', `it cost ${lost} drops, more than was queued`)
+      : []
+  const [discrepancies, position] =
+    (submission.members ?? submission.advance) && succeeded(record)
+      ? await checkSettlement(context, submission, record)
+      : [[], NOTHING]
+  return [[...excess, ...discrepancies], position]
+}
+
+export const misbooked = (subject: string, arrived?: bigint, booked?: bigint): Discrepancy => ({
+  kind: 'deposit',
+  subject,
+  message: `the ledger delivered ${arrived ?? 'nothing'}; the books have ${booked ?? 'nothing'}`,
+})
+
+/** A ledger transaction that brought the broker XRP or units. */
+async function checkIncoming({ broker, reader }: Context, record: LedgerRecord): Promise<[Discrepancy[], Position]> {
+  const { hash } = record
+  const [deposit, incoming] = await Promise.all([reader.get(depositRef(hash)), reader.get(incomingRef(hash))])
+  const arrived = arrivalIn(record, broker)?.drops ?? unitsReturnedIn(record, broker)
+  const booked = deposit?.drops ?? incoming?.units
+  const entry = succeeded(record) && incoming?.transactionId && (await reader.get(entryRef(incoming.transactionId)))
+  return [
+    [...(entry ? unproven(entry, record) : []), ...(arrived === booked ? [] : [misbooked(hash, arrived, booked)])],
+    deposit ? positionOfDeposit(deposit) : incoming ? positionOfIncoming(incoming) : NOTHING,
+  ]
 }
 
 /**
- * The XRP that the broker owes. Units only move value between credit, holders and stakes, so it is all that customers
- * paid in, less the fee units that they bought and the payouts that they got.
+ * Compares a range of ledgers with the books, a page at a time and by key. The range must not pass the watcher's
+ * checkpoint: all that those ledgers hold was stored before, so traffic cannot make the two differ.
  */
-export function owedDrops(
-  { deposits, credits, entries }: Snapshot,
-  sent: Booked[],
-  lastLedger: number,
-  until: number,
-): bigint {
-  return (
-    sum(deposits.filter(({ ledgerIndex }) => ledgerIndex <= lastLedger).map(deposit => owedFor('deposit', deposit))) +
-    sum(credits.filter(({ recordedAt }) => recordedAt <= until).map(credit => owedFor('credit', credit))) -
-    sum(
-      entries
-        .filter(({ movement }) => movement.asset === FEE)
-        .map(({ movement, signed }) => movement.amount * BigInt(signed.contract.price ?? 0)),
-    ) -
-    sum(sent.filter(({ movement }) => movement.asset === XRP).map(({ movement }) => movement.amount))
-  )
+export async function reconcile(
+  { runtime, broker, store, ledger }: Books,
+  [first, last]: [number, number],
+  submissionIdOf: (hash: string, reader: Reader) => Promise<string | undefined>,
+  onRecord: (record: LedgerRecord) => void = () => undefined,
+): Promise<Reconciled> {
+  const result: Reconciled = { discrepancies: [], arrived: NOTHING, sent: NOTHING, feeDrops: 0n, ownFees: 0n }
+  // A transaction that a server left out of one page may come in another.
+  const seen = new Set<string>()
+  for await (const page of wholeHistory(ledger, broker, first, last)) {
+    for (const records of chunk(
+      page.filter(({ hash }) => !seen.has(hash)),
+      RECORDS_AT_ONCE,
+    )) {
+      const reader = new Reader(store)
+      const context = {
+        broker,
+        reader,
+        maxLedgerFee: BigInt(runtime.settings.maxLedgerFee),
+        submissionIdOf: (hash: string) => submissionIdOf(hash, reader),
+      }
+      const checks = records.map(async record => ({
+        record,
+        outgoing: await checkOutgoing(context, record),
+        incoming: await checkIncoming(context, record),
+      }))
+      for (const { record, outgoing, incoming } of await Promise.all(checks)) {
+        seen.add(record.hash)
+        onRecord(record)
+        result.discrepancies.push(...outgoing[0], ...incoming[0])
+        result.sent = plus(result.sent, outgoing[1])
+        result.arrived = plus(result.arrived, incoming[1])
+        const fee = record.tx_json.Account === broker.address ? BigInt(record.tx_json.Fee) : 0n
+        result.feeDrops += fee
+        if (fee > 0n && (await context.submissionIdOf(record.hash))) result.ownFees += fee
+      }
+    }
+  }
+  return result
 }

@@ -1,5 +1,6 @@
 import xrpl from 'xrpl'
 import { brokerRef, type Broker, type Terms } from '../books/broker.js'
+import { verifiedRef } from '../brake/forgotten.js'
 import { checkpointRef } from '../funding/records.js'
 import { signerOf } from '../keys/kms.js'
 import { ledgerOf } from '../ledger/ledger.js'
@@ -8,10 +9,12 @@ import { addressOf } from '../protocol/address.js'
 import type { Intent } from '../protocol/builders.js'
 import { sha256 } from '../protocol/bytes.js'
 import { issuanceIdOf } from '../protocol/ledger-record.js'
+import { HOUR } from '../protocol/time.js'
 import type { Runtime } from '../runtime/runtime.js'
+import { absent } from '../store/conditions.js'
 import { storeOf } from '../store/store.js'
 import { insert, update } from '../store/writes.js'
-import { enqueue, submissionRef, type Submission } from '../submitter/records.js'
+import { enqueue, liveAttempt, submissionRef, type Submission } from '../submitter/records.js'
 import { Submitter } from '../submitter/submitter.js'
 
 export interface SetupProgress {
@@ -25,6 +28,7 @@ const REQUIRE_DEST_TAG = 1
 /** A step that keeps failing must not burn a fee each minute. */
 const RETRY_AFTER = 10 * 60_000
 
+const TIME_TO_ROLL_BACK = HOUR
 /** With DynamicMPT, an issuer can add any of an issuance's powers and rewrite its metadata, unless it gives that up. */
 const ALL_IMMUTABLE = 0x3_00fe
 
@@ -77,6 +81,7 @@ function brokerFrom(issuance: Submission, publicKey: string, firstLedger: number
     address,
     issuanceId: issuanceIdOf(address, issuance.attempts.at(-1)?.sequence ?? 0),
     firstLedger,
+    shardedFrom: 0,
   }
 }
 
@@ -86,6 +91,10 @@ export async function advanceSetup(runtime: Runtime): Promise<SetupProgress> {
   const [broker, { publicKey }] = await Promise.all([store.get(brokerRef), signerOf(runtime, 'offer')])
   if (broker) {
     if (broker.publicKey !== publicKey) await store.write(update(brokerRef, { set: { publicKey } }))
+    if (broker.shardedFrom === undefined)
+      await store.tryWrite(
+        update(brokerRef, { set: { shardedFrom: runtime.now() + TIME_TO_ROLL_BACK } }, absent('shardedFrom')),
+      )
     return { state: 'ready', address: broker.address }
   }
   const signer = await signerOf(runtime, 'ledger')
@@ -114,6 +123,10 @@ export async function advanceSetup(runtime: Runtime): Promise<SetupProgress> {
   await store.tryWrite(
     insert(brokerRef, brokerFrom(steps.at(-1) as Submission, publicKey, firstLedger)),
     insert(checkpointRef, { ledgerIndex: firstLedger, caughtUpAt: runtime.now() }),
+    insert(verifiedRef, {
+      sequence: Math.max(...steps.map(step => liveAttempt(step).sequence)) + 1,
+      ledgerIndex: firstLedger,
+    }),
   )
   return { state: 'ready', address }
 }

@@ -33,9 +33,16 @@ export class EventDraft {
     private readonly stored: Map<string, Stored<unknown> | undefined>,
   ) {}
 
-  static async open(runtime: Runtime, oracleId: string, named: Named, events: ConsentRequest[]): Promise<EventDraft> {
-    const refs = events.flatMap((event): Ref[] => [
-      eventRef(oracleId, event.reference),
+  /** @param isHopeful Takes the events for new after a look at the first and the last. Writing one that is not fails. */
+  static async open(
+    runtime: Runtime,
+    oracleId: string,
+    named: Named,
+    events: ConsentRequest[],
+    isHopeful: boolean,
+  ): Promise<EventDraft> {
+    const refs = events.flatMap((event, index): Ref[] => [
+      ...(isHopeful && index > 0 && index < events.length - 1 ? [] : [eventRef(oracleId, event.reference)]),
       consentRef(oracleId, event.consent),
       ...[onceRefOf(event) ?? []].flat(),
     ])

@@ -50,13 +50,19 @@ export async function recordEvents(
   const store = storeOf(runtime)
   const named = await readNamed(store, requests)
   const results: Recording[] = []
-  const recordPart = (events: Numbered[]): Promise<void> =>
-    store.untilUncontested(async () => {
-      const draft = await EventDraft.open(runtime, oracleId, named, events)
-      for (const event of events) results[event.index] = tryToAdd(draft, event)
-      const writes = draft.writes()
+  const judged = async (events: Numbered[], isHopeful: boolean): Promise<EventDraft> => {
+    const draft = await EventDraft.open(runtime, oracleId, named, events, isHopeful)
+    for (const event of events) results[event.index] = tryToAdd(draft, event)
+    // A repeat suggests more of them, and a refused event may be a repeat.
+    return isHopeful && events.some(({ index }) => results[index] !== 'recorded') ? judged(events, false) : draft
+  }
+  const recordPart = (events: Numbered[]): Promise<void> => {
+    let tries = 0
+    return store.untilUncontested(async () => {
+      const writes = (await judged(events, tries++ === 0 && events.length > 2)).writes()
       if (writes.length > 0) await store.write(...writes)
     })
+  }
   const recordLane = async (lane: Numbered[][]): Promise<void> => {
     for (const part of lane) await recordPart(part)
   }

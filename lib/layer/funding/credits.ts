@@ -6,6 +6,7 @@ import { invalidField, Refusal } from '../protocol/refusal.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { storeOf } from '../store/store.js'
 import { insert } from '../store/writes.js'
+import { adjustment } from './adjustments.js'
 import { readPaymentRef } from './payment-refs.js'
 import { creditRef, type Credit } from './records.js'
 
@@ -30,7 +31,11 @@ export async function recordCredit(runtime: Runtime, request: CreditRequest): Pr
         ? { amount, currency, ...(await dropsFor(runtime, amount, currency)) }
         : { drops: BigInt(drops ?? 0) }
     const credit = { reference, paymentRef, ...value, recordedAt: runtime.now() }
-    await store.write(insert(creditRef(reference), credit), ...post(postingsOfFunding(credit)))
+    await store.write(
+      insert(creditRef(reference), credit),
+      ...post(postingsOfFunding(credit)),
+      adjustment(runtime, credit.drops, credit.recordedAt),
+    )
     return credit
   })
   return {

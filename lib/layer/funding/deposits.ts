@@ -5,18 +5,22 @@ import type { Runtime } from '../runtime/runtime.js'
 import { equals } from '../store/conditions.js'
 import { DEQUEUED } from '../store/items.js'
 import { update } from '../store/writes.js'
+import { adjustment } from './adjustments.js'
 import { depositRef, paymentRefRef, type Deposit } from './records.js'
 
 /** Gives an unmatched deposit to a payment reference, or without one to the broker itself. */
-export async function assignDeposit({ store }: Books, hash: string, paymentRef?: string): Promise<Deposit> {
+export async function assignDeposit({ runtime, store }: Books, hash: string, paymentRef?: string): Promise<Deposit> {
   const deposit = await store.get(depositRef(hash))
   if (!deposit) throw new Error(`There is no deposit ${hash}.`)
   if (paymentRef && deposit.other) throw new Error('That deposit is not XRP, and cannot become credit.')
   if (paymentRef && !(await store.get(paymentRefRef(paymentRef))))
     throw new Error(`There is no payment reference ${paymentRef}.`)
-  const set = { ...DEQUEUED, state: paymentRef ? 'credited' : 'funding', paymentRef } as const
-  const credit = post(postingsOfFunding({ ...deposit, ...set }))
-  if (!(await store.tryWrite(update(depositRef(hash), { set }, equals('state', 'unmatched')), ...credit)))
+  const keptAt = paymentRef ? undefined : runtime.now()
+  const set = { ...DEQUEUED, state: paymentRef ? 'credited' : 'funding', paymentRef, keptAt } as const
+  const effects = keptAt
+    ? [adjustment(runtime, -deposit.drops, keptAt)]
+    : post(postingsOfFunding({ ...deposit, ...set }))
+  if (!(await store.tryWrite(update(depositRef(hash), { set }, equals('state', 'unmatched')), ...effects)))
     throw new Error('That deposit is assigned already.')
   return { ...deposit, ...set }
 }

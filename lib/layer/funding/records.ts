@@ -31,6 +31,8 @@ export interface Deposit extends Queued<'unmatched'> {
   drops: bigint
   other?: string
   state: 'credited' | 'funding' | 'unmatched'
+  /** When the operator gave it to the broker. It was owed until then. */
+  keptAt?: number
   paymentRef?: string
 }
 

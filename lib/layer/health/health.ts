@@ -1,6 +1,7 @@
 import { METRICS, type MetricName } from '../../../schemas/metrics.js'
 import { blockedRules } from '../auto-buy/records.js'
 import { brokerRef, changedTerms, type Broker } from '../books/broker.js'
+import { describePause, readPause } from '../brake/pause.js'
 import { checkpointRef } from '../funding/records.js'
 import { Halt, ledgerOf } from '../ledger/ledger.js'
 import { accountState, serverInfo, spendableDrops } from '../ledger/queries.js'
@@ -60,16 +61,18 @@ async function ledgerReadings(runtime: Runtime, broker?: Broker, checkpoint?: nu
 
 async function brokerReadings(runtime: Runtime): Promise<Readings> {
   const store = storeOf(runtime)
-  const [broker, checkpoint, settler, oldest] = await Promise.all([
+  const [broker, checkpoint, settler, pause, oldest] = await Promise.all([
     store.get(brokerRef),
     store.get(checkpointRef),
     store.get(settlerRef),
+    readPause(store),
     Promise.all(UNSETTLED_QUEUES.map(queue => store.queued<Entry>('books', queue, 5))),
   ])
   const now = runtime.now()
   return {
     ...(await ledgerReadings(runtime, broker, checkpoint?.ledgerIndex)),
     SetupPending: flag(!broker),
+    Paused: flag(describePause(pause)),
     TermsChanged: flag(broker && changedTerms(broker, runtime.settings).join('; ')),
     SettlementHalted: flag(settler?.halt && now - settler.halt.at < 3 * MINUTE && settler.halt.reason),
     // What has been held or put off is its party's doing, or counts as held.
@@ -80,7 +83,7 @@ async function brokerReadings(runtime: Runtime): Promise<Readings> {
           ...oldest
             .flat()
             .filter(({ failures }) => !failures)
-            .map(({ acceptedAt }) => now - acceptedAt),
+            .map(({ acceptedAt, netsUntil = acceptedAt }) => now - netsUntil),
         ) / SECOND,
       ),
     },

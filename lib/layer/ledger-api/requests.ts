@@ -11,12 +11,10 @@ import { storeOf } from '../store/store.js'
 import { update, type Write } from '../store/writes.js'
 import { Outbox } from '../submitter/outbox.js'
 import { enqueue, hashOfSubmission, submissionRef, type Submission } from '../submitter/records.js'
-
-/** The memo that leads from a ledger transaction back to its request, without making the client's ID public. */
-const REQUEST_MEMO = toHex(Buffer.from('saaap/request'))
+import { idOfDigest, REQUEST_MEMO, requestIdIn } from '../submitter/request-memo.js'
 
 const digestOf = (resourceId: string): string => toHex(sha256(`saaap/request ${resourceId}`))
-const idOfDigest = (digest: string): string => `request#${digest}`
+
 export const requestRef = (resourceId: string): Ref<Submission> =>
   submissionRef('books', idOfDigest(digestOf(resourceId)))
 
@@ -29,12 +27,8 @@ export const outboxOf = ({ runtime, broker, ledger }: Books): Outbox =>
 
 /** The client resource ID behind each record, or `""`. Anyone can copy a memo, so the hash must match as well. */
 export async function resourceIdsOf(runtime: Runtime, records: LedgerRecord[]): Promise<string[]> {
-  const digests = records.flatMap(
-    ({ tx_json }) =>
-      tx_json.Memos?.find(({ Memo }) => Memo.MemoType === REQUEST_MEMO)?.Memo.MemoData?.slice(0, 64) ?? [],
-  )
   const submissions = await storeOf(runtime).getExisting(
-    digests.map(digest => submissionRef('books', idOfDigest(digest))),
+    records.flatMap(record => requestIdIn(record) ?? []).map(id => submissionRef('books', id)),
   )
   return records.map(({ hash }) => resourceIdOf(submissions.find(submission => hashOfSubmission(submission) === hash)))
 }

@@ -8,8 +8,10 @@ import { voidInChunk, voidSingle } from '../consents/void.js'
 import { addressOf } from '../protocol/address.js'
 import { unchanged } from '../store/conditions.js'
 import { refOf, type Items, type Ref, type Stored } from '../store/items.js'
+import { isOn } from '../store/queues.js'
 import type { Reader } from '../store/reader.js'
 import { check, insert, update, type Write } from '../store/writes.js'
+import { submissionRef } from '../submitter/records.js'
 import { endPromise } from '../transactions/promises.js'
 import { entryRef, transactionOf } from '../transactions/records.js'
 import { campaignsList, consentsList, drawListing, stakeListing } from '../transactions/stake-lists.js'
@@ -89,6 +91,13 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
       ? [check(entryRef(entry.id), unchanged(entry)), ...endPromise(entry)]
       : [],
   ),
+
+  /** The first release ends a settlement without booking members that it finds on a shard. */
+  'unfinished-members': ofKind('books', entryRef, async (entry, { reader }) => {
+    const submission = isOn('claimed', entry) && (await reader.get(submissionRef('books', entry.submissionId ?? '')))
+    if (!submission || submission.queue || submission.state === 'sent') return []
+    return [update(submissionRef('books', submission.id), { set: { queue: 'finish', due: submission.createdAt } })]
+  }),
 
   /** Marks what the operator has stopped, which takes it off the emitters' lists and out of an older release's reach. */
   'stopped-events': {

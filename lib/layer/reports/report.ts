@@ -1,12 +1,13 @@
 import { stringify } from 'csv-stringify/sync'
 import type { Report, ReportQuery } from '../../../schemas/ledger-resources.js'
+import { shardKeys } from '../../../schemas/storage.js'
 import type { Books } from '../books/books.js'
 import { parseTime } from '../protocol/dates.js'
 import { periodAt } from '../protocol/period.js'
 import { Refusal } from '../protocol/refusal.js'
 import { DAY, SECOND } from '../protocol/time.js'
 import { sortKey } from '../store/items.js'
-import { FIGURES, floorTo, levelsOf, LINES, totalsRef, type Level, type Totals } from './roll-up.js'
+import { FIGURES, floorTo, levelsOf, LINES, type Level, type Totals } from './roll-up.js'
 
 const MAX_ITEMS = 25_000
 type Increment = NonNullable<ReportQuery['timeIncrement']>
@@ -20,12 +21,16 @@ async function read(books: Books, start: number, end: number, [level, ...finer]:
   if (from >= to) return read(books, start, end, finer)
   const parts = await Promise.all([
     read(books, start, from, finer),
-    books.store.partition(totalsRef(level?.name ?? LINES), [sortKey(from), sortKey(to)], MAX_ITEMS),
+    Promise.all(
+      shardKeys(level?.name ?? LINES).map(pk =>
+        books.store.partition<Totals>({ table: 'reports', pk, sk: '' }, [sortKey(from), sortKey(to)], MAX_ITEMS),
+      ),
+    ),
     read(books, to, end, finer),
   ])
-  if (parts[1].length === MAX_ITEMS)
+  if (parts[1].some(shard => shard.length === MAX_ITEMS))
     throw new Refusal('range_too_large', `That report needs more than ${MAX_ITEMS} items.`)
-  return parts.flat()
+  return parts.flat(2)
 }
 
 interface Grid {

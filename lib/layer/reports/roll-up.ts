@@ -1,13 +1,15 @@
-import type { Kind } from '../../../schemas/storage.js'
+import { shardOf, type Kind } from '../../../schemas/storage.js'
 import type { Transaction } from '../../../schemas/transaction.js'
 import type { Books } from '../books/books.js'
+import { isSharded, type Broker } from '../books/broker.js'
 import { feeFor, kindsIn } from '../protocol/claims.js'
 import { FEE_FORMULA, priceOf } from '../protocol/formula.js'
 import type { Calendar } from '../protocol/period.js'
 import { DAY, HOUR, MINUTE } from '../protocol/time.js'
-import { chunk } from '../runtime/lists.js'
+import { chunk, distinctBy } from '../runtime/lists.js'
 import { items, sortKey, type Ref } from '../store/items.js'
 import { insert, update, type Write } from '../store/writes.js'
+import { entryRef, transactionOf } from '../transactions/records.js'
 
 export const FIGURES = ['count', 'units', 'drops', 'fees'] as const
 
@@ -33,8 +35,11 @@ export const levelsOf = ({
 /** One line for each transaction. It marks the transaction as counted, and serves the ragged ends of a range. */
 export const LINES = 'line'
 
-export const totalsRef = (kind: Kind<'reports'>, sk?: string): Ref<Totals> =>
-  items<Totals>('reports', kind)(undefined, sk)
+export const totalsRef = (kind: Kind<'reports'>, sk: string, shard?: number): Ref<Totals> =>
+  items<Totals>('reports', kind)(shard, sk)
+
+const lineKey = ({ timestamp, transactionId }: Transaction, index = 0): string =>
+  `${sortKey(timestamp)}#${transactionId}${index > 0 ? `#${index}` : ''}`
 
 export const floorTo = ({ origin, size }: Omit<Level, 'name'>, time: number): number =>
   origin + Math.floor((time - origin) / size) * size
@@ -55,25 +60,50 @@ function figuresOf({ coins, contract }: Transaction): [event: string, Figures][]
   })
 }
 
-function countOnce(levels: Level[], transaction: Transaction): Write[] {
+/** A line's shard follows from its transaction, so that a repeat meets it. Totals only add up, and may be on any shard. */
+function countOnce(broker: Broker, transaction: Transaction, totalsShard: number): Write[] {
   const { transactionId, type, timestamp } = transaction
+  const shard = (number: number): number | undefined => (isSharded(broker, timestamp) ? number : undefined)
   return figuresOf(transaction).flatMap(([event, add], index) => [
-    insert(totalsRef(LINES, `${sortKey(timestamp)}#${transactionId}${index > 0 ? `#${index}` : ''}`), {
+    insert(totalsRef(LINES, lineKey(transaction, index), shard(shardOf(transactionId))), {
       time: timestamp,
       type,
       event,
       ...add,
     }),
-    ...levels.map(level => {
+    ...Object.values(levelsOf(broker)).map(level => {
       const time = floorTo(level, timestamp)
-      return update(totalsRef(level.name, `${sortKey(time)}#${type}#${event}`), { set: { time, type, event }, add })
+      return update(totalsRef(level.name, `${sortKey(time)}#${type}#${event}`, shard(totalsShard)), {
+        set: { time, type, event },
+        add,
+      })
     }),
   ])
 }
 
 /** Adds settled transactions to the roll-ups. One that comes again fails on its line, and adds nothing. */
 export async function rollUp({ broker, store }: Books, transactions: Transaction[]): Promise<void> {
-  const levels = Object.values(levelsOf(broker))
-  const distinct = [...new Map(transactions.map(transaction => [transaction.transactionId, transaction])).values()]
-  for (const part of chunk(distinct, 80)) await store.writeEach(part.map(transaction => countOnce(levels, transaction)))
+  const distinct = distinctBy(transactions, ({ transactionId }) => transactionId)
+  // After a rollback, the first release counts on the bare key whatever the time.
+  const counted = broker.shardedFrom
+    ? await store.getMany(distinct.map(transaction => totalsRef(LINES, lineKey(transaction))))
+    : []
+  const totalsShard = shardOf(distinct[0]?.transactionId ?? '0')
+  for (const part of chunk(
+    distinct.filter((_, index) => !counted[index]),
+    80,
+  ))
+    await store.writeEach(part.map(transaction => countOnce(broker, transaction, totalsShard)))
+}
+
+/** Counts any settled transaction that the stream lost. */
+export async function repairReports(books: Books): Promise<void> {
+  for await (const page of books.store.scanPages('books'))
+    await rollUp(
+      books,
+      page
+        .filter(entryRef.has)
+        .filter(({ status }) => status === 'settled')
+        .map(transactionOf),
+    )
 }

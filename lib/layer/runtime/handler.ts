@@ -1,6 +1,7 @@
 import pMap from 'p-map'
 import { Refusal } from '../protocol/refusal.js'
 import { storeOf } from '../store/store.js'
+import { groupBy } from './lists.js'
 import { createRuntime, type Runtime } from './runtime.js'
 
 export interface LambdaContext {
@@ -33,11 +34,11 @@ const TIME_FOR_A_ROUND = 20_000
 
 /** A scheduled job. Before the broker is set up it has nothing to do. */
 export function job<Result>(
-  work: (runtime: Runtime, hasTime: HasTime) => Promise<Result>,
-): Handler<unknown, Result | undefined> {
-  return lambda(async (runtime, _event, context) => {
+  work: (runtime: Runtime, hasTime: HasTime, event: { source?: string }) => Promise<Result>,
+): Handler<{ source?: string } | null, Result | undefined> {
+  return lambda(async (runtime, event, context) => {
     try {
-      return await work(runtime, () => context.getRemainingTimeInMillis() > TIME_FOR_A_ROUND)
+      return await work(runtime, () => context.getRemainingTimeInMillis() > TIME_FOR_A_ROUND, event ?? {})
     } catch (error) {
       if (error instanceof Refusal && error.code === 'not_set_up') return undefined
       logFailure(runtime, 'The job stopped', error)
@@ -48,12 +49,16 @@ export function job<Result>(
 
 const CONCURRENCY = 8
 
-/** Works on each item apart, so that one that fails holds up no other. Returns the results of those that did not. */
+/**
+ * Works on each item apart, so that one that fails holds up no other. Returns the results of those that did not.
+ * @param laneOf Items of one lane go one after the other: writes that overlap on an item would cancel each other.
+ */
 export async function eachApart<T, R>(
   runtime: Runtime,
   task: string,
   items: T[],
   work: (item: T) => Promise<R>,
+  laneOf?: (item: T) => string,
 ): Promise<R[]> {
   const attempt = (item: T): Promise<R[]> =>
     work(item).then(
@@ -63,5 +68,7 @@ export async function eachApart<T, R>(
         return []
       },
     )
-  return (await pMap(items, attempt, { concurrency: CONCURRENCY })).flatMap(results => results)
+  const lanes = laneOf ? [...groupBy(items, laneOf).values()] : items.map(item => [item])
+  const results = await pMap(lanes, lane => pMap(lane, attempt, { concurrency: 1 }), { concurrency: CONCURRENCY })
+  return results.flatMap(lane => lane.flatMap(result => result))
 }

@@ -1,6 +1,7 @@
 import { postingsAt } from '../balances/effects.js'
 import { post } from '../balances/postings.js'
 import type { Books } from '../books/books.js'
+import { queueFor } from '../books/broker.js'
 import { outcomeOfFate } from '../ledger/fate.js'
 import { succeeded, type LedgerRecord } from '../protocol/ledger-record.js'
 import { equals } from '../store/conditions.js'
@@ -24,7 +25,7 @@ async function settledWrites(books: Books, entry: Entry, record: LedgerRecord): 
     ),
     ...post(postingsAt('settled', transaction)),
   ]
-  if (entry.type === 'stake') return settle({ queue: 'stakes', due: contract.deadline })
+  if (entry.type === 'stake') return settle({ queue: queueFor(books, 'stakes', entry.id), due: contract.deadline })
   const party = { address: entry.party, publicKey: contract.input }
   const payout = await prepareFollowUp(books, { type: 'payout', cause: entry.id, party, units: BigInt(coins.units) })
   return [...settle({ ...DEQUEUED, followUp: payout.id }), ...payout.writes]

@@ -6,6 +6,7 @@ import { causeOf, FEE, movementOf } from '../protocol/transaction.js'
 import { eachApart } from '../runtime/handler.js'
 import { unchanged } from '../store/conditions.js'
 import { DEQUEUED, type Stored } from '../store/items.js'
+import { isOn } from '../store/queues.js'
 import { update, type Write } from '../store/writes.js'
 import { MAX_IN_FLIGHT } from '../submitter/outbox.js'
 import { hashOfSubmission, submissionRef, type Submission } from '../submitter/records.js'
@@ -38,7 +39,7 @@ async function finish(books: Books, submission: Stored<Submission>): Promise<voi
   const { root, proofs } = merkleTree(members)
   const hash = hashOfSubmission(submission) ?? ''
   const entries = await store.getExisting(members.map(member => entryRef(member)))
-  const own = entries.filter(entry => entry.queue === 'claimed' && entry.submissionId === id)
+  const own = entries.filter(entry => isOn('claimed', entry) && entry.submissionId === id)
   const settle = (entry: Stored<Entry>): Promise<Write[]> =>
     settledWrites(books, entry, { hash, ledgerIndex, root, proof: proofs[members.indexOf(entry.id)] })
   // Only a finisher writes a claimed member, so one that is contested has been finished by another.
@@ -61,5 +62,11 @@ export async function finishSettlements(books: Books, knownIds: string[]): Promi
   const ended = new Map(
     [...indexed, ...known].filter(({ queue }) => queue === 'finish').map(submission => [submission.id, submission]),
   )
-  await eachApart(runtime, 'finish a settlement', [...ended.values()], submission => finish(books, submission))
+  // A settlement of fee buys changes many parties, and a failed one a list that all share, so these go on their own.
+  const receiverOf = ({ state, intent }: Submission): string =>
+    (state === 'succeeded' && String(intent.Destination ?? '')) || ''
+  for (const hasReceiver of [true, false]) {
+    const submissions = [...ended.values()].filter(submission => Boolean(receiverOf(submission)) === hasReceiver)
+    await eachApart(runtime, 'finish a settlement', submissions, submission => finish(books, submission), receiverOf)
+  }
 }

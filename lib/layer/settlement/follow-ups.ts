@@ -11,9 +11,10 @@ type FollowUp = Pick<Draft, 'party' | 'units' | 'token' | 'formula'> & { type: '
 
 /** Signs a refund or payout. It exists only once its writes succeed, together with the write that closes its cause. */
 export async function prepareFollowUp(
-  { runtime, broker, ledger }: Books,
+  books: Books,
   { cause, ...draft }: FollowUp,
 ): Promise<{ id: string; writes: Write[] }> {
+  const { runtime, broker, ledger } = books
   const { hash: lastBlockId } = await ledger.use(server => recentLedger(server))
   const timestamp = runtime.now()
   const oracles = [causeOracle(broker.brokerId, cause)]
@@ -25,5 +26,5 @@ export async function prepareFollowUp(
     deadline: timestamp + SHORTEST_TERM,
     rand: randomInteger(runtime),
   })
-  return { id: unsigned.transactionId, writes: accept(runtime, await signAsBroker(runtime, broker, unsigned)).writes }
+  return { id: unsigned.transactionId, writes: accept(books, await signAsBroker(runtime, broker, unsigned)).writes }
 }

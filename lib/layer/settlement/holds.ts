@@ -31,7 +31,7 @@ export async function hold({ runtime, store }: Books, debts: [Stored<Entry>, rea
     return [update(entryRef(entry.id), { set }, unchanged(entry))]
   })
   await store.writeEach(holds)
-  const ids = debts.filter(([, reason]) => !RECEIVERS_REASONS.test(reason)).map(([{ id }]) => id)
+  const ids = debts.filter(([, reason]) => !RECEIVERS_REASONS.test(reason) && reason !== 'paused').map(([{ id }]) => id)
   if (ids.length > 0) await store.write(update(operatorHoldsRef, { set: { ids: ids.slice(0, 10) } }))
 }
 

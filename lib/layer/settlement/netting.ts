@@ -1,14 +1,19 @@
 import type { Books } from '../books/books.js'
+import { queueFor } from '../books/broker.js'
+import { addToAdvance, advanceOf, prepaidShare } from '../brake/advances.js'
+import { isStoppedBy, readPause } from '../brake/pause.js'
 import { obstacleTo } from '../ledger/receiver.js'
 import { least, sum } from '../protocol/amounts.js'
 import { settlementIntent } from '../protocol/builders.js'
 import { merkleRoot } from '../protocol/merkle.js'
+import { SECOND } from '../protocol/time.js'
 import { FEE, movementOf, XRP, type Movement } from '../protocol/transaction.js'
 import { eachApart } from '../runtime/handler.js'
 import { chunk, groupBy } from '../runtime/lists.js'
 import { randomId } from '../runtime/runtime.js'
 import { unchanged } from '../store/conditions.js'
 import type { Stored } from '../store/items.js'
+import { isOn } from '../store/queues.js'
 import { update } from '../store/writes.js'
 import { MAX_IN_FLIGHT } from '../submitter/outbox.js'
 import { enqueue } from '../submitter/records.js'
@@ -21,6 +26,8 @@ import { admitPayouts } from './payouts.js'
 const MAX_MEMBERS = 90
 const OWED_PAGE = 2000
 const HELD_PAGE = 500
+/** A new debt bears another machine's time. */
+export const CLOCK_SKEW = SECOND
 
 export type Debt = Stored<Entry> & { movement: Movement }
 
@@ -32,7 +39,7 @@ interface Group {
 
 async function findGroups({ store, runtime }: Books, room: number): Promise<Group[]> {
   const [owed, held] = await Promise.all([
-    store.queued<Entry>('books', 'owed', OWED_PAGE),
+    store.queued<Entry>('books', 'owed', OWED_PAGE, runtime.now() + CLOCK_SKEW),
     store.queued<Entry>('books', 'held', HELD_PAGE, runtime.now()),
   ])
   const distinct = new Map(
@@ -42,25 +49,43 @@ async function findGroups({ store, runtime }: Books, room: number): Promise<Grou
     asset === FEE ? FEE : `${to} ${asset} ${isReleased}`,
   )
   const groups = [...byRoute.values()].map(debts => ({ route: (debts[0] as Debt).movement, debts }))
-  const isNew = ({ debts }: Group): boolean => debts.some(({ queue }) => queue === 'owed')
+  const isNew = ({ debts }: Group): boolean => debts.some(debt => isOn('owed', debt))
   // Each kind has its own share of a round, so that neither can starve the other.
   return [...groups.filter(isNew).slice(0, room), ...groups.filter(group => !isNew(group)).slice(0, room)]
 }
 
 /** One write makes the debts members of a new submission, or fails if any of them was touched meanwhile. */
-async function claim({ runtime, store }: Books, { route, debts }: Group, dailyLimit?: bigint): Promise<string[]> {
+async function claim(books: Books, { route, debts }: Group, dailyLimit?: bigint): Promise<string[]> {
+  const { runtime, store } = books
   const [id, members] = [randomId(runtime), debts.map(debt => debt.id)]
-  const amount = sum(debts.map(debt => debt.movement.amount))
-  const intent = settlementIntent({ ...route, amount }, merkleRoot(members))
+  const owed = sum(debts.map(debt => debt.movement.amount))
+  const prepaid = await prepaidShare(books, { ...route, amount: owed })
+  const amount = owed - prepaid
+  // With nothing left to send, the ledger still gets the members' root.
+  const intent = settlementIntent({ ...route, amount, asset: amount > 0n ? route.asset : FEE }, merkleRoot(members))
+  const advance = prepaid > 0n ? advanceOf(books.broker, { ...route, amount: -prepaid }) : undefined
   const spending = route.asset === XRP ? { drops: amount, dailyLimit, party: route.to } : undefined
   const claims = debts.map(debt =>
     update(
       entryRef(debt.id),
-      { set: { status: 'pending', reason: undefined, queue: 'claimed', due: debt.acceptedAt, submissionId: id } },
+      {
+        set: {
+          status: 'pending',
+          reason: undefined,
+          queue: queueFor(books, 'claimed', debt.id),
+          due: debt.acceptedAt,
+          submissionId: id,
+        },
+      },
       unchanged(debt),
     ),
   )
-  return (await store.tryWrite(...claims, ...enqueue('books', runtime.now(), { id, intent, members }, spending)))
+  const offset = advance ? [addToAdvance(advance)] : []
+  return (await store.tryWrite(
+    ...claims,
+    ...offset,
+    ...enqueue('books', runtime.now(), { id, intent, members, advance }, spending),
+  ))
     ? [id]
     : []
 }
@@ -86,13 +111,17 @@ async function claimPayouts(books: Books, submitter: Submitter, groups: Group[])
 
 /** Nets what the broker owes into submissions, and holds what cannot be sent. Returns the new submissions' IDs. */
 export async function claimOwed(books: Books, submitter: Submitter): Promise<string[]> {
-  const { runtime, ledger } = books
-  const room = MAX_IN_FLIGHT - (await submitter.open()).length
+  const { runtime, store, ledger } = books
+  const [open, pause] = await Promise.all([submitter.open(), readPause(store)])
+  const room = MAX_IN_FLIGHT - open.filter(submission => !isStoppedBy(pause, submission)).length
   const groups = room > 0 ? await findGroups(books, room) : []
   // While the fee is too high, unclaimed debts go on netting.
   if (groups.length === 0 || (await submitter.affordableFee()) === undefined) return []
   const receivable = await eachApart(runtime, 'check a receiver', groups, async group => {
-    const obstacle = await ledger.use(server => obstacleTo(server, group.route))
+    const obstacle =
+      pause.payouts && group.route.asset === XRP
+        ? { code: 'paused' }
+        : await ledger.use(server => obstacleTo(server, group.route))
     if (obstacle)
       await hold(
         books,

@@ -52,10 +52,18 @@ async function returnStray(books: Books, stray: Stored<Incoming>): Promise<void>
 
 /** Refunds what is left of stakes at their deadline, and units that no transaction has claimed. */
 export async function refundDue(books: Books, hasTime: HasTime): Promise<void> {
-  await Promise.all([
-    drain<Entry>(books.runtime, ['books', 'stakes'], hasTime, stake => closeStake(books, stake)),
-    drain<Incoming>(books.runtime, ['books', 'strays'], hasTime, stray =>
-      (stray.isMeasured ? returnStray : measure)(books, stray),
-    ),
-  ])
+  await drain<Entry>(
+    books.runtime,
+    ['books', 'stakes'],
+    hasTime,
+    stake => closeStake(books, stake),
+    ({ party }) => party,
+  )
+  await drain<Incoming>(
+    books.runtime,
+    ['books', 'strays'],
+    hasTime,
+    stray => (stray.isMeasured ? returnStray : measure)(books, stray),
+    ({ from = '' }) => from,
+  )
 }

@@ -1,4 +1,6 @@
 import type { Books } from '../books/books.js'
+import { admit } from '../brake/gate.js'
+import { readPause } from '../brake/pause.js'
 import { signerOf } from '../keys/kms.js'
 import { Halt } from '../ledger/ledger.js'
 import { SECOND } from '../protocol/time.js'
@@ -8,31 +10,42 @@ import { Submitter } from '../submitter/submitter.js'
 import { finishSettlements } from './finish.js'
 import { settleHolderBlobs } from './holders.js'
 import { Lease } from './lease.js'
-import { claimOwed } from './netting.js'
+import { claimOwed, CLOCK_SKEW } from './netting.js'
 
 /** Half of a ledger's usual life. */
 const ROUND_INTERVAL = 2 * SECOND
 
-export async function brokerSubmitter({ runtime, broker, ledger }: Books): Promise<Submitter> {
-  return new Submitter(runtime, { table: 'books', address: broker.address, ledger }, await signerOf(runtime, 'ledger'))
+export async function brokerSubmitter(books: Books): Promise<Submitter> {
+  const { runtime, broker, ledger } = books
+  return new Submitter(
+    runtime,
+    { table: 'books', address: broker.address, ledger },
+    await signerOf(runtime, 'ledger'),
+    (waiting, account) => admit(books, waiting, account),
+  )
 }
 
 type Work = Record<'owed' | 'held' | 'blobs' | 'submit' | 'finish' | 'flights', boolean>
 
 /** Which steps have something to do; nothing if none has. */
 async function findWork({ runtime, broker, store }: Books): Promise<Work | undefined> {
-  const has = (queue: string, dueBy?: number): Promise<boolean> => store.mayHaveQueued('books', queue, dueBy)
+  const has = async (queue: string, dueBy?: number): Promise<boolean> =>
+    (await store.queueLength('books', queue, 1, dueBy)) > 0
   const inFlight = store.partition(flightRef('books', broker.address), undefined, 1).then(items => items.length > 0)
   const found = await Promise.all([
-    has('owed'),
+    has('owed', runtime.now() + CLOCK_SKEW),
     has('held', runtime.now()),
     has('blobs', runtime.now() + 5 * ROUND_INTERVAL),
     has('submit'),
     has('finish'),
     inFlight,
   ])
+  if (!found.includes(true)) return undefined
   const [owed, held, blobs, submit, finish, flights] = found
-  return found.includes(true) ? { owed, held, blobs, submit, finish, flights } : undefined
+  // What a pause holds back is no reason to go on running.
+  const { all } = await readPause(store)
+  const work = { owed: owed && !all, held: held && !all, blobs, submit, finish, flights }
+  return Object.values({ ...work, submit: submit && !all }).includes(true) ? work : undefined
 }
 
 /** Sending comes before the bookkeeping, so that it catches the open ledger, but cannot hold the bookkeeping up. */

@@ -13,9 +13,10 @@ export async function drain<T extends Queued<string>>(
   [table, queue]: [TableName, NonNullable<T['queue']>],
   hasTime: HasTime,
   work: (item: Stored<T>) => Promise<unknown>,
+  laneOf?: (item: Stored<T>) => string,
 ): Promise<void> {
   for await (const items of storeOf(runtime).queuePages<T>(table, queue, PAGE, runtime.now())) {
-    await eachApart(runtime, `work on the queue ${queue}`, items, work)
+    await eachApart(runtime, `work on the queue ${queue}`, items, work, laneOf)
     if (!hasTime()) return
   }
 }

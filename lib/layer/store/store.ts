@@ -14,6 +14,7 @@ import { TryAgain, withRetries } from '../runtime/retry.js'
 import { perRuntime, variable, type Runtime } from '../runtime/runtime.js'
 import { Contested } from './conditions.js'
 import { identify, refOf, type Item, type Items, type Queued, type Ref, type Stored } from './items.js'
+import { byDue, isOn, keysOfQueue, queueQuery, type QueuePosition } from './queues.js'
 import { fromWire, keyOf, toWire, type WireItem } from './wire.js'
 import { failureOf, firstFailure, merge, type Write } from './writes.js'
 
@@ -23,19 +24,6 @@ const SCAN_PAGE = 1000
 const TRANSIENT_REASON = /Conflict|Throttl|ThroughputExceeded/
 
 type Query = Omit<QueryCommandInput, 'TableName'>
-
-export interface QueuePosition {
-  pk: string
-  sk: string
-  due: number
-}
-
-const queueQuery = (queue: string, dueBy: number): Query => ({
-  IndexName: 'work',
-  KeyConditionExpression: '#queue = :queue AND due <= :due',
-  ExpressionAttributeNames: { '#queue': 'queue' },
-  ExpressionAttributeValues: { ':queue': { S: queue }, ':due': { N: String(dueBy) } },
-})
 
 /** DynamoDB as the broker uses it: consistent reads, and conditional transactions. */
 export class Store {
@@ -79,54 +67,48 @@ export class Store {
     return (await this.query(table, query, limit)) as Stored<T>[]
   }
 
-  /** A queue's items, earliest first. The index may be stale, so each is read again and checked. */
+  /** A queue's items over all its shards, earliest first. */
   async queued<T extends Queued<string>>(
     table: TableName,
     queue: NonNullable<T['queue']>,
     limit: number,
-    dueBy = Number.MAX_SAFE_INTEGER,
+    dueBy?: number,
   ): Promise<Stored<T>[]> {
-    return (await this.queuePage<T>(table, queue, limit, dueBy)).items
+    return this.stillQueued(table, queue, (await this.positions(table, queue, limit, dueBy)).slice(0, limit), dueBy)
   }
 
+  /** A page of one queue key. */
   async queuePage<T extends Queued<string>>(
     table: TableName,
-    queue: NonNullable<T['queue']>,
+    key: string,
     size: number,
-    dueBy = Number.MAX_SAFE_INTEGER,
+    dueBy?: number,
     after?: QueuePosition,
   ): Promise<{ items: Stored<T>[]; next?: QueuePosition }> {
-    const ExclusiveStartKey = after && { ...keyOf(after), queue: { S: queue }, due: { N: String(after.due) } }
-    const keys = (await this.query(table, { ...queueQuery(queue, dueBy), ExclusiveStartKey }, size)) as Stored<
-      Item & QueuePosition
-    >[]
-    const items = await this.getExisting(keys.map(key => refOf(table, key) as Ref<T>))
-    return { items: items.filter(item => item.queue === queue && (item.due ?? 0) <= dueBy), next: keys[size - 1] }
+    const positions = (await this.query(table, queueQuery(key, dueBy, after), size)) as (Item & QueuePosition)[]
+    return { items: await this.stillQueued(table, key, positions, dueBy), next: positions[size - 1] }
   }
 
-  /** All of a queue that is due, page by page. An item that stays on it holds up none behind it. */
+  /** All of a queue that is due, with a page of each shard at a time. An item that stays on it holds up none behind it. */
   async *queuePages<T extends Queued<string>>(
     table: TableName,
     queue: NonNullable<T['queue']>,
     size: number,
     dueBy?: number,
   ): AsyncGenerator<Stored<T>[]> {
-    let after: QueuePosition | undefined
-    do {
-      const { items, next } = await this.queuePage<T>(table, queue, size, dueBy, after)
-      yield items
-      after = next
-    } while (after)
+    let shards = keysOfQueue(queue).map((key): { key: string; next?: QueuePosition } => ({ key }))
+    while (shards.length > 0) {
+      const pages = await Promise.all(
+        shards.map(async ({ key, next }) => ({ key, ...(await this.queuePage<T>(table, key, size, dueBy, next)) })),
+      )
+      yield* chunk(pages.flatMap(({ items }) => items).sort(byDue), size)
+      shards = pages.filter(({ next }) => next)
+    }
   }
 
   /** From the index alone, up to `limit`. */
-  async queueLength(table: TableName, queue: string, limit: number): Promise<number> {
-    return (await this.query(table, queueQuery(queue, Number.MAX_SAFE_INTEGER), limit)).length
-  }
-
-  /** A hint from the index alone. */
-  async mayHaveQueued(table: TableName, queue: string, dueBy = Number.MAX_SAFE_INTEGER): Promise<boolean> {
-    return (await this.query(table, queueQuery(queue, dueBy), 1)).length > 0
+  async queueLength(table: TableName, queue: string, limit: number, dueBy?: number): Promise<number> {
+    return Math.min(limit, (await this.positions(table, queue, limit, dueBy)).length)
   }
 
   /** The items that an index points to. */
@@ -142,14 +124,19 @@ export class Store {
     )) as Stored<T>[]
   }
 
-  /** Every item of one kind, in bounded memory. It reads the whole table. */
-  async *all<T>(table: TableName, kind: Items<T>): AsyncGenerator<Stored<T>> {
+  /** A whole table, in bounded memory. */
+  async *scanPages(table: TableName): AsyncGenerator<Stored<unknown>[]> {
     let after: Stored<unknown> | undefined
     do {
       const page: Stored<unknown>[] = await this.scan(table, SCAN_PAGE, after)
-      yield* page.filter(kind.has)
+      yield page
       after = page[SCAN_PAGE - 1]
     } while (after)
+  }
+
+  /** Every item of one kind. It reads the whole table. */
+  async *all<T>(table: TableName, kind: Items<T>): AsyncGenerator<Stored<T>> {
+    for await (const page of this.scanPages(table)) yield* page.filter(kind.has)
   }
 
   /** Applies all of the writes or none. Throws the refusal of the first condition that does not hold. */
@@ -207,6 +194,22 @@ export class Store {
         throw error instanceof Contested ? new TryAgain() : error
       }),
     )
+  }
+
+  private async positions(table: TableName, queue: string, limit: number, dueBy?: number): Promise<QueuePosition[]> {
+    const shards = await Promise.all(keysOfQueue(queue).map(key => this.query(table, queueQuery(key, dueBy), limit)))
+    return (shards.flat() as (Item & QueuePosition)[]).sort(byDue)
+  }
+
+  /** The index may be stale, so each item is read again and checked. */
+  private async stillQueued<T extends Queued<string>>(
+    table: TableName,
+    queue: string,
+    positions: QueuePosition[],
+    dueBy = Infinity,
+  ): Promise<Stored<T>[]> {
+    const items = await this.getExisting(positions.map(({ pk, sk }): Ref<T> => ({ table, pk, sk })))
+    return items.filter(item => isOn<Queued<string>>(queue, item) && (item.due ?? 0) <= dueBy)
   }
 
   private nameOf(table: TableName): string {

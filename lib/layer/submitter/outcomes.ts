@@ -2,8 +2,9 @@ import { outcomeOfFate } from '../ledger/fate.js'
 import type { AccountRoot } from '../ledger/queries.js'
 import { SUCCESS, type LedgerRecord } from '../protocol/ledger-record.js'
 import { unchanged } from '../store/conditions.js'
-import type { Stored } from '../store/items.js'
+import { DEQUEUED, type Stored } from '../store/items.js'
 import { remove, update, type Write } from '../store/writes.js'
+import { spentRef } from './attempts.js'
 import { flightRef, liveAttempt, submissionRef, unspend, type Submission, type SubmitterTable } from './records.js'
 import { isFiller } from './sequences.js'
 
@@ -39,8 +40,21 @@ export function conclusion(
     update(submissionRef(table, submission.id), { set: { ...next, attempts } }, unchanged(submission)),
     remove(flightRef(table, account.Account, attempt.sequence)),
     ...(next.state === 'failed' ? unspend(table, submission) : []),
+    ...(fate !== 'expired' && table === 'books'
+      ? [update(spentRef(attempt.sequence), { set: { submissionId: submission.id } })]
+      : []),
   ]
 }
+
+/** The change that ends a submission which has no live attempt, and sends nothing for it. */
+export const cancellation = (table: SubmitterTable, submission: Stored<Submission>, result: string): Write[] => [
+  update(
+    submissionRef(table, submission.id),
+    { set: { ...DEQUEUED, ...ended(submission, result) } },
+    unchanged(submission),
+  ),
+  ...unspend(table, submission),
+]
 
 /** The blob is on its way, or was so before. */
 export const isGoodSign = (answer: string): boolean =>

@@ -1,3 +1,4 @@
+import { addToAdvance, type Advance } from '../brake/advances.js'
 import type { Flight } from '../ledger/fate.js'
 import type { Intent } from '../protocol/builders.js'
 import { absentOr, atMost, type Condition } from '../store/conditions.js'
@@ -28,6 +29,8 @@ export interface Submission extends Queued<'submit' | 'finish'> {
   spentOn?: string
   /** For a settlement: its transactions, in the order of its Merkle tree. */
   members?: string[]
+  /** What it sent beyond its members' sum, in digits. Negative if it took an advance into account. */
+  advance?: Advance
   /** What was asked for, for whoever queued it. */
   request?: string
   /** A server's latest answer to the live attempt, if it was no good sign. */
@@ -63,7 +66,7 @@ export interface Spending {
   otherwise?: Condition['otherwise']
 }
 
-type Request = Pick<Submission, 'id' | 'intent' | 'members' | 'request'>
+type Request = Pick<Submission, 'id' | 'intent' | 'members' | 'request' | 'advance'>
 
 export const newSubmission = (now: number, fields: Request): Submission => ({
   ...fields,
@@ -91,9 +94,10 @@ export function enqueue(table: SubmitterTable, now: number, fields: Request, spe
 
 export const liveAttempt = ({ attempts }: Submission): Attempt => attempts.at(-1) as Attempt
 
-/** Gives a failed submission's XRP back to its day's limit. */
-export function unspend(table: SubmitterTable, { drops, day, spentOn }: Submission): Write[] {
-  if (!drops || !day) return []
+/** Gives a failed submission's XRP back to its day's limit, and what it took of an advance back to that. */
+export function unspend(table: SubmitterTable, { drops, day, spentOn, advance }: Submission): Write[] {
+  const restored = advance ? [addToAdvance({ ...advance, amount: String(-BigInt(advance.amount)) })] : []
+  if (!drops || !day) return restored
   const totals = [outflowRef(table, day), ...(spentOn ? [outflowRef(table, day, spentOn)] : [])]
-  return totals.map(total => update(total, { add: { drops: -drops } }))
+  return [...restored, ...totals.map(total => update(total, { add: { drops: -drops } }))]
 }

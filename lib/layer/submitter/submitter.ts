@@ -5,19 +5,23 @@ import { openLedgerFee, submit, type AccountState } from '../ledger/queries.js'
 import { addressOf } from '../protocol/address.js'
 import { signLedgerTransaction } from '../protocol/blob.js'
 import { networkField } from '../protocol/builders.js'
-import type { LedgerRecord } from '../protocol/ledger-record.js'
+import { SUCCESS, type LedgerRecord } from '../protocol/ledger-record.js'
 import type { Signer } from '../protocol/signature.js'
 import { eachApart } from '../runtime/handler.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { unchanged } from '../store/conditions.js'
 import { DEQUEUED, type Stored } from '../store/items.js'
 import { insert, update } from '../store/writes.js'
+import { attemptRef } from './attempts.js'
 import { MAX_IN_FLIGHT, Outbox, type Lane } from './outbox.js'
 import { conclusion, faultsTheTransaction, isGoodSign } from './outcomes.js'
 import { flightRef, liveAttempt, newSubmission, submissionRef, type Submission } from './records.js'
 import { assignSequences, fillerId } from './sequences.js'
 
 const LEDGER_WINDOW = 20
+/** Picks those of the waiting submissions that may be signed now. */
+type Gate = (waiting: Stored<Submission>[], account: AccountState) => Promise<Stored<Submission>[]>
+
 /** A filler does nothing but use up a sequence that others wait behind. */
 const MAX_FILLERS = 10
 /**
@@ -30,6 +34,7 @@ export class Submitter extends Outbox {
     runtime: Runtime,
     lane: Lane,
     private readonly signer: Signer,
+    private readonly gate: Gate = async waiting => waiting,
   ) {
     super(runtime, lane)
   }
@@ -48,11 +53,19 @@ export class Submitter extends Outbox {
     const inFlight = await this.inFlight()
     if (inFlight.length === 0) return []
     const account = await this.account()
-    const decided = await eachApart(this.runtime, 'confirm a submission', inFlight, async submission => {
+    const fates = await eachApart(this.runtime, 'confirm a submission', inFlight, async submission => {
       const fate = await fateOf(ledger, address, account, liveAttempt(submission))
-      return fate !== 'open' && (await this.conclude(account, submission, fate)) ? [submission.id] : []
+      return fate === 'open' ? [] : [{ submission, fate }]
     })
-    return decided.flat()
+    const concluded = await eachApart(
+      this.runtime,
+      'conclude a submission',
+      fates.flat(),
+      async ({ submission, fate }) => ((await this.conclude(account, submission, fate)) ? [submission.id] : []),
+      // A failure changes its day's total.
+      ({ submission: { day, id }, fate }) => (outcomeOfFate(fate) === SUCCESS ? id : (day ?? id)),
+    )
+    return concluded.flat()
   }
 
   /** Signs and stores an attempt for what waits, then sends every live blob. */
@@ -61,9 +74,8 @@ export class Submitter extends Outbox {
     if (inFlight.length + waiting.length === 0) return
     const account = await this.account()
     try {
-      inFlight.push(
-        ...(await this.sign(waiting.slice(0, Math.max(0, MAX_IN_FLIGHT - inFlight.length)), inFlight, account)),
-      )
+      const admitted = (await this.gate(waiting, account)).slice(0, Math.max(0, MAX_IN_FLIGHT - inFlight.length))
+      inFlight.push(...(await this.sign(admitted, inFlight, account)))
     } finally {
       await this.broadcast(inFlight, account)
     }
@@ -141,6 +153,7 @@ export class Submitter extends Outbox {
     const isStored = await this.store.tryWrite(
       revision ? update(ref, { set }, unchanged({ revision })) : insert(ref, { ...submission, ...set }),
       insert(flightRef(table, address, sequence), { submissionId: submission.id }),
+      ...(table === 'books' ? [update(attemptRef(attempt.hash), { set: { submissionId: submission.id } })] : []),
     )
     return isStored ? { ...submission, ...set, pk: ref.pk, sk: ref.sk, revision: revision + 1 } : undefined
   }

@@ -1,20 +1,33 @@
 import type { Transaction } from '../../../schemas/transaction.js'
 import { postingsAt } from '../balances/effects.js'
 import { post } from '../balances/postings.js'
+import type { Books } from '../books/books.js'
+import { queueFor } from '../books/broker.js'
+import { SECOND } from '../protocol/time.js'
 import { isFromHolder, partyOf } from '../protocol/transaction.js'
-import type { Runtime } from '../runtime/runtime.js'
 import { insert, type Fields, type Write } from '../store/writes.js'
 import { entryRef, noticeRef, type Entry } from './records.js'
 import { listings } from './stake-lists.js'
 
+/** Windows are the same for all, so that a receiver's small debts fall due together. People wait for the other types. */
+function nettingEnd({ runtime, broker }: Books, { type, coins }: Transaction): number | undefined {
+  const { nettingSeconds, smallDebt } = runtime.settings
+  const window = nettingSeconds * SECOND
+  const isSmall =
+    (type === 'pay' || type === 'claim') && BigInt(coins.units) * BigInt(broker.unitPrice) < BigInt(smallDebt)
+  return isSmall && window > 0 ? (Math.floor(runtime.now() / window) + 1) * window : undefined
+}
+
 /** A new entry as it will be stored, and the writes that every transaction needs. */
 export function accept(
-  runtime: Runtime,
+  books: Books,
   transaction: Transaction,
   extras: Partial<Fields<Entry>> = {},
 ): { entry: Entry; writes: Write[] } {
   const { transactionId: id, type } = transaction
+  const { runtime } = books
   const now = runtime.now()
+  const netsUntil = nettingEnd(books, transaction)
   const json = JSON.stringify(transaction)
   const entry: Fields<Entry> = {
     id,
@@ -23,12 +36,13 @@ export function accept(
     party: partyOf(transaction),
     acceptedAt: now,
     status: 'pending',
-    queue: isFromHolder(type) ? 'blobs' : 'owed',
-    due: now,
+    queue: queueFor(books, isFromHolder(type) ? 'blobs' : 'owed', id),
+    due: netsUntil ?? now,
+    netsUntil,
     ...extras,
   }
   const notices = runtime.settings.depositaryUrl
-    ? [insert(noticeRef(id), { transaction: json, queue: 'depositary', due: now })]
+    ? [insert(noticeRef(id), { transaction: json, queue: queueFor(books, 'depositary', id), due: now })]
     : []
   const postings = postingsAt('accepted', transaction)
   const remaining = postings.find(({ ref }) => ref.pk === entryRef(id).pk)?.amount

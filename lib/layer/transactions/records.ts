@@ -2,6 +2,7 @@ import type { Settlement, Transaction, TransactionType } from '../../../schemas/
 import type { ConsentEvent } from '../../../schemas/values.js'
 import type { Flight } from '../ledger/fate.js'
 import { items, type Queued } from '../store/items.js'
+import type { Shard } from '../store/queues.js'
 
 /** On a campaign's stake: how many events of each kind it has paid for. */
 type Tallies = Partial<Record<ConsentEvent, bigint>>
@@ -10,7 +11,7 @@ type Tallies = Partial<Record<ConsentEvent, bigint>>
  * An accepted transaction. What the broker owes goes `owed` → `claimed` → settled, by way of `held` whenever it cannot
  * be sent. A holder's waits in `blobs`, and a settled stake in `stakes` until its deadline.
  */
-export interface Entry extends Settlement, Tallies, Queued<'owed' | 'held' | 'claimed' | 'blobs' | 'stakes'> {
+export interface Entry extends Settlement, Tallies, Queued<'held' | Shard<'owed' | 'claimed' | 'blobs' | 'stakes'>> {
   id: string
   type: TransactionType
   /** JSON, as it was signed. */
@@ -28,6 +29,8 @@ export interface Entry extends Settlement, Tallies, Queued<'owed' | 'held' | 'cl
   isPromise?: boolean
   /** A payout that the operator has let pass the daily limit. */
   isReleased?: boolean
+  /** A small debt waits until then, to share a ledger transaction with others. */
+  netsUntil?: number
   submissionId?: string
   failures?: number
 }
@@ -42,7 +45,7 @@ export interface Party {
   lastFeeBuy?: { transactionId: string; proof: string }
 }
 
-export interface Notice extends Queued<'depositary'> {
+export interface Notice extends Queued<Shard<'depositary'>> {
   transaction: string
   failures?: number
 }

@@ -95,7 +95,7 @@ async function acceptOnce<O extends Order>(
   const plan = await planning
   await checkRegularKey(ledger, offered(transaction.contract[partySide(rules.type)]), partyOf(transaction))
   const blob = await unlock(books, reader, transaction)
-  const { entry, writes } = accept(runtime, transaction, { ...plan.entry, ...blob.entry })
+  const { entry, writes } = accept(books, transaction, { ...plan.entry, ...blob.entry })
   await store.write(...(plan.writes?.(entry.id) ?? []), ...writes, ...blob.writes)
   return entry
 }

@@ -1,0 +1,80 @@
+import type { Books } from '../books/books.js'
+import { adjustmentItems } from '../funding/adjustments.js'
+import { checkpointRef, type Checkpoint } from '../funding/records.js'
+import { progressRef } from '../migrations/progress.js'
+import { sum } from '../protocol/amounts.js'
+import type { HasTime } from '../runtime/handler.js'
+import { Contested } from '../store/conditions.js'
+import { sortKey, type Stored } from '../store/items.js'
+import { attemptRef, scanForAttempts } from '../submitter/attempts.js'
+import { audit } from './audit.js'
+import { reconcile } from './reconcile.js'
+import { acknowledgedRef, plus, sealableUntil, sealRef, type Discrepancy, type Seal } from './records.js'
+import { sealTally } from './seal.js'
+
+/** Bounds the memory and the time of one step. */
+const LEDGERS_AT_ONCE = 1000
+
+/** Moves the seal on over one range of ledgers. */
+async function step(
+  books: Books,
+  before: Stored<Seal>,
+  checkpoint: Checkpoint,
+  mayMeetOldCode: boolean,
+): Promise<Seal> {
+  const { store } = books
+  const ledgerIndex = Math.max(
+    before.ledgerIndex,
+    Math.min(checkpoint.ledgerIndex, before.ledgerIndex + LEDGERS_AT_ONCE),
+  )
+  // Credits wait until the ledgers that may back them have been read.
+  const caughtUpAt = ledgerIndex === checkpoint.ledgerIndex ? checkpoint.caughtUpAt : before.until
+  const until = Math.max(before.until, sealableUntil({ ...checkpoint, caughtUpAt }))
+
+  let scanned: Promise<Map<string, string>> | undefined
+  const history = await reconcile(books, [before.ledgerIndex + 1, ledgerIndex], async (hash, reader) => {
+    const attempt = await reader.get(attemptRef(hash))
+    return attempt || !mayMeetOldCode
+      ? attempt?.submissionId
+      : (await (scanned ??= scanForAttempts(store, before.ledgerIndex))).get(hash)
+  })
+  const adjustments = await store.partition(adjustmentItems(), [sortKey(before.until + 1), '~'])
+  const adjusted = sum(adjustments.filter(({ recordedAt }) => recordedAt <= until).map(({ drops }) => drops))
+  const acknowledged = await store.getMany(before.findings.map(({ subject }) => acknowledgedRef(subject)))
+  return sealTally(
+    books,
+    {
+      position: plus(before, history.arrived, history.sent, { units: 0n, drops: adjusted }),
+      late: adjustments.filter(({ recordedAt }) => recordedAt > until),
+      findings: [...before.findings.filter((_, index) => !acknowledged[index]), ...history.discrepancies],
+      ownFees: BigInt(before.ownFees) + history.ownFees,
+      fullAt: before.fullAt,
+      ledgerIndex,
+      until,
+      caughtUpAt,
+    },
+    before,
+  )
+}
+
+/**
+ * Checks what has happened since the seal, and the totals. It reads the same for the same activity, however large the
+ * books are. Returns all that is known to be wrong.
+ */
+export async function routineAudit(books: Books, hasTime: HasTime): Promise<Discrepancy[]> {
+  const { store } = books
+  const checkpoint = (await store.get(checkpointRef)) as Checkpoint
+  const { quietAt = 0 } = (await store.get(progressRef('books'))) ?? {}
+  for (;;) {
+    const before = await store.get(sealRef)
+    // Another release may have stored what the seal does not know of. Once it has gone, a full audit seals anew.
+    const mayMeetOldCode = (before?.fullAt ?? 0) < quietAt
+    if (!before || (mayMeetOldCode && sealableUntil(checkpoint) >= quietAt)) return (await audit(books)).discrepancies
+    const seal = await step(books, before, checkpoint, mayMeetOldCode).catch((error: unknown) => {
+      if (error instanceof Contested) return before
+      throw error
+    })
+    if (seal === before || seal.ledgerIndex >= checkpoint.ledgerIndex || !hasTime())
+      return [...seal.findings, ...seal.imbalances]
+  }
+}

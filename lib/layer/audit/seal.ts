@@ -1,0 +1,87 @@
+import type { Books } from '../books/books.js'
+import { pausing } from '../brake/pause.js'
+import type { Adjustment } from '../funding/adjustments.js'
+import { accountState, outstandingUnits, spendableDrops } from '../ledger/queries.js'
+import { greatest, sum } from '../protocol/amounts.js'
+import { expected } from '../protocol/rpc.js'
+import { unchanged } from '../store/conditions.js'
+import type { Stored } from '../store/items.js'
+import { update } from '../store/writes.js'
+import { MOST_FINDINGS, sealRef, type Discrepancy, type Position, type Seal } from './records.js'
+
+/** What an audit has worked out, as of one ledger. */
+export interface Tally extends Pick<Seal, 'ledgerIndex' | 'until' | 'findings' | 'fullAt'> {
+  position: Position
+  /** The adjustments after `until`, which the position leaves out. */
+  late: Adjustment[]
+  /** A time before any later ledger. A credit after it may be backed by XRP that this ledger does not show. */
+  caughtUpAt: number
+  ownFees: bigint
+}
+
+/**
+ * Why XRP payouts must stop, if something has gone missing since the last seal. Ledger fees are left out, since
+ * customers can make the broker pay those.
+ */
+function causeToPause(seal: Seal, before?: Seal): string | undefined {
+  const isNew = ({ subject }: Discrepancy): boolean => !before?.findings.some(known => known.subject === subject)
+  const loss = seal.findings.find(finding => finding.isLoss && isNew(finding))
+  if (loss) return `the audit found XRP missing in ${loss.subject}`
+  if (seal.unitsGap !== '0' && seal.unitsGap !== before?.unitsGap)
+    return 'the audit found that the units outstanding do not add up'
+  return BigInt(seal.dropsGap) > BigInt(before?.dropsGap ?? 0)
+    ? 'the audit found that the broker owes more XRP than it holds'
+    : undefined
+}
+
+async function compare(
+  { runtime, broker, ledger }: Books,
+  { position, late, caughtUpAt, ownFees, ...tally }: Tally,
+): Promise<Seal> {
+  const [outstanding, held] = await ledger.use(async server => {
+    const [issued, account] = await Promise.all([
+      outstandingUnits(server, broker.issuanceId, tally.ledgerIndex),
+      accountState(server, broker.address, tally.ledgerIndex),
+    ])
+    return [expected(issued, 'the issuance'), await spendableDrops(server, expected(account, 'the broker’s account'))]
+  })
+  const owed =
+    position.drops +
+    sum(late.filter(({ drops, recordedAt }) => drops < 0n || recordedAt <= caughtUpAt).map(({ drops }) => drops))
+  const imbalances: Discrepancy[] = []
+  if (position.units !== outstanding)
+    imbalances.push({
+      kind: 'outstanding_units',
+      subject: broker.issuanceId,
+      message: `the ledger has ${outstanding}; the books ${position.units}`,
+    })
+  if (owed > held)
+    imbalances.push({
+      kind: 'shortfall',
+      subject: broker.address,
+      message: `it holds ${held} drops above its reserve, and owes ${owed}`,
+    })
+  return {
+    ...tally,
+    ...position,
+    findings: tally.findings.toSorted((a, b) => Number(!a.isLoss) - Number(!b.isLoss)).slice(0, MOST_FINDINGS),
+    imbalances,
+    held: String(held),
+    owed: String(owed),
+    ownFees: String(ownFees),
+    unitsGap: String(outstanding - position.units),
+    dropsGap: String(greatest([0n, owed - held - ownFees])),
+    checkedAt: runtime.now(),
+  }
+}
+
+/** Compares a tally with its ledger, and stores it in place of `before`. Throws `Contested` if another audit was first. */
+export async function sealTally(books: Books, tally: Tally, before: Stored<Seal> | undefined): Promise<Seal> {
+  const seal = await compare(books, tally)
+  const cause = causeToPause(seal, before)
+  await books.store.write(
+    update(sealRef, { set: seal }, unchanged(before)),
+    ...(cause ? [pausing(books.runtime, 'payouts', cause)] : []),
+  )
+  return seal
+}

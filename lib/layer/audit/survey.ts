@@ -1,0 +1,87 @@
+import { owedFor } from '../balances/effects.js'
+import type { Adjustment } from '../funding/adjustments.js'
+import { creditRef, depositRef, incomingRef, type Deposit, type Incoming } from '../funding/records.js'
+import { idOf, isFromHolder } from '../protocol/transaction.js'
+import type { Stored } from '../store/items.js'
+import { Reader } from '../store/reader.js'
+import type { Store } from '../store/store.js'
+import { hashOfSubmission, submissionRef, submissionsIn, type Submission } from '../submitter/records.js'
+import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
+import { positionOfDeposit, positionOfIncoming, positionOfSettlement } from './positions.js'
+import { misbooked } from './reconcile.js'
+import { NOTHING, plus, type Discrepancy, type Position } from './records.js'
+
+/** What a full audit must remember of the books to compare them with a range of ledgers: a little for each ledger transaction. */
+export class Survey {
+  transactions = 0
+  /** All but the settlements inside the range, which the ledger's history adds. */
+  position = NOTHING
+  /** The operator's adjustments after `until`. */
+  readonly late: Adjustment[] = []
+  /** The operator's payments that are under way, or came after the range. */
+  leavingDrops = 0n
+  readonly discrepancies: Discrepancy[] = []
+  readonly submissionIds = new Map<string, string>()
+  /** The successes that the range must hold, each with what to report if it does not. */
+  readonly awaited = new Map<string, Discrepancy>()
+
+  constructor(
+    private readonly store: Store,
+    private readonly range: { first: number; last: number; until: number },
+  ) {}
+
+  async take(page: Stored<unknown>[]): Promise<void> {
+    const reader = new Reader(this.store)
+    await Promise.all(page.filter(entryRef.has).map(entry => this.takeEntry(reader, entry)))
+    for (const submission of page.filter(submissionsIn('books').has)) await this.takeSubmission(submission)
+    for (const deposit of page.filter(depositRef.has))
+      this.takeArrival(deposit, deposit.drops, positionOfDeposit(deposit, this.range.until))
+    for (const incoming of page.filter(incomingRef.has))
+      this.takeArrival(incoming, incoming.units, positionOfIncoming(incoming))
+    for (const { keptAt = 0, drops } of page.filter(depositRef.has))
+      if (keptAt > this.range.until) this.late.push({ drops: -drops, recordedAt: keptAt })
+    for (const credit of page.filter(creditRef.has)) {
+      if (credit.recordedAt > this.range.until)
+        this.late.push({ drops: owedFor('credit', credit), recordedAt: credit.recordedAt })
+      else this.position = plus(this.position, { units: 0n, drops: owedFor('credit', credit) })
+    }
+  }
+
+  private covers(ledgerIndex = 0): boolean {
+    return ledgerIndex >= this.range.first && ledgerIndex <= this.range.last
+  }
+
+  private async takeEntry(reader: Reader, entry: Entry): Promise<void> {
+    const { id, type, status, queue, hash = '', ledgerIndex, submissionId = '', flight } = entry
+    const found = (message: string): Discrepancy => ({ kind: 'transaction', subject: id, message })
+    this.transactions++
+    if (idOf(transactionOf(entry)) !== id) this.discrepancies.push(found('its content does not match its ID'))
+    if (status !== 'settled' && status !== 'failed' && !queue)
+      this.discrepancies.push(found(`it is ${status}, but no job has it on its list`))
+    if (status !== 'settled' || !this.covers(ledgerIndex)) return
+    // The ledger's history leads back to it only by way of its blob or its submission.
+    const submission = isFromHolder(type) ? undefined : await reader.get(submissionRef('books', submissionId))
+    const known = submission?.members?.includes(id) ? hashOfSubmission(submission) : flight?.hash
+    const missing = found(`the ledger has no such payment as ${hash}`)
+    if (known === hash) this.awaited.set(hash, missing)
+    else this.discrepancies.push(missing)
+  }
+
+  private async takeSubmission(submission: Submission): Promise<void> {
+    const { id, attempts, members, state, drops = 0n, ledgerIndex = Infinity } = submission
+    for (const { hash } of attempts) this.submissionIds.set(hash, id)
+    if (!members && state !== 'failed' && ledgerIndex > this.range.last) this.leavingDrops += drops
+    if (state !== 'succeeded' || ledgerIndex >= this.range.first) return
+    const entries = await this.store.getExisting((members ?? []).map(member => entryRef(member)))
+    this.position = plus(this.position, positionOfSettlement(submission, entries))
+  }
+
+  private takeArrival(
+    { hash, ledgerIndex = Infinity }: Deposit | Incoming,
+    amount: bigint | undefined,
+    position: Position,
+  ): void {
+    if (ledgerIndex <= this.range.last) this.position = plus(this.position, position)
+    if (this.covers(ledgerIndex)) this.awaited.set(hash, misbooked(hash, undefined, amount))
+  }
+}

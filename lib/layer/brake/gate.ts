@@ -1,0 +1,22 @@
+import type { Books } from '../books/books.js'
+import type { AccountState } from '../ledger/queries.js'
+import type { Submission } from '../submitter/records.js'
+import { findForgotten } from './forgotten.js'
+import { isStoppedBy, pausing, readPause } from './pause.js'
+
+/** Of the submissions that wait, those that the broker may sign now. */
+export async function admit<T extends Submission>(books: Books, waiting: T[], account: AccountState): Promise<T[]> {
+  const { runtime, store } = books
+  const pause = await readPause(store)
+  const allowed = waiting.filter(submission => !isStoppedBy(pause, submission))
+  if (allowed.length === 0) return []
+  const forgotten = await findForgotten(books, account)
+  if (forgotten.length === 0) return allowed
+  runtime.log.warn('The ledger has transactions that the books have forgotten', {
+    hashes: forgotten.slice(0, 10).map(({ hash }) => hash),
+  })
+  await store.write(
+    pausing(runtime, 'all', 'the ledger has transactions that the books do not know; run "saaap repair"'),
+  )
+  return []
+}

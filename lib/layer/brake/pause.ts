@@ -1,0 +1,34 @@
+import type { Runtime } from '../runtime/runtime.js'
+import { items } from '../store/items.js'
+import type { Store } from '../store/store.js'
+import { update, type Write } from '../store/writes.js'
+import type { Submission } from '../submitter/records.js'
+
+interface Stop {
+  reason: string
+  since: number
+}
+
+/** Two brakes, so that the audit's never takes the place of the operator's. */
+export interface Pause {
+  /** Nothing that sends value is signed. */
+  all?: Stop
+  /** No payout of XRP is signed. */
+  payouts?: Stop
+}
+
+export const pauseRef = items<Pause>('books', 'pause')()
+
+export const readPause = async (store: Store): Promise<Pause> => (await store.get(pauseRef)) ?? {}
+
+export const pausing = (runtime: Runtime, scope: keyof Pause, reason: string): Write =>
+  update(pauseRef, { set: { [scope]: { reason, since: runtime.now() } } })
+
+export const describePause = ({ all, payouts }: Pause): string | undefined =>
+  all ? `everything: ${all.reason}` : payouts && `XRP payouts: ${payouts.reason}`
+
+/** Changes to the account go on, so that its key can be replaced during a pause. */
+export function isStoppedBy({ all, payouts }: Pause, { intent, members }: Submission): boolean {
+  if (intent.TransactionType !== 'Payment') return false
+  return all !== undefined || (payouts !== undefined && members !== undefined && typeof intent.Amount === 'string')
+}

@@ -1,0 +1,64 @@
+import type { Books } from '../books/books.js'
+import { committedRoot, deliveryOf, dropsGained, succeeded, type LedgerRecord } from '../protocol/ledger-record.js'
+import { brokerSubmitter } from '../settlement/settle.js'
+import { DEQUEUED } from '../store/items.js'
+import { insert, update, type Write } from '../store/writes.js'
+import { attemptRef } from '../submitter/attempts.js'
+import { cancellation } from '../submitter/outcomes.js'
+import { submissionRef, type Submission } from '../submitter/records.js'
+import { requestIdIn } from '../submitter/request-memo.js'
+import { addToAdvance, advanceOf } from './advances.js'
+import { findForgotten } from './forgotten.js'
+import { pausing } from './pause.js'
+
+/** Books a forgotten ledger transaction, and what it paid as its receiver's advance. */
+function adoption({ runtime, broker }: Books, record: LedgerRecord): Write[] {
+  const { hash, ledger_index: ledgerIndex, tx_json, meta } = record
+  const { TransactionType, Account, Destination, DeliverMax: Amount, Sequence, Fee } = tx_json
+  const paid = committedRoot(record) ? deliveryOf(record) : undefined
+  const advance = paid && advanceOf(broker, paid)
+  const id = requestIdIn(record) ?? `forgotten#${hash}`
+  const submission: Submission = {
+    ...DEQUEUED,
+    id,
+    intent: { TransactionType, Account, Destination, Amount },
+    state: succeeded(record) ? 'succeeded' : 'failed',
+    attempts: [
+      {
+        hash,
+        sequence: Number(Sequence),
+        firstLedger: ledgerIndex,
+        lastLedger: ledgerIndex,
+        outcome: meta.TransactionResult,
+      },
+    ],
+    createdAt: runtime.now(),
+    drops: -dropsGained(record, Account) - BigInt(Fee),
+    advance,
+    result: meta.TransactionResult,
+    ledgerIndex,
+  }
+  return [
+    insert(attemptRef(hash), { submissionId: id }),
+    update(submissionRef('books', id), { set: submission }),
+    ...(advance ? [addToAdvance(advance)] : []),
+  ]
+}
+
+/** Brings restored books up to the ledger. It leaves the broker paused, and is safe to repeat. Returns what it booked. */
+export async function repair(books: Books): Promise<LedgerRecord[]> {
+  const { runtime, store } = books
+  const submitter = await brokerSubmitter(books)
+  if ((await findForgotten(books, await submitter.account())).length === 0) return []
+  await store.write(pausing(runtime, 'all', 'the books were repaired; check them, and run "saaap resume"'))
+  await submitter.confirm()
+  if ((await submitter.inFlight()).length > 0)
+    throw new Error('A ledger transaction is still under way. Run this again in two minutes.')
+
+  // These were netted without the advances. Their debts are netted again.
+  for await (const queued of store.queuePages<Submission>('books', 'submit', 100))
+    for (const submission of queued) await store.write(...cancellation('books', submission, 'restored'))
+  const forgotten = await findForgotten(books, await submitter.account())
+  for (const record of forgotten) await store.tryWrite(...adoption(books, record))
+  return forgotten
+}

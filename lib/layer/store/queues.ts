@@ -1,0 +1,33 @@
+import type { QueryCommandInput } from '@aws-sdk/client-dynamodb'
+import { SHARDED_QUEUES, shardKeys } from '../../../schemas/storage.js'
+import type { Queued } from './items.js'
+import { keyOf } from './wire.js'
+
+/** A queue's name, or one of its shards. */
+export type Shard<Queue extends string> = Queue | `${Queue}#${number}`
+
+export const keysOfQueue = (queue: string): string[] =>
+  SHARDED_QUEUES.some(name => name === queue) ? shardKeys(queue) : [queue]
+
+export const isOn = <T extends Queued<string>>(queue: NonNullable<T['queue']>, item: T): boolean =>
+  keysOfQueue(queue).includes(item.queue ?? '')
+
+export interface QueuePosition {
+  pk: string
+  sk: string
+  due: number
+}
+
+export const byDue = (a: { due?: number }, b: { due?: number }): number => (a.due ?? 0) - (b.due ?? 0)
+
+export const queueQuery = (
+  key: string,
+  dueBy = Number.MAX_SAFE_INTEGER,
+  after?: QueuePosition,
+): Omit<QueryCommandInput, 'TableName'> => ({
+  IndexName: 'work',
+  KeyConditionExpression: '#queue = :queue AND due <= :due',
+  ExpressionAttributeNames: { '#queue': 'queue' },
+  ExpressionAttributeValues: { ':queue': { S: key }, ':due': { N: String(dueBy) } },
+  ExclusiveStartKey: after && { ...keyOf(after), queue: { S: key }, due: { N: String(after.due) } },
+})

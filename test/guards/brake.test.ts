@@ -1,0 +1,165 @@
+import { expect, test } from 'vitest'
+import { openBooks } from '../../lib/layer/books/books.js'
+import { pausing, readPause } from '../../lib/layer/brake/pause.js'
+import { repair } from '../../lib/layer/brake/repair.js'
+import { resume } from '../../lib/layer/brake/resume.js'
+import { queueRequest, requestRef } from '../../lib/layer/ledger-api/requests.js'
+import { Rig } from '../support/rig.js'
+import { dropSubmits, payoutOf, stakedScene } from '../support/scenes.js'
+import { HOUR, requests } from '../support/wire.js'
+
+const scene = stakedScene()
+const payments = async rig => (await rig.sent()).filter(({ tx_json }) => tx_json.TransactionType === 'Payment').length
+const unitsOf = (rig, { address }, { issuanceId }) =>
+  Number(rig.ledger('ledger_entry', { mptoken: { mpt_issuance_id: issuanceId, account: address } }).node.MPTAmount ?? 0)
+const withdraw = async (rig, { address }, Destination) =>
+  queueRequest(await openBooks(rig.runtime), 'revenue', {
+    intent: { TransactionType: 'Payment', Account: address, Destination, Amount: '500' },
+    drops: 500n,
+  })
+
+/** The books of `backup`, with the ledger of now. */
+async function restored(rig, backup) {
+  const { ledger, now } = await rig.snapshot()
+  return Rig.restore({ ...backup, ledger, now }, {})
+}
+
+/** The steps of docs/deploy.md, from a broker that runs on restored books. */
+async function recover(rig) {
+  await rig.run('watch-deposits')
+  const books = await openBooks(rig.runtime)
+  const booked = await repair(books)
+  expect(await repair(books)).toEqual([])
+  expect(await rig.findings()).toEqual([])
+  await resume(books)
+  return booked.length
+}
+
+test('a pause signs nothing that sends value, loses nothing, and goes on recording', async () => {
+  const { rig, depositor, emitter, stake, metadata } = await scene()
+  const netted = await rig.accept(depositor, requests.buy(depositor, 1))
+  await rig.dies('settle', /Sign/)
+  await withdraw(rig, metadata, depositor.address)
+  await rig.store.write(pausing(rig.runtime, 'all', 'a drill'))
+  const [before, credit] = [await payments(rig), BigInt(await rig.credit(emitter))]
+
+  const pay = await rig.accept(emitter, await rig.payRequest(stake, emitter))
+  await rig.event(stake, emitter, 'opt-out')
+  await rig.toBroker(emitter, 77, emitter.destinationTag)
+  rig.advanceClock(20_000)
+  const payout = await payoutOf(rig, depositor, 2)
+  await rig.tick(3)
+  expect([await payments(rig), await rig.credit(emitter)]).toEqual([before, String(credit + 77n)])
+  expect(await rig.http('GET', '/health')).toMatchObject({
+    status: 503,
+    body: { info: { paused: 'everything: a drill' } },
+  })
+
+  await resume(await openBooks(rig.runtime))
+  for (const transaction of [netted, pay, payout]) await rig.reaches(transaction, 'settled')
+  expect([await payments(rig), await rig.findings()]).toEqual([before + 4, []])
+})
+
+test('a payout that was netted before the audit’s pause is not signed during it', async () => {
+  const { rig, depositor } = await scene()
+  const payout = await payoutOf(rig, depositor, 2)
+  await rig.dies('settle', /Sign/)
+  await rig.store.write(pausing(rig.runtime, 'payouts', 'a drill'))
+  await rig.settle(depositor, requests.buy(depositor, 1))
+  expect((await rig.read(payout)).settlement.status).toBe('pending')
+})
+
+test('restored books sign nothing until they are repaired, and then pay nothing twice', async () => {
+  const { rig: lost, depositor, emitter, stake, metadata } = await scene()
+  const [known, later] = [await lost.payRequest(stake, emitter), await lost.payRequest(stake, emitter, 'opt-in')]
+  const pay = await lost.accept(emitter, known)
+  const backup = await lost.snapshot()
+  await lost.reaches(pay, 'settled')
+  await lost.settle(emitter, later)
+  await lost.reaches(await payoutOf(lost, depositor, 20), 'settled')
+  await withdraw(lost, metadata, emitter.address)
+  await lost.tick(2)
+
+  const rig = await restored(lost, backup)
+  const holdings = async () => [
+    unitsOf(rig, emitter, metadata),
+    unitsOf(rig, depositor, metadata),
+    await rig.drops(depositor),
+  ]
+  const [before, sent] = [await holdings(), (await rig.sent()).length]
+  await rig.tick(3)
+  await resume(await openBooks(rig.runtime))
+  await rig.tick(3)
+  expect([(await rig.sent()).length, (await readPause(rig.store)).all?.reason]).toEqual([
+    sent,
+    expect.stringContaining('saaap repair'),
+  ])
+  expect(await recover(rig)).toBe(4)
+
+  // The emitter asks again for what the books show as unpaid, and the consumed units come up for a refund.
+  await rig.reaches(pay, 'settled')
+  await rig.settle(emitter, later)
+  rig.advanceClock(HOUR)
+  await rig.tick(4)
+  await expect(withdraw(rig, metadata, emitter.address)).rejects.toThrow('Another request')
+  expect([await holdings(), (await rig.store.get(requestRef('revenue'))).state]).toEqual([before, 'succeeded'])
+  expect((await rig.history(depositor))[0]).toMatchObject({ type: 'refund', settlement: { status: 'settled' } })
+
+  await rig.settle(emitter, await rig.payRequest(stake, emitter))
+  expect([unitsOf(rig, emitter, metadata), await rig.findings()]).toEqual([before[0] + 5, []])
+})
+
+test('an attempt that the backup has in flight, and that another replaced, is not paid again', async () => {
+  const { rig: lost, emitter, stake, metadata } = await scene()
+  const pay = await lost.accept(emitter, await lost.payRequest(stake, emitter))
+  lost.interfere = dropSubmits
+  await lost.tick()
+  const backup = await lost.snapshot()
+  lost.closeLedger(21)
+  lost.interfere = () => undefined
+  await lost.reaches(pay, 'settled')
+
+  const rig = await restored(lost, backup)
+  await rig.tick(2)
+  expect(await recover(rig)).toBe(1)
+  const more = await rig.accept(emitter, await rig.payRequest(stake, emitter, 'opt-in'))
+  await rig.tick()
+  for (const transaction of [pay, more]) await rig.reaches(transaction, 'settled')
+  expect([unitsOf(rig, emitter, metadata), await rig.findings()]).toEqual([105, []])
+})
+
+test('an advance comes back when the settlement that took it fails', async () => {
+  const { rig: lost, emitter, stake, metadata } = await scene()
+  const backup = await lost.snapshot()
+  await lost.settle(emitter, await lost.payRequest(stake, emitter))
+  const rig = await restored(lost, backup)
+  await recover(rig)
+
+  const pay = await rig.accept(emitter, await rig.payRequest(stake, emitter, 'opt-in'))
+  rig.before('settle', () => rig.transact(emitter, { TransactionType: 'AccountSet', SetFlag: 9 }), /Sign/)
+  await rig.reaches(pay, 'held')
+  await rig.transact(emitter, { TransactionType: 'AccountSet', ClearFlag: 9 })
+  await rig.reaches(pay, 'settled')
+  expect([unitsOf(rig, emitter, metadata), await rig.findings()]).toEqual([100, []])
+})
+
+test.each([
+  ['buy-send', 'credit#x'],
+  ['pay-send', 'payment-ref#x'],
+  ['claim-send', 'submission#x'],
+  ['stake-send', 'broker'],
+  ['consume-send', 'pause'],
+  ['consent-batch', 'transaction#x'],
+  ['payment-ref-credit', 'submission#x'],
+  ['settle', 'credit#x'],
+])('%s may not write %s', async (caller, pk) => {
+  const { rig } = await scene()
+  const Put = { TableName: rig.runtime.env.BOOKS_TABLE, Item: { pk: { S: pk }, sk: { S: '-' } } }
+  for (const [operation, input] of [
+    ['TransactWriteItems', { TransactItems: [{ Put }] }],
+    ['PutItem', Put],
+  ]) {
+    const { body } = await rig.aws.call(caller, `DynamoDB_20120810.${operation}`, JSON.stringify(input))
+    expect(String(body)).toContain('AccessDeniedException')
+  }
+})
