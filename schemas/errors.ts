@@ -22,6 +22,10 @@ export const ERRORS = {
     404,
     'Have the depositor stake on the campaign first. Only its depositor and its oracle can read it.',
   ],
+  channel_unusable: [
+    400,
+    'Use a channel to the broker with your destination tag, enough XRP, and a day or more to run.',
+  ],
   invalid_master_key: [400, 'Put a public key in the account’s `masterKey` with `PUT /account`.'],
   reference_reused: [400, 'Repeat the first request unchanged, or choose a new reference.'],
   timestamp_out_of_range: [400, 'Take the timestamp from `GET /metadata`.'],

@@ -20,6 +20,7 @@ export const METRICS = {
   HeldPayments: { alarmAt: 1 },
   OverdueTransactions: { alarmAt: 1 },
   UnmatchedDeposits: { alarmAt: 1 },
+  VouchersAtRisk: { alarmAt: 1 },
   StuckDeliveries: { alarmAt: 1 },
   AuditDiscrepancies: { alarmAt: 1 },
 } as const

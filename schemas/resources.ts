@@ -20,6 +20,7 @@ import {
   drops,
   hex,
   id,
+  ledgerHash,
   LIMITS,
   publicKey,
   time,
@@ -183,3 +184,22 @@ export type ReversalRequest = Infer<typeof reversalRequest>
 export type Reversal = Infer<typeof reversal>
 export type Balances = Infer<typeof balances>
 export type ErrorBody = Infer<typeof error>
+
+export const voucher = titled(
+  'Voucher',
+  object({
+    channel: described(ledgerHash, 'The ID of a payment channel to the broker.'),
+    drops: described(drops, 'The running total of all vouchers of this channel.'),
+    signature: described(hex(144), 'A payment channel claim for that total, by the channel’s key.'),
+  }),
+)
+export type Voucher = Infer<typeof voucher>
+
+export const voucherReceipt = titled(
+  'VoucherReceipt',
+  object({
+    credited: described(balance, 'The rise over the highest total so far, in drops. "0" for a repeat.'),
+    total: described(balance, 'The highest total now.'),
+  }),
+)
+export type VoucherReceipt = Infer<typeof voucherReceipt>

@@ -139,6 +139,13 @@ export const routes = {
     query: open(object({ paymentRef: id })),
     answers: ok('The payment reference.', resources.paymentRef),
   },
+  'payment-ref-voucher': {
+    method: 'POST',
+    path: '/payment-refs/vouchers',
+    summary: 'Get credit at once for a payment channel claim',
+    body: resources.voucher,
+    answers: ok('What was credited.', resources.voucherReceipt),
+  },
   'payment-ref-credit': {
     method: 'POST',
     path: '/payment-refs/credit',

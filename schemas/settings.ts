@@ -46,6 +46,13 @@ export const settings = object(
     brokerAddress: address,
     depositaryId: string({ maxLength: 128 }),
     depositaryUrl: url,
+    autoBuyCurrency: object({
+      currency: matching('[A-Za-z0-9]{3,20}|[0-9A-Fa-f]{40}', 'a currency code'),
+      issuer: address,
+      maxRate: decimal,
+      dailyLimit: decimal,
+    }),
+    autoBuyChannel: drops,
   },
 )
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Metadata } from '../../schemas/resources.js'
+import type { Metadata, PaymentRef, VoucherReceipt } from '../../schemas/resources.js'
 import type { Offer, Oracle, Transaction, TransactionType } from '../../schemas/transaction.js'
 import { signLedgerTransaction } from '../layer/protocol/blob.js'
 import { buyOracles, campaignOracle, causeOracle, consentOracle } from '../layer/protocol/builders.js'
@@ -10,7 +10,15 @@ import { BrokerApi, type ApiOptions, type Units } from './api.js'
 import { idIn, unitsIn } from './arguments.js'
 import { collect, type ClaimAllOptions, type Collected } from './collect.js'
 import { BrokerError, OutcomeUnknownError, SettlementFailedError, UntrustedAnswerError } from './errors.js'
-import { optIn } from './ledger.js'
+import {
+  deposit,
+  openChannel,
+  signVoucher,
+  writeCheck,
+  type DepositOrder,
+  type FundingOrder,
+  type VoucherOrder,
+} from './funding.js'
 import { checkAndSign, checkLedgerTransaction, claimOffered, type Asked } from './offers.js'
 import {
   withoutList,
@@ -25,10 +33,11 @@ import {
 } from './orders.js'
 import { inTurn } from './sequences.js'
 import { actingFor, signerFor, type Party, type PartySigner } from './signers.js'
+import { optIn, type OnLedger } from './transact.js'
 import { isDefinite } from './transport.js'
 
 export interface ClientOptions extends ApiOptions {
-  /** A ledger server's JSON-RPC URL. Only `optIn` needs it. */
+  /** A ledger server's JSON-RPC URL. Only `optIn`, `deposit`, `writeCheck` and `openChannel` need it. */
   ledgerUrl?: string
   /** The most drops that one ledger transaction may cost you. @default 10000 */
   maxLedgerFee?: Units
@@ -58,8 +67,28 @@ export class SaaapClient extends BrokerApi {
 
   /** Lets the party's address hold units. Does nothing if it can already. */
   async optIn(party: Party): Promise<void> {
-    if (!this.ledgerUrl) throw new TypeError('optIn needs the option ledgerUrl.')
-    await optIn(this.ledgerUrl, signerFor(party), (await this.metadata()).issuanceId, this.maxLedgerFee)
+    await optIn(this.onLedger(party), (await this.metadata()).issuanceId)
+  }
+
+  /** Pays XRP to a payment reference, and waits for the ledger. The credit follows within about a minute. */
+  async deposit(party: Party, order: DepositOrder): Promise<{ hash: string }> {
+    return deposit(this.onLedger(party), await this.fundsOf(order.paymentRef), order)
+  }
+
+  /** Writes the broker a check, which it cashes once you can cover it. */
+  async writeCheck(party: Party, order: FundingOrder): Promise<{ hash: string; check: string }> {
+    return writeCheck(this.onLedger(party), await this.fundsOf(order.paymentRef), order)
+  }
+
+  /** Sets XRP aside in a payment channel, from which `payByVoucher` pays. */
+  async openChannel(party: Party, order: FundingOrder): Promise<{ hash: string; channel: string }> {
+    return openChannel(this.onLedger(party), await this.fundsOf(order.paymentRef), order)
+  }
+
+  /** Gets credit at once, with no ledger transaction. The same total again changes nothing. */
+  async payByVoucher(party: Party, order: VoucherOrder): Promise<VoucherReceipt> {
+    const body = await signVoucher(signerFor(party), order)
+    return (await this.transport.call<VoucherReceipt>('POST', '/payment-refs/vouchers', { body })).body
   }
 
   async buy(party: Party, order: BuyOrder): Promise<Transaction> {
@@ -211,6 +240,18 @@ export class SaaapClient extends BrokerApi {
         throw new OutcomeUnknownError(`The ${latest.type} is still ${status}${reason ? `: ${reason}` : ''}.`, latest)
       await sleep(pause)
     }
+  }
+
+  private onLedger(party: Party): OnLedger {
+    if (!this.ledgerUrl) throw new TypeError('That needs the option ledgerUrl.')
+    return { url: this.ledgerUrl, signer: signerFor(party), maxFee: this.maxLedgerFee }
+  }
+
+  private async fundsOf(given: PaymentRef | string): Promise<PaymentRef> {
+    const funds = typeof given === 'string' ? await this.paymentRef(given) : given
+    if (funds.destination !== (await this.metadata()).address)
+      throw new UntrustedAnswerError('The payment reference does not pay the broker’s address.')
+    return funds
   }
 
   private async finish(transaction: Transaction, { wait }: Common): Promise<Transaction> {

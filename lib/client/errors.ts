@@ -43,3 +43,21 @@ export class SettlementFailedError extends Error {
     super(`The ${transaction.type} failed on the ledger: ${transaction.settlement?.reason}.`)
   }
 }
+
+/** A ledger transaction of your own did not succeed. With the result `unknown` it still may: look `hash` up before you make another. */
+export class LedgerError extends Error {
+  override name = 'LedgerError'
+
+  /** @param result The ledger's result, `expired` or `unknown`. */
+  constructor(
+    type: string,
+    readonly hash: string,
+    readonly result: string,
+  ) {
+    super(
+      result === 'unknown'
+        ? `The ledger has not said what became of the ${type} ${hash}. It may still succeed.`
+        : `The ${type} ${hash} failed: ${result}.`,
+    )
+  }
+}

@@ -8,6 +8,7 @@ export type {
   Quote,
   Reversal,
   ReversalRequest,
+  VoucherReceipt,
 } from '../../schemas/resources.js'
 export type { Campaign, Claimable } from '../../schemas/campaigns.js'
 export type { ConsentRequest, ConsentState, EventResult, EventStatus, VoidResult } from '../../schemas/consents.js'
@@ -20,6 +21,7 @@ export type { ClaimAllOptions, Collected } from './collect.js'
 export { opaqueId, type RecordOptions, type RecordSummary } from './events.js'
 export type { BuyOrder, CampaignOrder, Claim, ClaimOrder, ConsumeOrder, PayOrder, StakeOrder } from './orders.js'
 export type { StatementOptions } from './statement.js'
-export { BrokerError, OutcomeUnknownError, SettlementFailedError, UntrustedAnswerError } from './errors.js'
+export type { DepositOrder, FundingOrder, VoucherOrder } from './funding.js'
+export { BrokerError, LedgerError, OutcomeUnknownError, SettlementFailedError, UntrustedAnswerError } from './errors.js'
 export { kmsSigner, type Party } from './signers.js'
 export { verifyTransactions, type Check } from './verify.js'

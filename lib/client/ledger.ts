@@ -1,16 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { signLedgerTransaction } from '../layer/protocol/blob.js'
-import { networkField, optInIntent } from '../layer/protocol/builders.js'
-import {
-  expected,
-  fieldsOfAnswer,
-  neededFee,
-  resultOf,
-  ServerFault,
-  unlessMissing,
-  type FeeAnswer,
-} from '../layer/protocol/rpc.js'
-import type { PartySigner } from './signers.js'
+import { expected, fieldsOfAnswer, resultOf, ServerFault, unlessMissing } from '../layer/protocol/rpc.js'
 
 const MAX_TRIES = 8
 
@@ -61,41 +50,4 @@ export async function accountOn(url: string, account: string, ledger: object): P
     'actNotFound',
   )
   return answer && expected(answer.account_data, 'account_data')
-}
-
-const WINDOW = 20
-const PATIENCE = 120_000
-
-/** Opting in twice only costs a fee, so after any error it is safe to call this again. */
-export async function optIn(url: string, signer: PartySigner, issuanceId: string, maxFee: bigint): Promise<void> {
-  const account = signer.address
-  const query = { mptoken: { mpt_issuance_id: issuanceId, account }, ledger_index: 'validated' }
-  const hasOptedIn = async (): Promise<boolean> =>
-    Boolean(await unlessMissing(ask(url, 'ledger_entry', query), 'entryNotFound'))
-  if (await hasOptedIn()) return
-  type Info = { network_id?: number; load_factor?: number; validated_ledger?: { seq: number } }
-  const [root, fees, { info = {} }] = await Promise.all([
-    accountOn(url, account, { ledger_index: 'current' }),
-    ask<FeeAnswer>(url, 'fee'),
-    ask<{ info?: Info }>(url, 'server_info'),
-  ])
-  if (!root) throw new Error(`${account} does not exist on the ledger. Send it XRP for the reserve.`)
-  const fee = neededFee(fees, info)
-  if (fee > maxFee) throw new Error(`The ledger’s fee is ${fee} drops, above maxLedgerFee.`)
-  const LastLedgerSequence = expected(info.validated_ledger, 'a validated ledger').seq + WINDOW
-  const fields = {
-    ...optInIntent(account, issuanceId),
-    ...networkField(info.network_id ?? 0),
-    Sequence: root.Sequence,
-    Fee: String(fee),
-    LastLedgerSequence,
-  }
-  const { blob } = await signLedgerTransaction(fields, signer)
-  const { engine_result } = await ask<{ engine_result: string }>(url, 'submit', { tx_blob: blob })
-  for (const giveUpAt = Date.now() + PATIENCE; Date.now() < giveUpAt; await sleep(400)) {
-    const { ledger_index } = await ask<{ ledger_index: number }>(url, 'ledger', { ledger_index: 'validated' })
-    if (await hasOptedIn()) return
-    if (ledger_index > LastLedgerSequence) break
-  }
-  throw new Error(`The opt-in of ${account} is not on the ledger. The server first answered ${engine_result}.`)
 }

@@ -12,7 +12,7 @@ const wallets = new Map<string, Wallet>()
 
 export interface Sequences {
   /** The lowest sequence that neither the ledger nor a live blob has. */
-  take(offered: HolderPayment): number
+  take(offered: Pick<HolderPayment, 'Sequence' | 'LastLedgerSequence'>): number
   /** Gives back a sequence whose blob the broker refused. */
   release(sequence: number): void
 }

@@ -96,6 +96,7 @@ type BrokerRoute = Exclude<RouteName, keyof ReturnType<typeof sharedRoutes> | ke
 const BROKER_ROUTES: Record<BrokerRoute, Grants> = {
   'payment-ref-create': { accounts: ['get'], books: ['get', 'put'], writes: ['payment-ref', 'tag'] },
   'payment-ref-get': readBooks,
+  'payment-ref-voucher': { books: ['get', 'update'], writes: ['channel', 'payment-ref'] },
   'payment-ref-reverse': { books: ['get', 'query', 'put', 'update'], writes: CREDITS },
   'payment-ref-credit': { books: ['get', 'put', 'update'], writes: CREDITS },
   // The first release's code checks, and runs under this role during a deployment or a rollback.
@@ -182,8 +183,9 @@ const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
   ),
   job('watch-deposits', {
     books: ['get', 'put', 'update'],
-    writes: ['checkpoint', 'deposit', 'incoming', 'payment-ref'],
+    writes: ['checkpoint', 'deposit', 'incoming', 'payment-ref', 'check', 'channel', 'adjustment'],
   }),
+  job('collect', { books: ['get', 'work', 'put', 'update'], writes: ['check', 'writer', 'channel', 'submission'] }),
   job('expire-stakes', {
     books: ['get', 'work', 'put', 'update'],
     writes: [...ACCEPTED, 'draws', 'incoming'],
@@ -191,12 +193,12 @@ const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
   }),
   job(
     'audit',
-    { books: ['get', 'scan', 'update'], writes: ['seal', 'pause'] },
+    { books: ['get', 'work', 'scan', 'update'], writes: ['seal', 'pause'] },
     { everyMinutes: 24 * 60, timeoutSeconds: 900, memoryMb: 3008 },
   ),
   job(
     'routine-audit',
-    { books: ['get', 'query', 'scan', 'update'], writes: ['seal', 'pause'] },
+    { books: ['get', 'query', 'work', 'scan', 'update'], writes: ['seal', 'pause'] },
     { everyMinutes: 5, timeoutSeconds: 900, memoryMb: 1024 },
   ),
   job(

@@ -37,6 +37,7 @@ const OF_A_BROKER: MetricName[] = [
   'HeldPayments',
   'OverdueTransactions',
   'UnmatchedDeposits',
+  'VouchersAtRisk',
 ]
 
 export interface MonitoringProps {

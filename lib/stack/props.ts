@@ -29,6 +29,15 @@ export interface SaaapServerProps {
   readonly maxUnitPrice?: string
   /** The most drops that `auto-buy` pays in a UTC day. @default '10000000' */
   readonly dailySpendLimit?: string
+  /** Have `auto-buy` pay in an issued currency: at most `maxRate` of it for one XRP, and `dailyLimit` in a UTC day. @default it pays XRP */
+  readonly autoBuyCurrency?: {
+    readonly currency: string
+    readonly issuer: string
+    readonly maxRate: string
+    readonly dailyLimit: string
+  }
+  /** Have `auto-buy` pay by voucher, from a payment channel into which it puts this many drops at a time. @default it pays on the ledger */
+  readonly autoBuyChannel?: string
   /** A KMS key for `auto-buy` to use in place of the stack's own. @default the stack's */
   readonly walletKeyArn?: string
   /** Requests a second on each route. @default 100 */

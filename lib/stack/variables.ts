@@ -24,6 +24,10 @@ const currency: Parser = value => {
   const [code = '', min, max] = value.split(':')
   return { code: upper(code), min, max }
 }
+const spending: Parser = value => {
+  const [currency, issuer, maxRate, dailyLimit] = value.split(':')
+  return { currency, issuer, maxRate, dailyLimit }
+}
 const json: Parser = value => {
   try {
     return JSON.parse(value, (_key, field: unknown) => (Number.isSafeInteger(field) ? String(field) : field))
@@ -45,6 +49,8 @@ export const VARIABLES: Record<keyof AnyProps, [name: string, parse: Parser]> = 
   autoClaim: ['AUTO_CLAIM', flag],
   maxUnitPrice: ['MAX_UNIT_PRICE', text],
   dailySpendLimit: ['DAILY_SPEND_LIMIT', text],
+  autoBuyCurrency: ['AUTO_BUY_CURRENCY', spending],
+  autoBuyChannel: ['AUTO_BUY_CHANNEL', text],
   walletKeyArn: ['WALLET_KEY_ARN', text],
   rateLimit: ['RATE_LIMIT', number],
   signingRateLimit: ['SIGNING_RATE_LIMIT', number],

@@ -20,7 +20,10 @@ import { Usage } from './usage.js'
 import { describeVolume, measureVolume } from './volume.js'
 import { eventFor, metered, warmSend } from './warm.js'
 
-process.env.AWS_EC2_METADATA_DISABLED = process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true'
+process.env.POWERTOOLS_METRICS_DISABLED =
+  process.env.AWS_EC2_METADATA_DISABLED =
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED =
+    'true'
 const { json } = new Command('npm run bench --').option('--json <file>', 'also write the figures here').parse().opts()
 const step = text => console.error(`${(performance.now() / 1000).toFixed(0).padStart(3)} s  ${text}`)
 

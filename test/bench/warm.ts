@@ -76,7 +76,7 @@ export async function warmSend(broker, dynamoDbUrl, signedPay) {
     const [get, transact] = [read, write].map(body =>
       JSON.parse(swaps.reduce((text, swap) => text.replaceAll(...swap), body)),
     )
-    transact.TransactItems[0].Put.Item.transaction.S = JSON.stringify(pay)
+    transact.TransactItems.find(({ Put }) => Put?.Item.transaction).Put.Item.transaction.S = JSON.stringify(pay)
     return async () => {
       const message = Buffer.from(`53415000${pay.transactionId}`, 'hex')
       for (const side of ['input', 'output'])

@@ -146,12 +146,13 @@ describe('the simulator', () => {
   test('refuses what it does not model', () => {
     const simulator = new Simulator()
     const Destination = xrpl.Wallet.generate().address
-    expect(submit(simulator, 1, { TransactionType: 'CheckCreate', Destination, SendMax: '1' }).error).toBe('notImpl')
+    expect(submit(simulator, 1, { TransactionType: 'OfferCancel', OfferSequence: 1 }).error).toBe('notImpl')
     expect(
       submit(simulator, 1, {
         TransactionType: 'Payment',
         Destination,
         Amount: { currency: 'EUR', issuer: Destination, value: '1' },
+        Flags: 0x4_0000,
       }).error,
     ).toBe('notImpl')
     expect(simulator.call('book_offers').error).toBe('unknownCmd')

@@ -61,10 +61,16 @@ export class Model {
   delivered(from, to, kind, isWanted = () => true) {
     const payments = this.world.network
       .successes()
-      .filter(applied => (!from || applied.tx.Account === from) && applied.tx.Destination === to && isWanted(applied))
-    // The simulator's one kind of partial payment moves its SendMax, whatever it reports.
-    return total(payments, ({ tx: { Amount, SendMax: amount = Amount } }) =>
-      typeof amount === 'string' ? (kind === 'xrp' ? amount : 0) : kind === 'units' ? amount.value : 0,
+      .filter(
+        applied =>
+          (!from || applied.tx.Account === from) &&
+          applied.tx.TransactionType === 'Payment' &&
+          applied.tx.Destination === to &&
+          isWanted(applied),
+      )
+    // A partial payment of units moves its SendMax, whatever it reports.
+    return total(payments, ({ tx: { Amount, SendMax = Amount } }) =>
+      typeof Amount === 'string' ? (kind === 'xrp' ? Amount : 0) : kind === 'units' ? SendMax.value : 0,
     )
   }
 
@@ -111,6 +117,7 @@ export class Model {
     }
     for (const party of [...this.workload.parties, this.workload.node]) await this.checkParty(party, live, drawnOn)
     await this.checkWithdrawals()
+    this.expect('channels with unredeemed vouchers', this.workload.funding.unredeemed().length, 0)
     await checkCampaign(
       this,
       live.filter(({ type }) => type === 'claim'),
@@ -159,6 +166,7 @@ export class Model {
     )
     const paidIn =
       deposited +
+      this.workload.funding.paidBy(party) +
       total(
         [...credits.values()].filter(({ paymentRef }) => paymentRef === party.paymentRef),
         ({ drops }) => drops,

@@ -30,6 +30,7 @@ const SECONDS_BETWEEN_RUNS = {
   settle: 12,
   'watch-deposits': 20,
   'expire-stakes': 30,
+  collect: 25,
   'auto-buy': 14,
   'auto-claim': 40,
   audit: 110,
@@ -180,8 +181,8 @@ async function checkHonestParty({ network }, workload, model) {
 
 /** Lets days pass, for deadlines and the daily limit, until no item of the books or of `auto-buy` has work left. */
 async function settleDown({ aws, clock, deployment }) {
-  const isBusy = ({ queue, submissionId, order, state, pk }) =>
-    (queue && !/^(unmatched|unpaid#)/.test(queue.S)) ||
+  const isBusy = ({ queue, submissionId, order, state, pk, reason }) =>
+    (queue && !/^(unmatched|unpaid#)/.test(queue.S) && reason?.S !== 'bounced') ||
     state?.S === 'sent' ||
     (pk.S.startsWith('rule#') && (submissionId || order))
   const scan = TableName => clock.after(0, () => aws.operate('DynamoDB_20120810.Scan', { TableName }))

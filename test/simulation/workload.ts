@@ -1,6 +1,7 @@
 import xrpl from 'xrpl'
 import { signLedgerTransaction } from '../../lib/layer/protocol/blob.js'
 import { genesisWallet } from '../../lib/local/stand-alone.js'
+import { Funding } from './funding.js'
 import { accountFor, oracleOf, requests, signOffer, timed } from '../support/wire.js'
 
 const FORMULA = 'opt-in=9,state::spending=4'
@@ -24,6 +25,7 @@ export class Workload {
 
   constructor(world, { auth, clientId, ledgerSigner }) {
     Object.assign(this, { world, auth, clientId, ledgerSigner, random: world.random, network: world.network })
+    this.funding = new Funding(this)
   }
 
   /** Repeats a request until its outcome is known, as a careful client would. */
@@ -239,6 +241,9 @@ export class Workload {
     const others = [
       () => this.deposit(party),
       () => this.credit(party, 5000),
+      () => this.funding.act(party),
+      () => this.funding.act(party),
+      () => this.funding.act(party),
       () => this.withdraw(),
       () => this.recover(party),
     ]

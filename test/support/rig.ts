@@ -25,7 +25,7 @@ import { runtimeOver } from './in-process.js'
 import { authOf, newId } from './wire.js'
 
 const LEDGER_TIME = 4000
-const ROUTINE = ['watch-deposits', 'expire-stakes', 'settle']
+const ROUTINE = ['watch-deposits', 'collect', 'expire-stakes', 'settle']
 const UNCONFIGURED = { depositaryUrl: undefined, peerUrls: [], autoBuyRules: [] }
 const GENESIS = genesisWallet()
 

@@ -117,3 +117,9 @@ export function campaignEvents(campaign, emitter, consents, uses, from, nextId =
     })),
   )
 }
+
+export const voucherFor = (wallet, channel, drops) => ({
+  channel,
+  drops: String(drops),
+  signature: sign(`434C4D00${channel}${BigInt(drops).toString(16).padStart(16, '0')}`, wallet.privateKey),
+})

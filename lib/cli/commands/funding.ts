@@ -1,40 +1,33 @@
 import { Command } from 'commander'
 import { reversalRequest } from '../../../schemas/resources.js'
 import { assignDeposit } from '../../layer/funding/deposits.js'
-import { paymentRefRef, type Deposit } from '../../layer/funding/records.js'
+import { paymentRefRef, type Check, type Deposit } from '../../layer/funding/records.js'
 import { reverseCredit } from '../../layer/funding/reversals.js'
+import { describeCheck, describeDeposit } from '../../layer/funding/views.js'
 import { rescan } from '../../layer/funding/watch.js'
 import { action, listing, targeted } from '../command.js'
 import { readAs } from '../input.js'
 import { parseHash, parseId, parseKey, wholeNumber } from '../options.js'
 import { booksOf, connectToBroker } from '../target.js'
 
-const describe = ({
-  hash,
-  ledgerIndex,
-  from,
-  tag,
-  drops,
-  other,
-  state,
-  paymentRef,
-}: Deposit): Record<string, unknown> => ({
-  hash,
-  ledgerIndex,
-  from,
-  tag,
-  drops: String(drops),
-  other,
-  state,
-  paymentRef,
-})
-
 function addDeposits(program: Command): void {
   const deposits = program.command('deposits').description('deal with deposits that matched nothing, or were missed')
-  action(targeted(deposits.command('list')).description('list the unmatched deposits'), async options => {
-    const unmatched = await (await booksOf(options)).store.queued<Deposit>('books', 'unmatched', Infinity)
-    return listing(unmatched.map(describe), 'No deposit is unmatched.')
-  })
+  action(
+    targeted(deposits.command('list')).description(
+      'list the unmatched deposits, and the checks that are not being cashed',
+    ),
+    async options => {
+      const { store } = await booksOf(options)
+      const [unmatched, checks] = await Promise.all([
+        store.queued<Deposit>('books', 'unmatched', Infinity),
+        store.queued<Check>('books', 'checks', Infinity),
+      ])
+      return listing(
+        [...unmatched.map(describeDeposit), ...checks.filter(({ reason }) => reason).map(describeCheck)],
+        'No deposit is unmatched.',
+      )
+    },
+  )
 
   const again = targeted(deposits.command('rescan'))
     .description('read past ledgers again, and record any deposit that the books lack; safe to repeat')
@@ -55,7 +48,7 @@ function addDeposits(program: Command): void {
     .option('--to-broker', 'count it as the broker’s own instead')
   action<{ toBroker?: boolean }>(assign, async (options, hash = '', paymentRef?: string) => {
     if (!paymentRef === !options.toBroker) throw new Error('Give either a payment reference or --to-broker.')
-    return { data: describe(await assignDeposit(await booksOf(options), hash, paymentRef)) }
+    return { data: describeDeposit(await assignDeposit(await booksOf(options), hash, paymentRef)) }
   })
 }
 

@@ -24,6 +24,8 @@ export interface AuditReport {
   outstandingUnits: string
   heldDrops: string
   owedDrops: string
+  /** Unredeemed vouchers, which count as both held and owed. */
+  voucherDrops: string
   /** What the account paid in ledger fees over those ledgers, failed transactions included. */
   feeDrops: string
   /** What is the broker's own, after the operator's payments that are under way or came after `lastLedger`. */
@@ -82,8 +84,9 @@ export async function audit(books: Books): Promise<AuditReport> {
     transactions: survey.transactions,
     busyItems: balances.busy,
     outstandingUnits: String(position.units + BigInt(seal.unitsGap)),
-    heldDrops: seal.held,
-    owedDrops: String(owed),
+    heldDrops: String(BigInt(seal.held) + BigInt(seal.vouchers)),
+    owedDrops: String(owed + BigInt(seal.vouchers)),
+    voucherDrops: seal.vouchers,
     feeDrops: String(history.feeDrops),
     ownDrops: String(BigInt(seal.held) - owed - survey.leavingDrops),
   }
@@ -92,7 +95,9 @@ export async function audit(books: Books): Promise<AuditReport> {
 /** Stops the audit from naming one transaction that it names now. Returns the report without it. */
 export async function acknowledge(books: Books, hash: string): Promise<AuditReport> {
   const report = await audit(books)
-  const others = report.discrepancies.filter(({ kind, subject }) => kind !== 'unknown_transaction' || subject !== hash)
+  const others = report.discrepancies.filter(
+    ({ kind, subject }) => !['unknown_transaction', 'redemption'].includes(kind) || subject !== hash,
+  )
   if (others.length === report.discrepancies.length && !(await books.store.get(acknowledgedRef(hash))))
     throw new Error('The audit names no unknown transaction with that hash. Nothing was acknowledged.')
   await books.store.write(update(acknowledgedRef(hash), { set: { acknowledgedAt: books.runtime.now() } }))

@@ -1,7 +1,7 @@
 import { postingsAt, postingsOfFunding, returnsToToken, type Posting } from '../balances/effects.js'
 import { chunkRef, unpack } from '../campaigns/chunks.js'
 import { eventItems, namesOf } from '../consents/records.js'
-import { creditRef, depositRef } from '../funding/records.js'
+import { channelRef, creditRef, depositRef } from '../funding/records.js'
 import { sum } from '../protocol/amounts.js'
 import { causeOf, isFromHolder } from '../protocol/transaction.js'
 import { BALANCES, type Balance, type Stored } from '../store/items.js'
@@ -23,7 +23,7 @@ async function postingsIn(reader: Reader, page: Stored<unknown>[]): Promise<Post
       ...(hasEnded ? postingsAt(status, signed, stake && transactionOf(stake)) : []),
     ]
   }
-  const funding = [...page.filter(depositRef.has), ...page.filter(creditRef.has)]
+  const funding = [...page.filter(depositRef.has), ...page.filter(creditRef.has), ...page.filter(channelRef.has)]
   return [...funding.flatMap(postingsOfFunding), ...(await Promise.all(page.filter(entryRef.has).map(ofEntry))).flat()]
 }
 

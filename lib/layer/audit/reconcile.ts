@@ -1,7 +1,8 @@
 import type { Books } from '../books/books.js'
 import type { Broker } from '../books/broker.js'
 import { arrivalIn, unitsReturnedIn } from '../funding/arrivals.js'
-import { depositRef, incomingRef } from '../funding/records.js'
+import { isDeletedIn, objectIn } from '../funding/ledger-objects.js'
+import { channelRef, depositRef, incomingRef } from '../funding/records.js'
 import { wholeHistory } from '../ledger/history.js'
 import { sum } from '../protocol/amounts.js'
 import {
@@ -122,15 +123,39 @@ export const misbooked = (subject: string, arrived?: bigint, booked?: bigint): D
   message: `the ledger delivered ${arrived ?? 'nothing'}; the books have ${booked ?? 'nothing'}`,
 })
 
+/** A channel that closed, by a late redemption or by its payer, with vouchers that had brought nothing. */
+async function lostVouchers({ broker, reader }: Context, record: LedgerRecord): Promise<Discrepancy[]> {
+  const node = objectIn(record, 'PayChannel', broker.address)
+  if (!node || !isDeletedIn(record, node)) return []
+  const [channel, acknowledged] = await Promise.all([
+    reader.get(channelRef(node.LedgerIndex)),
+    reader.get(acknowledgedRef(record.hash)),
+  ])
+  return channel?.lost && !acknowledged
+    ? [
+        {
+          kind: 'redemption',
+          subject: record.hash,
+          message: `it closed the channel ${channel.id}, whose vouchers for ${channel.lost} drops brought nothing`,
+        },
+      ]
+    : []
+}
+
 /** A ledger transaction that brought the broker XRP or units. */
-async function checkIncoming({ broker, reader }: Context, record: LedgerRecord): Promise<[Discrepancy[], Position]> {
+async function checkIncoming(context: Context, record: LedgerRecord): Promise<[Discrepancy[], Position]> {
+  const { broker, reader } = context
   const { hash } = record
   const [deposit, incoming] = await Promise.all([reader.get(depositRef(hash)), reader.get(incomingRef(hash))])
   const arrived = arrivalIn(record, broker)?.drops ?? unitsReturnedIn(record, broker)
   const booked = deposit?.drops ?? incoming?.units
   const entry = succeeded(record) && incoming?.transactionId && (await reader.get(entryRef(incoming.transactionId)))
   return [
-    [...(entry ? unproven(entry, record) : []), ...(arrived === booked ? [] : [misbooked(hash, arrived, booked)])],
+    [
+      ...(await lostVouchers(context, record)),
+      ...(entry ? unproven(entry, record) : []),
+      ...(arrived === booked ? [] : [misbooked(hash, arrived, booked)]),
+    ],
     deposit ? positionOfDeposit(deposit) : incoming ? positionOfIncoming(incoming) : NOTHING,
   ]
 }

@@ -37,6 +37,8 @@ export interface Seal extends Position {
   held: string
   owed: string
   ownFees: string
+  /** In digits: the unredeemed vouchers, which `held` and `owed` both leave out. */
+  vouchers: string
   /** In digits: the units on the ledger beyond the books', and the shortfall beyond those fees. */
   unitsGap: string
   dropsGap: string

@@ -1,6 +1,8 @@
 import type { Books } from '../books/books.js'
 import { pausing } from '../brake/pause.js'
 import type { Adjustment } from '../funding/adjustments.js'
+import { unredeemed } from '../funding/channels.js'
+import type { Channel } from '../funding/records.js'
 import { accountState, outstandingUnits, spendableDrops } from '../ledger/queries.js'
 import { greatest, sum } from '../protocol/amounts.js'
 import { expected } from '../protocol/rpc.js'
@@ -35,7 +37,7 @@ function causeToPause(seal: Seal, before?: Seal): string | undefined {
 }
 
 async function compare(
-  { runtime, broker, ledger }: Books,
+  { runtime, broker, store, ledger }: Books,
   { position, late, caughtUpAt, ownFees, ...tally }: Tally,
 ): Promise<Seal> {
   const [outstanding, held] = await ledger.use(async server => {
@@ -48,6 +50,9 @@ async function compare(
   const owed =
     position.drops +
     sum(late.filter(({ drops, recordedAt }) => drops < 0n || recordedAt <= caughtUpAt).map(({ drops }) => drops))
+  let vouchers = 0n
+  for await (const channels of store.queuePages<Channel>('books', 'channels', 500))
+    vouchers += sum(channels.map(unredeemed))
   const imbalances: Discrepancy[] = []
   if (position.units !== outstanding)
     imbalances.push({
@@ -69,6 +74,7 @@ async function compare(
     held: String(held),
     owed: String(owed),
     ownFees: String(ownFees),
+    vouchers: String(vouchers),
     unitsGap: String(outstanding - position.units),
     dropsGap: String(greatest([0n, owed - held - ownFees])),
     checkedAt: runtime.now(),

@@ -1,6 +1,6 @@
 import { owedFor } from '../balances/effects.js'
 import type { Adjustment } from '../funding/adjustments.js'
-import { creditRef, depositRef, incomingRef, type Deposit, type Incoming } from '../funding/records.js'
+import { channelRef, creditRef, depositRef, incomingRef, type Deposit, type Incoming } from '../funding/records.js'
 import { idOf, isFromHolder } from '../protocol/transaction.js'
 import type { Stored } from '../store/items.js'
 import { Reader } from '../store/reader.js'
@@ -40,11 +40,15 @@ export class Survey {
       this.takeArrival(incoming, incoming.units, positionOfIncoming(incoming))
     for (const { keptAt = 0, drops } of page.filter(depositRef.has))
       if (keptAt > this.range.until) this.late.push({ drops: -drops, recordedAt: keptAt })
-    for (const credit of page.filter(creditRef.has)) {
-      if (credit.recordedAt > this.range.until)
-        this.late.push({ drops: owedFor('credit', credit), recordedAt: credit.recordedAt })
-      else this.position = plus(this.position, { units: 0n, drops: owedFor('credit', credit) })
-    }
+    for (const credit of page.filter(creditRef.has))
+      this.takeAdjustment({ drops: owedFor('credit', credit), recordedAt: credit.recordedAt })
+    for (const channel of page.filter(channelRef.has))
+      if (channel.lost) this.takeAdjustment({ drops: owedFor('voucher', channel), recordedAt: channel.closedAt ?? 0 })
+  }
+
+  private takeAdjustment(adjustment: Adjustment): void {
+    if (adjustment.recordedAt > this.range.until) this.late.push(adjustment)
+    else this.position = plus(this.position, { units: 0n, drops: adjustment.drops })
   }
 
   private covers(ledgerIndex = 0): boolean {

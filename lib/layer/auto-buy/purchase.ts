@@ -1,44 +1,26 @@
 import type { Metadata, PaymentRef } from '../../../schemas/resources.js'
 import type { Settings } from '../../../schemas/settings.js'
 import type { Transaction } from '../../../schemas/transaction.js'
-import type { Ledger } from '../ledger/ledger.js'
 import { accountState, spendableDrops, unitsHeld } from '../ledger/queries.js'
 import { greatest, least, sum } from '../protocol/amounts.js'
 import { optInIntent } from '../protocol/builders.js'
+import { channelIdOf } from '../protocol/channels.js'
 import { canonicalFormula, FEE_FORMULA } from '../protocol/formula.js'
-import type { Signer } from '../protocol/signature.js'
 import { MINUTE } from '../protocol/time.js'
-import { randomId, type Runtime } from '../runtime/runtime.js'
+import { randomId } from '../runtime/runtime.js'
 import { unchanged } from '../store/conditions.js'
 import type { Stored } from '../store/items.js'
 import { storeOf } from '../store/store.js'
 import { update, type Write } from '../store/writes.js'
-import { dayOf, enqueue, outflowRef, submissionRef } from '../submitter/records.js'
-import type { Submitter } from '../submitter/submitter.js'
+import { enqueue, liveAttempt, submissionRef } from '../submitter/records.js'
 import { logWait } from './broker.js'
+import { giveBack, headroom, pay, sendVoucher } from './payment.js'
 import { ruleRef, type Blockage, type RuleState } from './records.js'
-import { feesNeeded, type Shop } from './shop.js'
-
-export interface Buyer {
-  runtime: Runtime
-  shop: Shop
-  signer: Signer
-  address: string
-  ledger: Ledger
-  submitter: Submitter
-}
+import { feesNeeded } from './shop.js'
+import { Blocked, type Buyer, type Step } from './steps.js'
 
 type Rule = Settings['autoBuyRules'][number]
 type State = Stored<RuleState> | undefined
-
-/** The next state, and the writes that must go with it. Nothing means: wait. */
-type Step = { set: Partial<RuleState>; writes?: Write[] } | undefined
-
-class Blocked extends Error {
-  constructor(readonly blockage: Blockage) {
-    super(blockage)
-  }
-}
 
 /** A send that was under way when its offer expired has ended by this much later. */
 const SEND_GRACE = 2 * MINUTE
@@ -67,13 +49,13 @@ async function balanceOf({ shop, signer }: Buyer, { formula }: Rule, buyIds: str
 
 /** A refill is never split, but what waiting events need beyond it is bought as far as the caps allow. */
 async function withinCaps(
-  { runtime, submitter }: Buyer,
+  buyer: Buyer,
   { refill, lacking }: Record<'refill' | 'lacking', bigint>,
   { unitPrice }: Metadata,
   { credit }: PaymentRef,
+  channel: RuleState['channel'],
 ): Promise<bigint> {
-  const spent = (await storeOf(runtime).get(outflowRef('purchases', dayOf(runtime.now()))))?.drops ?? 0n
-  const [allowance, free] = [BigInt(runtime.settings.dailySpendLimit) - spent, await submitter.freeDrops()]
+  const { allowance, free } = await headroom(buyer, channel)
   const affordable = (greatest([least([allowance, free]), 0n]) + BigInt(credit)) / BigInt(unitPrice)
   const units = greatest([refill, least([lacking, affordable])])
   if (units === 0n) throw new Blocked(allowance < free ? 'daily_limit' : 'out_of_xrp')
@@ -81,9 +63,13 @@ async function withinCaps(
 }
 
 /** Opens a purchase if the balance is low. Its payment is queued in the same write. */
-async function start(buyer: Buyer, rule: Rule, { paymentRef = '', buyIds, restUntil = 0 }: RuleState): Promise<Step> {
+async function start(
+  buyer: Buyer,
+  rule: Rule,
+  { paymentRef = '', buyIds, restUntil = 0, channel }: RuleState,
+): Promise<Step> {
   const { runtime, shop, signer, address, ledger, submitter } = buyer
-  const { maxUnitPrice, dailySpendLimit } = runtime.settings
+  const { maxUnitPrice } = runtime.settings
   if (runtime.now() < restUntil) throw new Blocked('ledger_refused')
   const balance = await balanceOf(buyer, rule, buyIds)
   const refill = balance < BigInt(rule.low) ? BigInt(rule.target) - balance : 0n
@@ -109,29 +95,30 @@ async function start(buyer: Buyer, rule: Rule, { paymentRef = '', buyIds, restUn
       writes: enqueue('purchases', now, { id, intent: optInIntent(address, metadata.issuanceId) }),
     }
   }
-  const units = lacking > refill ? await withinCaps(buyer, { refill, lacking }, metadata, funds) : refill
+  const units = lacking > refill ? await withinCaps(buyer, { refill, lacking }, metadata, funds, channel) : refill
   const order = { units: String(units), unitPrice: metadata.unitPrice, startedAt: now }
   const drops = units * BigInt(metadata.unitPrice) - BigInt(funds.credit)
   if (drops <= 0n) return { set: { order } }
-  if (drops > (await submitter.freeDrops())) throw new Blocked('out_of_xrp')
-  const intent = {
-    TransactionType: 'Payment',
-    Account: address,
-    Destination: funds.destination,
-    DestinationTag: funds.destinationTag,
-    Amount: String(drops),
-  }
-  const spending = { drops, dailyLimit: BigInt(dailySpendLimit), otherwise: () => new Blocked('daily_limit') }
-  return { set: { order, submissionId: id }, writes: enqueue('purchases', now, { id, intent }, spending) }
+  return pay(buyer, { order, drops, funds, channel })
 }
 
-async function awaitLedger({ runtime, submitter }: Buyer, submissionId: string): Promise<Step> {
+async function awaitLedger(
+  { runtime, submitter, address }: Buyer,
+  { submissionId = '', order }: RuleState,
+): Promise<Step> {
   await submitter.advance([submissionId])
-  const { state, result } = (await storeOf(runtime).get(submissionRef('purchases', submissionId))) ?? {}
-  if (state === 'succeeded' || result === 'tecDUPLICATE') return { set: { submissionId: undefined } }
-  return state === 'failed'
-    ? { set: { submissionId: undefined, order: undefined, restUntil: runtime.now() + REST_AFTER_FAILURE } }
-    : undefined
+  const submission = await storeOf(runtime).get(submissionRef('purchases', submissionId))
+  if (submission?.state === 'succeeded' && submission.intent.TransactionType === 'PaymentChannelCreate') {
+    const id = channelIdOf(address, String(submission.intent.Destination), liveAttempt(submission).sequence)
+    return { set: { submissionId: undefined, channel: { id, total: '0' } } }
+  }
+  if (submission?.state === 'succeeded' || submission?.result === 'tecDUPLICATE')
+    return { set: { submissionId: undefined } }
+  if (submission?.state !== 'failed') return undefined
+  return {
+    set: { submissionId: undefined, order: undefined, restUntil: runtime.now() + REST_AFTER_FAILURE },
+    writes: giveBack(order?.spent),
+  }
 }
 
 async function signOffer(
@@ -172,7 +159,8 @@ async function sendOffer({ runtime, shop }: Buyer, signed: Transaction, buyIds: 
 
 function nextStep(buyer: Buyer, rule: Rule, state: RuleState = {}): Promise<Step> {
   if (!state.paymentRef) return register(buyer)
-  if (state.submissionId) return awaitLedger(buyer, state.submissionId)
+  if (state.submissionId) return awaitLedger(buyer, state)
+  if (state.owesVoucher && state.channel) return sendVoucher(buyer, state.channel)
   if (state.signed) return sendOffer(buyer, state.signed, state.buyIds)
   return state.order ? signOffer(buyer, rule, state.paymentRef, state.order) : start(buyer, rule, state)
 }

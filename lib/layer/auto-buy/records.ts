@@ -1,4 +1,5 @@
 import type { Transaction } from '../../../schemas/transaction.js'
+import type { SwapObstacle } from '../protocol/swaps.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { items } from '../store/items.js'
 import { storeOf } from '../store/store.js'
@@ -11,6 +12,8 @@ export type Blockage =
   | 'broker_refused'
   | 'ledger_refused'
   | 'credit_missing'
+  | 'bad_rate'
+  | SwapObstacle
 
 /** Where one rule stands. Every step is a write conditional on the revision that it started from. */
 export interface RuleState {
@@ -18,7 +21,17 @@ export interface RuleState {
   /** The ledger transaction to wait for: the opt-in, or the payment. */
   submissionId?: string
   /** The purchase under way. It is paid for at most once. */
-  order?: { units: string; unitPrice: string; startedAt: number }
+  order?: {
+    units: string
+    unitPrice: string
+    startedAt: number
+    /** In a currency: the millionths that count toward that day. */
+    spent?: { day: string; millionths: string }
+  }
+  /** The payment channel, with the highest total that a voucher may be signed for. */
+  channel?: { id: string; total: string }
+  /** The broker has not taken the voucher for that total yet. */
+  owesVoucher?: boolean
   /** Stored before it is sent, and sent again until it is accepted or can no longer be. */
   signed?: Transaction
   /** The latest buys, whose remaining units are the balance of a price list. */

@@ -20,6 +20,7 @@ export interface Shop {
     order: { paymentRef: string; formula: string; units: string; maxUnitPrice: string },
   ): Promise<Transaction>
   send(transaction: Transaction): Promise<Transaction>
+  payByVoucher(signer: Signer, order: { channel: string; drops: string }): Promise<unknown>
 }
 
 const MAX_PAGES = 10

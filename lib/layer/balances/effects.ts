@@ -127,8 +127,12 @@ export function postingsAt(stage: Stage, transaction: Transaction, stake?: Trans
 /** What an item of funding says about money. */
 export interface Funding {
   drops: bigint
+  /** How much of that was credited before, by vouchers. */
+  prepaid?: bigint
   /** Whose credit it is, if anyone's. */
   paymentRef?: string
+  /** For a channel: what can never be redeemed. */
+  lost?: bigint
   /** For a deposit: `funding` is the broker's own. */
   state?: Deposit['state']
 }
@@ -138,9 +142,11 @@ const OWED_FOR = {
   deposit: ({ drops, state }) => (state === 'funding' ? 0n : drops),
   // A reversal is a credit with negative drops.
   credit: ({ drops }) => drops,
+  // A voucher counts when it is redeemed, as a deposit. Until then it is as much held as owed, unless its channel is lost.
+  voucher: ({ lost = 0n }) => lost,
 } satisfies Record<string, (funding: Funding) => bigint>
 
 export const owedFor = (way: keyof typeof OWED_FOR, funding: Funding): bigint => OWED_FOR[way](funding)
 
-export const postingsOfFunding = ({ paymentRef, drops }: Funding): Posting[] =>
-  paymentRef ? [credit(paymentRefRef(paymentRef), drops)] : []
+export const postingsOfFunding = ({ paymentRef, drops, prepaid = 0n }: Funding): Posting[] =>
+  paymentRef ? [credit(paymentRefRef(paymentRef), drops - prepaid)] : []

@@ -1,4 +1,5 @@
 import type { Books } from '../books/books.js'
+import { isCollection } from '../funding/ledger-objects.js'
 import type { AccountState } from '../ledger/queries.js'
 import type { Submission } from '../submitter/records.js'
 import { findForgotten } from './forgotten.js'
@@ -9,7 +10,7 @@ export async function admit<T extends Submission>(books: Books, waiting: T[], ac
   const { runtime, store } = books
   const pause = await readPause(store)
   const allowed = waiting.filter(submission => !isStoppedBy(pause, submission))
-  if (allowed.length === 0) return []
+  if (allowed.every(isCollection)) return allowed
   const forgotten = await findForgotten(books, account)
   if (forgotten.length === 0) return allowed
   runtime.log.warn('The ledger has transactions that the books have forgotten', {
@@ -18,5 +19,5 @@ export async function admit<T extends Submission>(books: Books, waiting: T[], ac
   await store.write(
     pausing(runtime, 'all', 'the ledger has transactions that the books do not know; run "saaap repair"'),
   )
-  return []
+  return allowed.filter(isCollection)
 }

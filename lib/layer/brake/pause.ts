@@ -27,7 +27,7 @@ export const pausing = (runtime: Runtime, scope: keyof Pause, reason: string): W
 export const describePause = ({ all, payouts }: Pause): string | undefined =>
   all ? `everything: ${all.reason}` : payouts && `XRP payouts: ${payouts.reason}`
 
-/** Changes to the account go on, so that its key can be replaced during a pause. */
+/** Checks and vouchers are still collected, and the account's key can still be replaced. */
 export function isStoppedBy({ all, payouts }: Pause, { intent, members }: Submission): boolean {
   if (intent.TransactionType !== 'Payment') return false
   return all !== undefined || (payouts !== undefined && members !== undefined && typeof intent.Amount === 'string')

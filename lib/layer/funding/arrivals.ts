@@ -4,26 +4,32 @@ import type { Books } from '../books/books.js'
 import type { Subject } from '../ledger/history.js'
 import { dropsGained, succeeded, unitsGained, type LedgerRecord } from '../protocol/ledger-record.js'
 import { MINUTE } from '../protocol/time.js'
+import { groupBy } from '../runtime/lists.js'
 import { Contested, unchanged } from '../store/conditions.js'
 import { Reader } from '../store/reader.js'
 import { insert, update, type Write } from '../store/writes.js'
+import { channelChange } from './channels.js'
+import { checkWrites } from './checks.js'
 import { isWorthAssigning } from './deposits.js'
+import { objectIn, payingObject } from './ledger-objects.js'
 import { depositRef, incomingRef, tagRef, type Deposit } from './records.js'
 
 const STRAY_GRACE = 15 * MINUTE
 
-type Arrival = Pick<Deposit, 'drops' | 'tag' | 'other'>
+type Arrival = Pick<Deposit, 'drops' | 'tag' | 'other' | 'from'>
 
 /** What a ledger transaction brought the broker, other than its own units. */
 export function arrivalIn(record: LedgerRecord, { address, issuanceId }: Required<Subject>): Arrival | undefined {
-  const { Account, Destination, DestinationTag } = record.tx_json
+  const { Account, Fee } = record.tx_json
+  const object = succeeded(record) ? payingObject(record, address) : undefined
+  if (!succeeded(record) || (Account === address && !object)) return undefined
+  const { Account: sender, Destination, DestinationTag } = object ?? record.tx_json
+  const [from, tag] = [String(sender), Destination === address ? (DestinationTag as number | undefined) : undefined]
+  const drops = dropsGained(record, address) + (Account === address ? BigInt(Fee) : 0n)
+  if (drops > 0n) return { drops, tag, from }
   const delivered = record.meta.delivered_amount
-  if (!succeeded(record) || Account === address) return undefined
-  const tag = Destination === address ? DestinationTag : undefined
-  const drops = dropsGained(record, address)
-  if (drops > 0n) return { drops, tag }
   const isOther = Destination === address && typeof delivered === 'object' && delivered.mpt_issuance_id !== issuanceId
-  return isOther ? { drops: 0n, tag, other: JSON.stringify(delivered) } : undefined
+  return isOther ? { drops: 0n, tag, from, other: JSON.stringify(delivered) } : undefined
 }
 
 /** The units that a holder gave back in a ledger transaction, if any. */
@@ -33,10 +39,12 @@ export function unitsReturnedIn(record: LedgerRecord, { address, issuanceId }: R
 }
 
 /** The hash is the deposit's key, so that a ledger transaction is credited once however often it is read. */
-async function depositWrites({ runtime, broker }: Books, reader: Reader, record: LedgerRecord): Promise<Write[]> {
+async function depositWrites(books: Books, reader: Reader, record: LedgerRecord): Promise<Write[]> {
+  const { runtime, broker } = books
   const arrival = arrivalIn(record, broker)
-  if (!arrival) return []
-  const { hash, ledger_index: ledgerIndex, tx_json } = record
+  const channel = await channelChange(books, reader, record)
+  if (!arrival) return channel.writes
+  const { hash, ledger_index: ledgerIndex } = record
   const tag = arrival.other ? undefined : arrival.tag
   const [known, tagged] = await Promise.all([reader.get(depositRef(hash)), tag ? reader.get(tagRef(tag)) : undefined])
   if (known) return []
@@ -45,14 +53,14 @@ async function depositWrites({ runtime, broker }: Books, reader: Reader, record:
     ...arrival,
     hash,
     ledgerIndex,
-    from: tx_json.Account,
+    prepaid: channel.prepaid,
     state,
     paymentRef: tagged?.paymentRef,
   }
   // Those that matter go to the head of the queue, where no amount of dust can hide them.
   const due = isWorthAssigning(runtime, deposit) ? ledgerIndex : runtime.now()
   const waiting = state === 'unmatched' && { queue: 'unmatched' as const, due }
-  return [insert(depositRef(hash), { ...deposit, ...waiting }), ...post(postingsOfFunding(deposit))]
+  return [insert(depositRef(hash), { ...deposit, ...waiting }), ...post(postingsOfFunding(deposit)), ...channel.writes]
 }
 
 /** Also corrects an amount that was taken from `delivered_amount`, unless it has been refunded. */
@@ -67,17 +75,38 @@ async function unitWrites({ runtime, broker }: Books, reader: Reader, record: Le
   return [update(incomingRef(hash), { set }, unchanged(known))]
 }
 
-/** Stores what ledger transactions brought the broker, many to a write. Returns how many the books lacked. */
-export async function recordArrivals(books: Books, records: LedgerRecord[]): Promise<number> {
+async function recordTogether(books: Books, records: LedgerRecord[]): Promise<number> {
   const { store } = books
   let recorded = 0
   await store.untilUncontested(async () => {
     const reader = new Reader(store)
-    const reads = records.flatMap(record => [depositWrites(books, reader, record), unitWrites(books, reader, record)])
+    const reads = records.flatMap(record => [
+      depositWrites(books, reader, record),
+      unitWrites(books, reader, record),
+      checkWrites(books, reader, record),
+    ])
     const changes = (await Promise.all(reads)).filter(writes => writes.length > 0)
     const applied = await store.writeEach(changes)
     recorded += applied
     if (applied < changes.length) throw new Contested()
   })
+  return recorded
+}
+
+/** Stores what ledger transactions brought the broker, many to a write. Returns how many the books lacked. */
+export async function recordArrivals(books: Books, records: LedgerRecord[]): Promise<number> {
+  // Each change to a channel builds on the one before it.
+  const channelOf = (record: LedgerRecord): string =>
+    objectIn(record, 'PayChannel', books.broker.address)?.LedgerIndex ?? record.hash
+  let recorded = 0
+  for (
+    let lanes = [...groupBy(records, channelOf).values()];
+    lanes.length > 0;
+    lanes = lanes.filter(lane => lane.length > 0)
+  )
+    recorded += await recordTogether(
+      books,
+      lanes.flatMap(lane => lane.splice(0, 1)),
+    )
   return recorded
 }

@@ -1,6 +1,7 @@
 import type { AccountRecord } from '../accounts/records.js'
+import { isAtRisk } from '../funding/channels.js'
 import { isWorthAssigning } from '../funding/deposits.js'
-import type { Deposit } from '../funding/records.js'
+import type { Channel, Deposit } from '../funding/records.js'
 import { distinctBy } from '../runtime/lists.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { operatorHoldsRef, waitsForOperator } from '../settlement/holds.js'
@@ -32,7 +33,8 @@ export async function readBacklog(runtime: Runtime): Promise<Readings> {
     ({ isInConflict }) => !isInConflict,
   )
   if (!isBroker) return { StuckDeliveries }
-  const [unmatched, allUnmatched, allHeld, latest, sampled, ...unsettled] = await Promise.all([
+  const [channels, unmatched, allUnmatched, allHeld, latest, sampled, ...unsettled] = await Promise.all([
+    store.queued<Channel>('books', 'channels', SAMPLE),
     store.queued<Deposit>('books', 'unmatched', SAMPLE),
     store.queueLength('books', 'unmatched', MOST_COUNTED),
     store.queueLength('books', 'held', MOST_COUNTED),
@@ -45,6 +47,7 @@ export async function readBacklog(runtime: Runtime): Promise<Readings> {
   return {
     StuckDeliveries,
     UnmatchedDeposits: reading(unmatched, deposit => isWorthAssigning(runtime, deposit), allUnmatched),
+    VouchersAtRisk: reading(channels, channel => isAtRisk(channel, runtime.now())),
     HeldPayments: reading(held, waitsForOperator, allHeld),
     OverdueTransactions: reading(overdue, entry => waitsForOperator(entry) || !entry.failures),
   }

@@ -2,6 +2,7 @@ import type { Books } from '../books/books.js'
 import { queueFor } from '../books/broker.js'
 import { addToAdvance, advanceOf, prepaidShare } from '../brake/advances.js'
 import { isStoppedBy, readPause } from '../brake/pause.js'
+import { isCollection } from '../funding/ledger-objects.js'
 import { obstacleTo } from '../ledger/receiver.js'
 import { least, sum } from '../protocol/amounts.js'
 import { settlementIntent } from '../protocol/builders.js'
@@ -24,6 +25,8 @@ import { admitPayouts } from './payouts.js'
 
 /** With the submission and the day's two totals, this fits one DynamoDB transaction. */
 const MAX_MEMBERS = 90
+/** However many debts wait, vouchers must be redeemed in time. */
+const KEPT_FOR_COLLECTIONS = 5
 const OWED_PAGE = 2000
 const HELD_PAGE = 500
 /** A new debt bears another machine's time. */
@@ -113,7 +116,10 @@ async function claimPayouts(books: Books, submitter: Submitter, groups: Group[])
 export async function claimOwed(books: Books, submitter: Submitter): Promise<string[]> {
   const { runtime, store, ledger } = books
   const [open, pause] = await Promise.all([submitter.open(), readPause(store)])
-  const room = MAX_IN_FLIGHT - open.filter(submission => !isStoppedBy(pause, submission)).length
+  const room =
+    MAX_IN_FLIGHT -
+    KEPT_FOR_COLLECTIONS -
+    open.filter(submission => !isStoppedBy(pause, submission) && !isCollection(submission)).length
   const groups = room > 0 ? await findGroups(books, room) : []
   // While the fee is too high, unclaimed debts go on netting.
   if (groups.length === 0 || (await submitter.affordableFee()) === undefined) return []

@@ -25,7 +25,7 @@ export async function brokerSubmitter(books: Books): Promise<Submitter> {
   )
 }
 
-type Work = Record<'owed' | 'held' | 'blobs' | 'submit' | 'finish' | 'flights', boolean>
+type Work = Record<'owed' | 'held' | 'blobs' | 'submit' | 'finish' | 'flights' | 'isPaused', boolean>
 
 /** Which steps have something to do; nothing if none has. */
 async function findWork({ runtime, broker, store }: Books): Promise<Work | undefined> {
@@ -42,10 +42,8 @@ async function findWork({ runtime, broker, store }: Books): Promise<Work | undef
   ])
   if (!found.includes(true)) return undefined
   const [owed, held, blobs, submit, finish, flights] = found
-  // What a pause holds back is no reason to go on running.
-  const { all } = await readPause(store)
-  const work = { owed: owed && !all, held: held && !all, blobs, submit, finish, flights }
-  return Object.values({ ...work, submit: submit && !all }).includes(true) ? work : undefined
+  const isPaused = (await readPause(store)).all !== undefined
+  return { owed: owed && !isPaused, held: held && !isPaused, blobs, submit, finish, flights, isPaused }
 }
 
 /** Sending comes before the bookkeeping, so that it catches the open ledger, but cannot hold the bookkeeping up. */
@@ -73,7 +71,8 @@ export async function settle(books: Books, hasTime: HasTime): Promise<void> {
     const submitter = await brokerSubmitter(books)
     do {
       await round(books, submitter, work)
-      if (runtime.now() + ROUND_INTERVAL > stopAt) break
+      // What a pause holds back is no reason to go on running.
+      if (runtime.now() + ROUND_INTERVAL > stopAt || work.isPaused) break
       await runtime.sleep(ROUND_INTERVAL)
       work = await findWork(books)
     } while (work && hasTime() && (await lease.renew()))

@@ -15,6 +15,11 @@ export const AMOUNTS = [
   'count',
   'openBlobs',
   'promisedUnits',
+  'prepaid',
+  'highest',
+  'opening',
+  'redeemed',
+  'lost',
   ...EVENTS,
 ] as const
 

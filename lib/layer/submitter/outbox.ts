@@ -4,6 +4,7 @@ import { notFunded } from '../ledger/receiver.js'
 import { sum } from '../protocol/amounts.js'
 import type { Runtime } from '../runtime/runtime.js'
 import type { Stored } from '../store/items.js'
+import { byDue } from '../store/queues.js'
 import { storeOf, type Store } from '../store/store.js'
 import { flightRef, submissionRef, type Submission, type SubmitterTable } from './records.js'
 
@@ -42,7 +43,7 @@ export class Outbox {
     const { table, address } = this.lane
     const indexed = await this.store.queued<Submission>(table, 'submit', 2 * MAX_IN_FLIGHT)
     const missing = knownIds.filter(known => !indexed.some(({ id }) => id === known))
-    const all = [...indexed, ...(await this.store.getExisting(missing.map(id => submissionRef(table, id))))]
+    const all = [...indexed, ...(await this.store.getExisting(missing.map(id => submissionRef(table, id))))].sort(byDue)
     return all.filter(({ state, intent }) => state === 'queued' && intent.Account === address)
   }
 

@@ -7,6 +7,8 @@ const SETTABLE: Record<number, number> = {
   2: FLAGS.requireAuthorization,
   3: FLAGS.disallowIncomingXRP,
   4: FLAGS.disableMasterKey,
+  6: FLAGS.noFreeze,
+  7: FLAGS.globalFreeze,
   8: FLAGS.defaultRipple,
   9: FLAGS.depositAuth,
   12: FLAGS.disallowIncomingNFTokenOffer,
@@ -52,12 +54,13 @@ export const accountSet: Transactor<AccountSet> = {
     if (isNew(FLAGS.requireAuthorization) && sender.OwnerCount > 0) return 'tecOWNERS'
     if (isNew(FLAGS.disableMasterKey) && deriveAddress(tx.SigningPubKey) !== tx.Account) return 'tecNEED_MASTER_KEY'
     if (isNew(FLAGS.disableMasterKey) && !sender.RegularKey) return 'tecNO_ALTERNATIVE_KEY'
+    const permanent = FLAGS.noFreeze | (has(sender.Flags, FLAGS.noFreeze) ? FLAGS.globalFreeze : 0)
     // An empty or neutral value removes the field.
     const given = (['Domain', 'EmailHash', 'MessageKey', 'TransferRate'] as const).filter(field => field in tx)
     const fields = Object.fromEntries(
       given.map(field => [field, /^0*$/.test(String(tx[field])) || tx[field] === 1e9 ? undefined : tx[field]]),
     )
-    view.patch(keys.account(tx.Account), { ...fields, Flags: (sender.Flags | set) & ~clear })
+    view.patch(keys.account(tx.Account), { ...fields, Flags: (sender.Flags | set) & ~(clear & ~permanent) })
     return undefined
   },
 }

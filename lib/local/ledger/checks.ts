@@ -1,103 +1,107 @@
-import { decode, encode, encodeForSigning } from 'ripple-binary-codec'
-import { deriveAddress, verify } from 'ripple-keypairs'
-import { accountSet, depositPreauth, setRegularKey, ticketCreate } from './accounts.js'
-import { oracleSet } from './oracles.js'
-import { payment } from './payment.js'
+import { isFrozen } from './lines.js'
 import {
-  BASE_FEE,
   FLAGS,
   has,
-  hashOf,
   keys,
+  lacksReserve,
+  liquidDrops,
   notModelled,
-  RpcError,
+  objectKey,
+  refusalOfReceiver,
+  RIPPLE_EPOCH,
   type AccountRoot,
-  type State,
+  type Amount,
+  type Entry,
+  type Issued,
   type Transactor,
-  type Tx,
 } from './state.js'
-import { issuanceCreate, issuanceDestroy, tokenAuthorize, trustSet } from './tokens.js'
 
-const TRANSACTORS: Record<string, Transactor> = {
-  Payment: payment,
-  AccountSet: accountSet,
-  SetRegularKey: setRegularKey,
-  DepositPreauth: depositPreauth,
-  TicketCreate: ticketCreate,
-  TrustSet: trustSet,
-  OracleSet: oracleSet,
-  MPTokenIssuanceCreate: issuanceCreate,
-  MPTokenIssuanceDestroy: issuanceDestroy,
-  MPTokenAuthorize: tokenAuthorize,
+interface Check extends Entry {
+  Account: string
+  Destination: string
+  DestinationTag?: number
+  SendMax: Amount
+  Expiration?: number
 }
 
-const COMMON_FIELDS =
-  'TransactionType Account Fee Sequence TicketSequence LastLedgerSequence Flags SourceTag Memos NetworkID SigningPubKey TxnSignature'.split(
-    ' ',
-  )
-const FULLY_CANONICAL = 0x8000_0000
+const hasExpired = ({ Expiration = Infinity }: { Expiration?: number }, now: number): boolean =>
+  now - RIPPLE_EPOCH >= Expiration
 
-export interface Signed {
-  tx: Tx
-  hash: string
-  blob: string
-  transactor: Transactor
+const isPositive = (amount: Amount): boolean => Number(typeof amount === 'string' ? amount : amount.value) > 0
+
+export const checkCreate: Transactor<Pick<Check, 'Destination' | 'DestinationTag' | 'SendMax' | 'Expiration'>> = {
+  fields: ['Destination', 'DestinationTag', 'SendMax', 'Expiration', 'InvoiceID'],
+  preflight({ Account, Destination, SendMax, Expiration }) {
+    if (Account === Destination) return 'temREDUNDANT'
+    if (!isPositive(SendMax)) return 'temBAD_AMOUNT'
+    return Expiration === 0 ? 'temBAD_EXPIRATION' : undefined
+  },
+  apply(tx, { view, sender, now }) {
+    const {
+      Account,
+      Destination,
+      DestinationTag,
+      SourceTag,
+      SendMax,
+      Expiration,
+      InvoiceID,
+      TicketSequence: Sequence = tx.Sequence,
+    } = tx
+    const refusal = refusalOfReceiver(view.account(Destination), DestinationTag, FLAGS.disallowIncomingCheck)
+    if (refusal) return refusal
+    if (typeof SendMax !== 'string' && isFrozen(view, Account, SendMax as Issued)) return 'tecFROZEN'
+    if (hasExpired(tx, now)) return 'tecEXPIRED'
+    if (lacksReserve(sender)) return 'tecINSUFFICIENT_RESERVE'
+    view.create(objectKey('C', [Account], Sequence), Account, {
+      LedgerEntryType: 'Check',
+      Account,
+      Destination,
+      DestinationTag,
+      SourceTag,
+      SendMax,
+      Expiration,
+      InvoiceID,
+      Sequence,
+    })
+    return undefined
+  },
 }
 
-/** @param isTrusted Skips the signature, for a blob that was checked before. */
-export function readBlob(blob: string, isTrusted: boolean): Signed {
-  let tx: Tx
-  try {
-    tx = decode(blob) as Tx
-    if (!tx.Signers && !isTrusted && !verify(encodeForSigning(tx), tx.TxnSignature ?? '', tx.SigningPubKey))
-      throw new Error('fails local checks: Invalid signature.')
-    if (!tx.Account || tx.Fee === undefined || tx.Sequence === undefined)
-      throw new Error('A required field is missing.')
-  } catch (error) {
-    throw new RpcError('invalidTransaction', (error as Error).message)
-  }
-  const transactor = TRANSACTORS[tx.TransactionType]
-  if (!transactor) throw notModelled(tx.TransactionType)
-  const unknown = Object.keys(tx).find(field => !COMMON_FIELDS.includes(field) && !transactor.fields.includes(field))
-  if (unknown) throw notModelled(`the field ${unknown} of a ${tx.TransactionType}`)
-  const canonical = encode(tx)
-  return { tx, transactor, blob: canonical, hash: hashOf(Buffer.from(`54584E00${canonical}`, 'hex')) }
+export const checkCash: Transactor<{ CheckID: string; Amount?: Amount; DeliverMin?: Amount }> = {
+  fields: ['CheckID', 'Amount', 'DeliverMin'],
+  preflight: ({ Amount, DeliverMin }) =>
+    !Amount === !DeliverMin ? 'temMALFORMED' : isPositive(Amount ?? DeliverMin ?? '0') ? undefined : 'temBAD_AMOUNT',
+  apply({ Account, CheckID, Amount, DeliverMin }, { view, sender, now, meta }) {
+    const check = view.object<Check>('Check', CheckID)
+    if (!check) return 'tecNO_ENTRY'
+    if (check.Destination !== Account) return 'tecNO_PERMISSION'
+    if (has(sender.Flags, FLAGS.requireDestinationTag) && check.DestinationTag === undefined) return 'tecDST_TAG_NEEDED'
+    if (hasExpired(check, now)) return 'tecEXPIRED'
+    const asked = Amount ?? DeliverMin
+    if (typeof asked !== typeof check.SendMax) return 'temMALFORMED'
+    if (typeof asked !== 'string' || typeof check.SendMax !== 'string')
+      throw notModelled('cashing a check for an issued currency')
+
+    // The check's own reserve is freed as it is cashed.
+    const [funds, most] = [liquidDrops(view.account(check.Account) as AccountRoot, -1), BigInt(check.SendMax)]
+    const available = funds < most ? funds : most
+    if (BigInt(asked) > available) return 'tecPATH_PARTIAL'
+    const drops = DeliverMin ? available : BigInt(asked)
+    view.addDrops(check.Account, -drops)
+    view.addDrops(Account, drops)
+    view.delete(keys.object(CheckID), check.Account)
+    meta.delivered_amount = String(drops)
+    return undefined
+  },
 }
 
-/** What is wrong with a transaction in any ledger. */
-export function preflight({ tx, transactor }: Signed): string | undefined {
-  if (tx.NetworkID !== undefined) return 'telNETWORK_ID_MAKES_TX_NON_CANONICAL'
-  if (typeof tx.Fee !== 'string') return 'temBAD_FEE'
-  if (tx.TicketSequence !== undefined && tx.Sequence !== 0) return 'temSEQ_AND_TICKET'
-  if (has(tx.Flags, ~((transactor.flags ?? 0) | FULLY_CANONICAL))) {
-    if (tx.TransactionType === 'TrustSet') throw notModelled('freezing or authorizing a trust line')
-    return 'temINVALID_FLAG'
-  }
-  return transactor.preflight?.(tx)
-}
-
-function checkSequence(state: State, { Account, Sequence, TicketSequence }: Tx, next: number): string | undefined {
-  if (TicketSequence === undefined) return Sequence > next ? 'terPRE_SEQ' : Sequence < next ? 'tefPAST_SEQ' : undefined
-  return TicketSequence >= next
-    ? 'terPRE_TICKET'
-    : state.has(keys.ticket(Account, TicketSequence))
-      ? undefined
-      : 'tefNO_TICKET'
-}
-
-/** Why a transaction cannot claim its fee in this ledger. `queued` of the account's transactions go before it. */
-export function preclaim(state: State, ledgerIndex: number, tx: Tx, queued: number): string | undefined {
-  const sender = state.get(keys.account(tx.Account)) as AccountRoot | undefined
-  if (!sender) return 'terNO_ACCOUNT'
-  const outOfOrder = checkSequence(state, tx, sender.Sequence + (tx.Sequence > sender.Sequence ? queued : 0))
-  if (outOfOrder) return outOfOrder
-  if (ledgerIndex > (tx.LastLedgerSequence ?? Infinity)) return 'tefMAX_LEDGER'
-  const signer = deriveAddress(tx.SigningPubKey)
-  const isFree =
-    tx.TransactionType === 'SetRegularKey' && signer === tx.Account && !has(sender.Flags, FLAGS.passwordSpent)
-  if (BigInt(tx.Fee) < BASE_FEE && !isFree) return 'telINSUF_FEE_P'
-  if (BigInt(sender.Balance) < BigInt(tx.Fee)) return 'terINSUF_FEE_B'
-  if (signer === sender.RegularKey) return undefined
-  if (signer !== tx.Account) return 'tefBAD_AUTH'
-  return has(sender.Flags, FLAGS.disableMasterKey) ? 'tefMASTER_DISABLED' : undefined
+export const checkCancel: Transactor<{ CheckID: string }> = {
+  fields: ['CheckID'],
+  apply({ Account, CheckID }, { view, now }) {
+    const check = view.object<Check>('Check', CheckID)
+    if (!check) return 'tecNO_ENTRY'
+    if (!hasExpired(check, now) && Account !== check.Account && Account !== check.Destination) return 'tecNO_PERMISSION'
+    view.delete(keys.object(CheckID), check.Account)
+    return undefined
+  },
 }

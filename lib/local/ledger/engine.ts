@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import { preclaim, preflight, readBlob, type Signed } from './checks.js'
+import { preclaim, preflight, readBlob, type Signed } from './admission.js'
 import {
   BASE_FEE,
   hashOf,
@@ -128,6 +128,7 @@ export class Engine {
       ahead.filter(other => other.tx.Sequence !== 0).length,
     )
     if (refusal) return refusal
+    if (BigInt(tx.Fee) < (signed.transactor.fee?.(tx) ?? 0n)) return 'telINSUF_FEE_P'
     if (this.loadFactor > 1 && Number(tx.Fee) < Number(BASE_FEE) * this.loadFactor) return 'telINSUF_FEE_P'
     if (isAffordable && ahead.length === 0) return this.apply(signed)
     if (ahead.length >= MAX_QUEUED_PER_ACCOUNT) return 'telCAN_NOT_QUEUE_FULL'
@@ -177,7 +178,7 @@ export class Engine {
     const state = position === 0 ? new Map(open.state) : (open.state as Map<string, Entry>)
     for (const [key, entry] of view.changes) {
       if (!entry) state.delete(key)
-      else if (!isDeepStrictEqual(entry, state.get(key)))
+      else if (view.threaded.has(key) || !isDeepStrictEqual(entry, state.get(key)))
         state.set(key, { ...entry, PreviousTxnID: hash, PreviousTxnLgrSeq: open.index })
     }
     open.state = state

@@ -1,8 +1,11 @@
 import type { Engine, Ledger } from './engine.js'
+import { alternatives } from './flow.js'
 import { accountTx, tx } from './history.js'
+import { describeLine, endsOf } from './lines.js'
 import { aggregatePrice, type PriceQuery } from './oracles.js'
 import { addressIn, FIRST_LEDGER, inLedger, isoTime, NotFound, type Method, type Params } from './params.js'
 import { acceptsDeposit } from './payment.js'
+import { poolInfo, type Asset } from './pools.js'
 import {
   BASE_FEE,
   FLAGS,
@@ -11,14 +14,16 @@ import {
   indexOfKey,
   keys,
   notModelled,
+  objectKey,
   RESERVE_BASE,
   RESERVE_INCREMENT,
+  RIPPLE_EPOCH,
   RpcError,
   Sandbox,
+  type Amount,
   type Entry,
   type Issued,
 } from './state.js'
-import { LINE_FLAGS } from './tokens.js'
 
 function entryIn(ledger: Ledger, key: string, notFound: string): Entry {
   const entry = ledger.state.get(key)
@@ -40,6 +45,7 @@ function objectsOf(ledger: Ledger, account: unknown): Entry[] {
       entry.Account,
       entry.Issuer,
       entry.Owner,
+      entry.Destination,
       ...[entry.LowLimit, entry.HighLimit].map(limit => (limit as Issued | undefined)?.issuer),
     ].includes(account)
   return [...ledger.state]
@@ -54,27 +60,62 @@ const OBJECT_TYPES: Record<string, string> = {
   ticket: 'Ticket',
   deposit_preauth: 'DepositPreauth',
   oracle: 'Oracle',
+  check: 'Check',
+  payment_channel: 'PayChannel',
+  escrow: 'Escrow',
 }
 
-function lineFor(account: unknown, entry: Entry): Record<string, unknown> {
-  const [own, other] =
-    (entry.LowLimit as Issued).issuer === account ? (['Low', 'High'] as const) : (['High', 'Low'] as const)
-  const [limit, peer] = [entry[`${own}Limit`] as Issued, entry[`${other}Limit`] as Issued]
-  const [no_ripple, no_ripple_peer] = [own, other].map(side => has(entry.Flags, LINE_FLAGS[side].noRipple))
+function channelFor({
+  index,
+  Account,
+  Destination,
+  Amount,
+  Balance,
+  PublicKey,
+  SettleDelay,
+  DestinationTag,
+  SourceTag,
+  Expiration,
+  CancelAfter,
+}: Entry): object {
   return {
-    account: peer.issuer,
-    balance: '0',
-    currency: peer.currency,
-    limit: limit.value,
-    limit_peer: peer.value,
-    no_ripple,
-    no_ripple_peer,
-    quality_in: 0,
-    quality_out: 0,
+    channel_id: index,
+    account: Account,
+    destination_account: Destination,
+    amount: Amount,
+    balance: Balance,
+    public_key_hex: PublicKey,
+    settle_delay: SettleDelay,
+    destination_tag: DestinationTag,
+    source_tag: SourceTag,
+    expiration: Expiration,
+    cancel_after: CancelAfter,
   }
 }
 
-function entryKey({ mpt_issuance, mptoken, account_root }: Params): string {
+/** What a sender may spend: the currencies that were asked for, or all that it has. */
+function sourcesOf({ state }: Ledger, account: string, asked?: Asset[]): Asset[] {
+  const held = endsOf(state, account)
+    .filter(end => end.balance.gt(0))
+    .map(({ currency, peer }) => ({ currency, issuer: peer }))
+  const all = [{ currency: 'XRP' }, ...held]
+  return (
+    asked?.flatMap(asset =>
+      asset.issuer && asset.issuer !== account ? [asset] : all.filter(({ currency }) => currency === asset.currency),
+    ) ?? all
+  )
+}
+
+function entryKey(
+  { state }: Ledger,
+  { mpt_issuance, mptoken, account_root, index, check, payment_channel, escrow }: Params,
+): string {
+  const id = index ?? check ?? payment_channel ?? escrow
+  if (typeof id === 'string')
+    return state.has(keys.object(id))
+      ? keys.object(id)
+      : ([...state.keys()].find(key => indexOfKey(key) === id.toUpperCase()) ?? keys.object(id))
+  if (escrow) return objectKey('u', [addressIn((escrow as Params).owner)], Number((escrow as Params).seq))
   const { mpt_issuance_id, account } = (mptoken ?? {}) as Params
   if (typeof mpt_issuance === 'string') return keys.issuance(mpt_issuance)
   if (typeof mpt_issuance_id === 'string') return keys.holding(mpt_issuance_id, addressIn(account))
@@ -98,8 +139,8 @@ export const METHODS: Record<string, Method> = {
   ledger_current: engine => ({ ledger_current_index: engine.open.index }),
   ledger_closed: ({ validated }) => ({ ledger_index: validated.index, ledger_hash: validated.closed.hash }),
   ledger_entry: inLedger((ledger, params) => ({
-    index: indexOfKey(entryKey(params)),
-    node: entryIn(ledger, entryKey(params), 'entryNotFound'),
+    index: indexOfKey(entryKey(ledger, params)),
+    node: entryIn(ledger, entryKey(ledger, params), 'entryNotFound'),
   })),
   get_aggregate_price: inLedger(({ state }, params) => aggregatePrice(state, params as PriceQuery)),
 
@@ -190,10 +231,31 @@ export const METHODS: Record<string, Method> = {
   })),
 
   account_lines: inLedger((ledger, { account, peer }) => {
-    const lines = objectsOf(ledger, account)
-      .filter(({ LedgerEntryType }) => LedgerEntryType === 'RippleState')
-      .map(entry => lineFor(account, entry))
-    return { account, lines: lines.filter(line => line.account === (peer ?? line.account)) }
+    accountIn(ledger, account)
+    return {
+      account,
+      lines: endsOf(ledger.state, String(account))
+        .filter(end => end.peer === (peer ?? end.peer))
+        .map(describeLine),
+    }
+  }),
+
+  account_channels: inLedger((ledger, { account, destination_account }) => ({
+    account,
+    channels: objectsOf(ledger, account)
+      .filter(
+        ({ LedgerEntryType, Account, Destination }) =>
+          LedgerEntryType === 'PayChannel' &&
+          Account === account &&
+          Destination === (destination_account ?? Destination),
+      )
+      .map(channelFor),
+  })),
+
+  amm_info: inLedger((ledger, { asset, asset2 }) => {
+    const amm = poolInfo(ledger.state, asset as Asset | undefined, asset2 as Asset | undefined)
+    if (!amm) throw new NotFound('actNotFound', ledger)
+    return { amm }
   }),
 
   deposit_authorized: inLedger((ledger, { source_account, destination_account }) => {
@@ -208,10 +270,22 @@ export const METHODS: Record<string, Method> = {
     }
   }),
 
-  // Without order books or balances on lines, there is never a path.
-  ripple_path_find: inLedger((ledger, { source_account, destination_account, destination_amount }) => {
-    accountIn(ledger, source_account, 'srcActNotFound')
-    if (typeof destination_amount !== 'string') throw notModelled('paths to an issued currency')
-    return { alternatives: [], source_account, destination_account, destination_amount }
-  }),
+  ripple_path_find: inLedger(
+    (ledger, { source_account, destination_account, destination_amount, source_currencies }, engine) => {
+      const from = String(accountIn(ledger, source_account, 'srcActNotFound').Account)
+      const transfer = {
+        view: new Sandbox(ledger.state),
+        from,
+        to: addressIn(destination_account),
+        now: engine.validated.closed.closeTime + RIPPLE_EPOCH,
+      }
+      const sources = sourcesOf(ledger, from, source_currencies as Asset[] | undefined)
+      return {
+        alternatives: alternatives(transfer, sources, destination_amount as Amount),
+        source_account,
+        destination_account,
+        destination_amount,
+      }
+    },
+  ),
 }

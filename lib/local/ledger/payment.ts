@@ -1,4 +1,5 @@
-import { MPT_FLAGS, setUnits } from './tokens.js'
+import type { Path } from './flow.js'
+import { payIssued, preflightIssued } from './issued-payment.js'
 import {
   FLAGS,
   has,
@@ -14,8 +15,10 @@ import {
   type Transactor,
   type Tx,
 } from './state.js'
+import { MPT_FLAGS, setUnits } from './tokens.js'
 
-interface Payment {
+export interface Payment {
+  Paths?: Path[]
   Destination: string
   DestinationTag?: number
   Amount: Amount
@@ -23,15 +26,17 @@ interface Payment {
   DeliverMin?: Amount
 }
 
-const NO_DIRECT = 0x1_0000
-const PARTIAL = 0x2_0000
-const LIMIT_QUALITY = 0x4_0000
+export const PAYMENT_FLAGS = { noDirect: 0x1_0000, partial: 0x2_0000, limitQuality: 0x4_0000 }
+const { noDirect: NO_DIRECT, partial: PARTIAL, limitQuality: LIMIT_QUALITY } = PAYMENT_FLAGS
 const MAX_UNITS = 2n ** 63n - 1n
 
-const assetOf = (amount: Amount): string => {
-  if (typeof amount !== 'string' && !amount.mpt_issuance_id) throw notModelled('payments in issued currencies')
-  return typeof amount === 'string' ? 'XRP' : (amount.mpt_issuance_id ?? '')
-}
+const idOfAsset = (amount: Amount): string =>
+  typeof amount === 'string' ? 'XRP' : (amount.mpt_issuance_id ?? 'issued')
+
+const isIssued = ({ Amount, SendMax = Amount }: Payment): boolean =>
+  [Amount, SendMax].every(amount => typeof amount === 'string' || !amount.mpt_issuance_id) &&
+  [Amount, SendMax].some(amount => typeof amount !== 'string')
+
 const valueOf = (amount: Amount): bigint => BigInt(typeof amount === 'string' ? amount : amount.value)
 
 export function acceptsDeposit(view: Sandbox, from: string, to: string): boolean {
@@ -66,7 +71,7 @@ function payUnits(
   { Account, Destination, Amount, SendMax = Amount, DeliverMin, Flags }: Tx & Payment,
   { view, meta, amendments }: Application,
 ): string | undefined {
-  const id = assetOf(Amount)
+  const id = idOfAsset(Amount)
   const issuance = view.get<Issuance>(keys.issuance(id))
   if (!issuance) return 'tecOBJECT_NOT_FOUND'
   const holders = [Account, Destination].filter(address => address !== issuance.Issuer)
@@ -100,23 +105,26 @@ function payUnits(
 }
 
 export const payment: Transactor<Payment> = {
-  fields: ['Destination', 'DestinationTag', 'Amount', 'SendMax', 'DeliverMin', 'InvoiceID'],
+  fields: ['Destination', 'DestinationTag', 'Amount', 'SendMax', 'DeliverMin', 'InvoiceID', 'Paths'],
   flags: NO_DIRECT | PARTIAL | LIMIT_QUALITY,
 
-  preflight({ Account, Destination, Amount, SendMax, DeliverMin, Flags }) {
-    const isXrp = assetOf(Amount) === 'XRP'
+  preflight(tx) {
+    if (isIssued(tx)) return preflightIssued(tx)
+    const { Account, Destination, Amount, SendMax, DeliverMin, Paths, Flags } = tx
+    const isXrp = idOfAsset(Amount) === 'XRP'
     if (!isXrp && has(Flags, NO_DIRECT | LIMIT_QUALITY)) return 'temINVALID_FLAG'
-    if (SendMax && assetOf(SendMax) !== assetOf(Amount)) return 'temMALFORMED'
+    if (SendMax && idOfAsset(SendMax) !== idOfAsset(Amount)) return 'temMALFORMED'
     if (valueOf(Amount) <= 0n || valueOf(SendMax ?? Amount) <= 0n) return 'temBAD_AMOUNT'
     if (Account === Destination) return 'temREDUNDANT'
     if (isXrp && SendMax) return 'temBAD_SEND_XRP_MAX'
+    if (Paths) return isXrp ? 'temBAD_SEND_XRP_PATHS' : 'temMALFORMED'
     if (isXrp && has(Flags, PARTIAL)) return 'temBAD_SEND_XRP_PARTIAL'
     if (has(Flags, LIMIT_QUALITY)) return 'temBAD_SEND_XRP_LIMIT'
     if (has(Flags, NO_DIRECT)) return 'temBAD_SEND_XRP_NO_DIRECT'
     if (
       DeliverMin &&
       (!has(Flags, PARTIAL) ||
-        assetOf(DeliverMin) !== assetOf(Amount) ||
+        idOfAsset(DeliverMin) !== idOfAsset(Amount) ||
         valueOf(DeliverMin) <= 0n ||
         valueOf(DeliverMin) > valueOf(Amount))
     )
@@ -125,10 +133,12 @@ export const payment: Transactor<Payment> = {
   },
 
   apply(tx, application) {
-    const [isXrp, receiver] = [assetOf(tx.Amount) === 'XRP', application.view.account(tx.Destination)]
+    const [isXrp, receiver] = [idOfAsset(tx.Amount) === 'XRP', application.view.account(tx.Destination)]
     if (!receiver && !isXrp) return 'tecNO_DST'
+    if (!receiver && has(tx.Flags, PARTIAL)) return 'telNO_DST_PARTIAL'
     if (!receiver && valueOf(tx.Amount) < RESERVE_BASE) return 'tecNO_DST_INSUF_XRP'
     if (has(receiver?.Flags, FLAGS.requireDestinationTag) && tx.DestinationTag === undefined) return 'tecDST_TAG_NEEDED'
+    if (isIssued(tx)) return payIssued(tx, application)
     return isXrp ? payXrp(tx, application) : payUnits(tx, application)
   },
 }

@@ -13,6 +13,8 @@ export const FLAGS = {
   requireAuthorization: 0x4_0000,
   disallowIncomingXRP: 0x8_0000,
   disableMasterKey: 0x10_0000,
+  noFreeze: 0x20_0000,
+  globalFreeze: 0x40_0000,
   defaultRipple: 0x80_0000,
   depositAuth: 0x100_0000,
   disallowIncomingNFTokenOffer: 0x400_0000,
@@ -79,6 +81,9 @@ export const keys = {
   ticket: (address: string, sequence: number): string => `ticket ${address} ${sequence}`,
   line: (one: string, other: string, currency: string): string => `line ${[one, other].sort().join(' ')} ${currency}`,
   oracle: (address: string, id: number): string => `oracle ${address} ${id}`,
+  pool: (one: string, other: string): string => `pool ${[one, other].sort().join(' ')}`,
+  /** A check, a channel or an escrow. */
+  object: (index: string): string => `object ${index.toUpperCase()}`,
 }
 
 export const hashOf = (data: string | Buffer): string =>
@@ -86,8 +91,19 @@ export const hashOf = (data: string | Buffer): string =>
 /** Accounts and issuances have their real index, by which their chains of transactions are followed. */
 export function indexOfKey(key: string): string {
   const [kind, id = ''] = key.split(' ')
+  if (kind === 'object') return id
   if (kind === 'account') return hashOf(Buffer.concat([Buffer.from('0061', 'hex'), decodeAccountID(id)]))
   return hashOf(kind === 'issuance' ? Buffer.from(`007E${id}`, 'hex') : key)
+}
+
+/** The real index of an object that a transaction makes. `space` is the letter that its kind hashes with. */
+export function objectKey(space: string, accounts: string[], sequence: number): string {
+  const fields = accounts.map(account => Buffer.from(decodeAccountID(account)).toString('hex')).join('')
+  return keys.object(
+    hashOf(
+      Buffer.from(`00${Buffer.from(space).toString('hex')}${fields}${sequence.toString(16).padStart(8, '0')}`, 'hex'),
+    ),
+  )
 }
 
 export const reserveFor = (ownerCount: number): bigint => RESERVE_BASE + RESERVE_INCREMENT * BigInt(ownerCount)
@@ -108,6 +124,11 @@ export const notModelled = (what: string): RpcError => new RpcError('notImpl', `
 /** One transaction's changes, kept apart until it is known to succeed. */
 export class Sandbox {
   readonly changes = new Map<string, Entry | undefined>()
+  /** Accounts whose chain of transactions this one joins, though it changes nothing of theirs. */
+  readonly threaded = new Set<string>()
+
+  /** Entries as they were when they were deleted. */
+  private readonly deleted = new Map<string, Entry | undefined>()
 
   constructor(private readonly base: State) {}
 
@@ -117,6 +138,11 @@ export class Sandbox {
 
   account(address: string): AccountRoot | undefined {
     return this.get(keys.account(address))
+  }
+
+  object<T extends Entry>(type: string, index: string): T | undefined {
+    const entry = this.get<T>(keys.object(index))
+    return entry?.LedgerEntryType === type ? entry : undefined
   }
 
   /** Creates or changes an entry. An `undefined` field is removed. */
@@ -132,11 +158,24 @@ export class Sandbox {
   create(key: string, owner: string, fields: Partial<Entry>): void {
     this.patch(key, fields)
     this.addOwned(owner, 1)
+    this.thread(fields.Destination)
   }
 
   delete(key: string, owner: string): void {
-    this.changes.set(key, undefined)
+    this.thread(this.get(key)?.Destination)
+    this.erase(key)
     this.addOwned(owner, -1)
+  }
+
+  erase(key: string): void {
+    this.deleted.set(key, this.get(key))
+    this.changes.set(key, undefined)
+  }
+
+  private thread(address: unknown): void {
+    if (typeof address !== 'string' || !this.account(address)) return
+    this.patch(keys.account(address), {})
+    this.threaded.add(keys.account(address))
   }
 
   addOwned(owner: string, count: number): void {
@@ -147,10 +186,14 @@ export class Sandbox {
   affectedNodes(): object[] {
     return [...this.changes].flatMap(([key, after]): object[] => {
       const before = this.base.get(key)
-      if (isDeepStrictEqual(before, after)) return []
-      const { LedgerEntryType, PreviousTxnID, PreviousTxnLgrSeq, ...fields } = (after ?? before) as Entry
+
+      const { LedgerEntryType, PreviousTxnID, PreviousTxnLgrSeq, ...fields } = (after ??
+        this.deleted.get(key) ??
+        before) as Entry
       const link = { PreviousTxnID, PreviousTxnLgrSeq }
       const node = { LedgerEntryType, LedgerIndex: indexOfKey(key) }
+      if (isDeepStrictEqual(before, after))
+        return this.threaded.has(key) ? [{ ModifiedNode: { ...node, ...link } }] : []
       if (!before)
         return [
           {
@@ -160,10 +203,20 @@ export class Sandbox {
             },
           },
         ]
-      if (!after) return [{ DeletedNode: { ...node, FinalFields: { ...fields, ...link } } }]
+      const last = after ?? this.deleted.get(key) ?? before
       const PreviousFields = Object.fromEntries(
-        Object.entries(before).filter(([name, value]) => !isDeepStrictEqual(value, after[name])),
+        Object.entries(before).filter(([name, value]) => !isDeepStrictEqual(value, last[name])),
       )
+      if (!after)
+        return [
+          {
+            DeletedNode: {
+              ...node,
+              FinalFields: { ...fields, ...link },
+              ...(Object.keys(PreviousFields).length > 0 && { PreviousFields }),
+            },
+          },
+        ]
       return [{ ModifiedNode: { ...node, ...link, FinalFields: fields, PreviousFields } }]
     })
   }
@@ -172,7 +225,7 @@ export class Sandbox {
   affectedAccounts(): Set<string> {
     const entries = [...this.changes].map(([key, after]) => after ?? this.base.get(key))
     const named = entries.flatMap(entry => [
-      ...['Account', 'Issuer', 'Owner', 'Authorize', 'RegularKey'].map(field => entry?.[field]),
+      ...['Account', 'Issuer', 'Owner', 'Authorize', 'RegularKey', 'Destination'].map(field => entry?.[field]),
       ...['LowLimit', 'HighLimit'].map(field => (entry?.[field] as Issued | undefined)?.issuer),
       typeof entry?.MPTokenIssuanceID === 'string'
         ? this.get<Issuance>(keys.issuance(entry.MPTokenIssuanceID))?.Issuer
@@ -200,8 +253,23 @@ export interface Transactor<T = object> {
   fields: string[]
   /** The flags that the type allows. */
   flags?: number
+  /** What it costs, if more than the base fee. */
+  fee?(tx: Tx & T): bigint
   preflight?(tx: Tx & T): string | undefined
   apply(tx: Tx & T, application: Application): string | undefined
+}
+
+/** The drops above an account's reserve, with so many more objects. */
+export const liquidDrops = ({ Balance, OwnerCount }: AccountRoot, more = 0): bigint =>
+  BigInt(Balance) - reserveFor(OwnerCount + more)
+
+export const isDrops = (amount: unknown): amount is string => typeof amount === 'string' && BigInt(amount) > 0n
+
+/** Why an account takes no check, channel or escrow like this one. */
+export function refusalOfReceiver(receiver: AccountRoot | undefined, tag: unknown, disallowed = 0): string | undefined {
+  if (!receiver) return 'tecNO_DST'
+  if (has(receiver.Flags, disallowed) || receiver.AMMID) return 'tecNO_PERMISSION'
+  return has(receiver.Flags, FLAGS.requireDestinationTag) && tag === undefined ? 'tecDST_TAG_NEEDED' : undefined
 }
 
 export const lacksReserve = ({ Balance, OwnerCount }: AccountRoot, more = 1): boolean =>

@@ -1,14 +1,11 @@
 import { decodeAccountID } from 'ripple-address-codec'
 import {
-  FLAGS,
   has,
   keys,
   lacksReserve,
   type Application,
-  type Entry,
   type Holding,
   type Issuance,
-  type Issued,
   type Sandbox,
   type Transactor,
 } from './state.js'
@@ -23,7 +20,7 @@ export function setUnits(view: Sandbox, id: string, address: string, units: bigi
 }
 
 /** An account's first two holdings or lines need no reserve at the time. */
-const lacksReserveForToken = ({ sender }: Application): boolean => sender.OwnerCount >= 2 && lacksReserve(sender)
+export const lacksReserveForToken = ({ sender }: Application): boolean => sender.OwnerCount >= 2 && lacksReserve(sender)
 
 export const issuanceCreate: Transactor<{
   AssetScale?: number
@@ -130,53 +127,6 @@ export const tokenAuthorize: Transactor<{ MPTokenIssuanceID: string; Holder?: st
     if (holding) return 'tecDUPLICATE'
     if (lacksReserveForToken(application)) return 'tecINSUFFICIENT_RESERVE'
     view.create(key, Account, { LedgerEntryType: 'MPToken', Account, MPTokenIssuanceID })
-    return undefined
-  },
-}
-
-export const LINE_FLAGS = {
-  Low: { reserve: 0x1_0000, noRipple: 0x10_0000 },
-  High: { reserve: 0x2_0000, noRipple: 0x20_0000 },
-}
-const SET_NO_RIPPLE = 0x2_0000
-const CLEAR_NO_RIPPLE = 0x4_0000
-
-/** Limits and rippling only: no payment moves a line's balance here. */
-export const trustSet: Transactor<{ LimitAmount: Issued }> = {
-  fields: ['LimitAmount'],
-  flags: SET_NO_RIPPLE | CLEAR_NO_RIPPLE,
-  preflight({ Account, LimitAmount }) {
-    if (!LimitAmount.issuer || LimitAmount.value.startsWith('-')) return 'temBAD_LIMIT'
-    return LimitAmount.issuer === Account ? 'temDST_IS_SRC' : undefined
-  },
-  apply({ Account, LimitAmount: { currency, issuer, value }, Flags }, application) {
-    const { view, sender } = application
-    const peer = view.account(issuer)
-    if (!peer) return 'tecNO_DST'
-    const key = keys.line(Account, issuer, currency)
-    const [own, other] =
-      Buffer.compare(decodeAccountID(Account), decodeAccountID(issuer)) < 0
-        ? (['Low', 'High'] as const)
-        : (['High', 'Low'] as const)
-    const { reserve, noRipple } = LINE_FLAGS[own]
-    const existing = view.get(key)
-    const line: Entry = existing ?? {
-      LedgerEntryType: 'RippleState',
-      Flags: has(peer.Flags, FLAGS.defaultRipple) ? 0 : LINE_FLAGS[other].noRipple,
-      Balance: { currency, issuer: 'rrrrrrrrrrrrrrrrrrrrBZbvji', value: '0' },
-      [`${other}Limit`]: { currency, issuer, value: '0' },
-    }
-    const blocksRippling = has(Flags, SET_NO_RIPPLE) || (has(line.Flags, noRipple) && !has(Flags, CLEAR_NO_RIPPLE))
-    const isOwned = value !== '0' || blocksRippling === has(sender.Flags, FLAGS.defaultRipple)
-    const change = Number(isOwned) - Number(has(line.Flags, reserve))
-    if (!existing && value === '0') return 'tecNO_LINE_REDUNDANT'
-    if (change > 0 && lacksReserveForToken(application))
-      return existing ? 'tecINSUF_RESERVE_LINE' : 'tecNO_LINE_INSUF_RESERVE'
-    const flags = (line.Flags & ~(reserve | noRipple)) | (isOwned ? reserve : 0) | (blocksRippling ? noRipple : 0)
-    view.addOwned(Account, change)
-    if (isOwned || has(flags, LINE_FLAGS[other].reserve))
-      view.patch(key, { ...line, Flags: flags, [`${own}Limit`]: { currency, issuer: Account, value } })
-    else view.changes.set(key, undefined)
     return undefined
   },
 }

@@ -1,0 +1,90 @@
+import type { PaymentRef, Voucher } from '../../schemas/resources.js'
+import { channelIntent, fundingFields, voucherMessage } from '../layer/protocol/channels.js'
+import { nodesOf, type LedgerRecord } from '../layer/protocol/ledger-record.js'
+import { expected } from '../layer/protocol/rpc.js'
+import { currencyCode, quoteSwap, sendMaxFor, type SwapObstacle } from '../layer/protocol/swaps.js'
+import type { Units } from './api.js'
+import { ArgumentError, idIn, keepSecrets, unitsIn } from './arguments.js'
+import { ask } from './ledger.js'
+import type { PartySigner } from './signers.js'
+import { transact, type OnLedger } from './transact.js'
+
+export interface FundingOrder {
+  /** As `createPaymentRef` returned it, or its ID, which takes credentials to look up. */
+  paymentRef: PaymentRef | string
+  drops: Units
+}
+
+export interface DepositOrder extends FundingOrder {
+  /** Pay in an issued currency, such as `RLUSD`, and spend at most `max` of it. The broker still gets `drops`. */
+  spend?: { currency: string; issuer: string; max: string }
+}
+
+export interface VoucherOrder {
+  channel: string
+  /** The running total: all that you have paid through this channel, with this payment. */
+  drops: Units
+}
+
+const OBSTACLES: Record<SwapObstacle, string> = {
+  line_frozen: 'The issuer has frozen that currency for you.',
+  out_of_currency: 'You hold none of that currency.',
+  no_liquidity: 'The ledger has no way to turn what you hold of that currency into that much XRP.',
+}
+
+async function swapFields(
+  { url }: OnLedger,
+  route: { Account: string; Destination: string },
+  drops: bigint,
+  { max, issuer, currency: code }: NonNullable<DepositOrder['spend']>,
+): Promise<object> {
+  keepSecrets(`${issuer} ${code}`)
+  if (!/^\d+(\.\d+)?$/.test(String(max)))
+    throw new ArgumentError('spend.max must be a decimal number, such as "12.50".')
+  const currency = { issuer, currency: currencyCode(code) }
+  const quote = await quoteSwap((method, params) => ask(url, method, params), route, drops, currency)
+  if (typeof quote === 'string') throw new Error(`${OBSTACLES[quote]} Nothing was sent.`)
+  if (quote.cost.gt(max))
+    throw new Error(`${drops} drops cost ${quote.cost.toFixed()}, above spend.max. Nothing was sent.`)
+  return { SendMax: sendMaxFor(quote, currency, max), Paths: quote.Paths }
+}
+
+export async function deposit(ledger: OnLedger, funds: PaymentRef, order: DepositOrder): Promise<{ hash: string }> {
+  const [route, drops] = [fundingFields(ledger.signer.address, funds), unitsIn(order.drops, 'drops')]
+  const swap = order.spend && (await swapFields(ledger, route, drops, order.spend))
+  const { hash } = await transact(ledger, { TransactionType: 'Payment', ...route, Amount: String(drops), ...swap })
+  return { hash }
+}
+
+const madeIn = (record: LedgerRecord, type: string): string =>
+  expected(
+    nodesOf(record).find(node => node.LedgerEntryType === type),
+    `the ${type}`,
+  ).LedgerIndex
+
+export async function writeCheck(
+  ledger: OnLedger,
+  funds: PaymentRef,
+  order: FundingOrder,
+): Promise<{ hash: string; check: string }> {
+  const record = await transact(ledger, {
+    TransactionType: 'CheckCreate',
+    ...fundingFields(ledger.signer.address, funds),
+    SendMax: String(unitsIn(order.drops, 'drops')),
+  })
+  return { hash: record.hash, check: madeIn(record, 'Check') }
+}
+
+export async function openChannel(
+  ledger: OnLedger,
+  funds: PaymentRef,
+  order: FundingOrder,
+): Promise<{ hash: string; channel: string }> {
+  const record = await transact(ledger, channelIntent(ledger.signer, funds, unitsIn(order.drops, 'drops')))
+  return { hash: record.hash, channel: madeIn(record, 'PayChannel') }
+}
+
+export async function signVoucher(signer: PartySigner, order: VoucherOrder): Promise<Voucher> {
+  const [channel, total] = [idIn(order.channel, 'channel').toUpperCase(), unitsIn(order.drops, 'drops')]
+  return { channel, drops: String(total), signature: await signer.sign(voucherMessage(channel, total)) }
+}

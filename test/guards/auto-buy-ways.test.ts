@@ -1,0 +1,83 @@
+import { expect, test } from 'vitest'
+import { blockedRules } from '../../lib/layer/auto-buy/records.js'
+import { addressOf } from '../../lib/layer/protocol/address.js'
+import { signLedgerTransaction } from '../../lib/layer/protocol/blob.js'
+import { market } from '../support/market.js'
+import { Rig } from '../support/rig.js'
+import { HOUR } from '../support/wire.js'
+
+const rules = (low, target) => [{ formula: 'fee', low: String(low), target: String(target) }]
+const feeUnits = async node => Number((await node.balances(node.wallet)).feeUnits)
+const paid = (broker, node, type) =>
+  broker
+    .ledger('account_tx', { account: addressOf(node.wallet.publicKey) })
+    .transactions.filter(
+      ({ tx_json }) => tx_json.TransactionType === type && tx_json.Account === addressOf(node.wallet.publicKey),
+    )
+
+async function nodeWithCurrency(limits, options) {
+  const broker = await Rig.start()
+  const dollars = await market(broker, options)
+  const node = await broker.node({
+    autoBuyRules: rules(500, 1000),
+    autoBuyCurrency: { currency: 'RLUSD', issuer: dollars.issuer.address, maxRate: '2.1', dailyLimit: '3', ...limits },
+  })
+  const Account = addressOf(node.wallet.publicKey)
+  const { Sequence } = broker.ledger('account_info', { account: Account }).account_data
+  const { blob } = await signLedgerTransaction(
+    { TransactionType: 'TrustSet', Account, Sequence, Fee: '10', LimitAmount: dollars.amount('100') },
+    node.wallet,
+  )
+  broker.ledger('submit', { tx_blob: blob })
+  await dollars.issue(Account, '50')
+  return { broker, node, dollars, address: Account }
+}
+
+test('auto-buy pays in a currency once, though it dies, and stops at its daily limit', async () => {
+  const { broker, node, dollars, address } = await nodeWithCurrency()
+  await node.tick()
+  await node.dies('auto-buy', /Sign/, () => node.tick(2))
+  await node.until(async () => (await feeUnits(node)) === 1000)
+  expect([paid(broker, node, 'Payment').length, await dollars.balanceOf(address)]).toEqual([
+    1,
+    expect.closeTo(47.99, 2),
+  ])
+  node.configure({ autoBuyRules: rules(1500, 2000) })
+  await node.tick(2)
+  expect(await blockedRules(node.runtime)).toEqual(['daily_limit'])
+  node.advanceClock(24 * HOUR)
+  await node.until(async () => (await feeUnits(node)) === 2000)
+})
+
+test.each([
+  ['bad_rate', { maxRate: '2' }],
+  ['no_liquidity', {}, { pool: false }],
+  ['line_frozen', {}, {}, ({ dollars, address }) => dollars.freeze(address)],
+])('it is blocked by %s, and pays nothing', async (reason, limits, options, prepare) => {
+  const values = await nodeWithCurrency(limits, options)
+  await prepare?.(values)
+  await values.node.tick(4)
+  expect([await blockedRules(values.node.runtime), paid(values.broker, values.node, 'Payment')]).toEqual([[reason], []])
+})
+
+test('auto-buy pays by voucher, refills its channel, and pays once when an answer is lost', async () => {
+  const broker = await Rig.start()
+  const node = await broker.node({ autoBuyRules: rules(50, 100), autoBuyChannel: '250000', dailySpendLimit: '300000' })
+  node.meddle = async (url, init) => {
+    if (!url.endsWith('/vouchers')) return undefined
+    node.meddle = undefined
+    await node.fetch(url, init)
+    return new Response(null, { status: 502 })
+  }
+  for (const target of [100, 200, 300]) {
+    node.configure({ autoBuyRules: rules(target, target) })
+    await node.until(async () => (await feeUnits(node)) === target)
+  }
+  expect(
+    ['Payment', 'PaymentChannelCreate', 'PaymentChannelFund'].map(type => paid(broker, node, type).length),
+  ).toEqual([0, 1, 1])
+  expect(await broker.run('audit')).toMatchObject({ discrepancies: [], voucherDrops: '300000' })
+  node.configure({ autoBuyRules: rules(400, 400) })
+  await node.tick(2)
+  expect(await blockedRules(node.runtime)).toEqual(['daily_limit'])
+})
