@@ -22,7 +22,7 @@ export default tseslint.config(
   ...tseslint.configs.strict,
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] } },
   {
-    files: ['{bin,functions,lib,schemas}/**/*.ts'],
+    files: ['{bin,functions,lib,schemas}/**/*.{ts,tsx}'],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/explicit-module-boundary-types': 'error',
@@ -37,7 +37,7 @@ export default tseslint.config(
   forbid(['functions/**'], `${tools}|client/`),
   forbid(['functions/jobs/auto-{buy,claim}.ts'], tools),
   forbid(['lib/stack/**'], `${outer}|layer/|client/|local/|cli/|build/`),
-  forbid(['lib/client/**'], `${tools}|layer/(?!protocol/)`),
+  forbid(['lib/client/**', 'lib/pages/**'], `${tools}|layer/(?!protocol/)`),
   forbid(['lib/local/**'], `${outer}|layer/|cli/|build/`),
   forbid(['lib/cli/**', 'lib/build/**'], outer),
 )

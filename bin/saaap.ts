@@ -6,6 +6,7 @@ import { addBooks } from '../lib/cli/commands/books.js'
 import { addBrake } from '../lib/cli/commands/brake.js'
 import { addClients } from '../lib/cli/commands/clients.js'
 import { addEvents } from '../lib/cli/commands/events.js'
+import { addFaucet } from '../lib/cli/commands/faucet.js'
 import { addFunding } from '../lib/cli/commands/funding.js'
 import { addHeld } from '../lib/cli/commands/held.js'
 import { addKeys } from '../lib/cli/commands/keys.js'
@@ -22,6 +23,7 @@ const program = new Command('saaap')
   .configureOutput({ outputError: (text, write) => write(withoutArguments(text)) })
 for (const add of [
   addServe,
+  addFaucet,
   addSetup,
   addClients,
   addAccounts,

@@ -16,6 +16,8 @@ export const ERRORS = {
   payment_ref_not_found: [404, 'Open one with `POST /payment-refs`, and read it with the same client.'],
   transaction_not_found: [404, 'Name a transaction that this broker has accepted.'],
   event_not_found: [404, 'Have the consent platform record the event with `POST /consents`.'],
+  deposit_not_found: [404, 'Name the hash of a deposit that `saaap deposits list` shows.'],
+  webhook_not_found: [404, 'Name an endpoint that `GET /webhooks` lists.'],
   credit_not_found: [404, 'Name the `reference` of a credit, or the hash of a deposit that the operator assigned.'],
   consent_not_found: [404, 'Name a consent whose opt-in or opt-out this client has recorded.'],
   campaign_not_found: [
@@ -26,6 +28,8 @@ export const ERRORS = {
     400,
     'Use a channel to the broker with your destination tag, enough XRP, and a day or more to run.',
   ],
+  not_assignable: [400, 'Assign only a deposit that is unmatched, and to a payment reference only XRP.'],
+  too_many_webhooks: [400, 'Remove an endpoint first. A client may have 10.'],
   invalid_master_key: [400, 'Put a public key in the account’s `masterKey` with `PUT /account`.'],
   reference_reused: [400, 'Repeat the first request unchanged, or choose a new reference.'],
   timestamp_out_of_range: [400, 'Take the timestamp from `GET /metadata`.'],

@@ -1,3 +1,4 @@
+import { adminRoutes } from './admin.js'
 import {
   accountSettings,
   anyObject,
@@ -7,15 +8,16 @@ import {
   lineRequest,
   notification,
   outcome,
-  report,
   payment,
   paymentRequest,
+  report,
   reportQuery,
   resourceId,
 } from './ledger-resources.js'
 import type { Answer, Route } from './route.js'
 import { annotate, array, boolean, object, open, string, type Schema } from './schema.js'
 import { anyAddress, ledgerHash } from './values.js'
+import { webhookRoutes } from './webhooks.js'
 
 const success = (description: string, fields: Record<string, Schema>): Record<number, Answer> => ({
   200: { description, body: object({ success: boolean, ...fields }) },
@@ -28,8 +30,10 @@ const change = { method: 'POST', scope: 'admin' } as const
 const byAddress = object({ address: anyAddress })
 const byCurrency = open(object({}, { currency: currencyCode, counterparty: anyAddress }))
 
-/** The operator's routes, by the name of their Lambda. */
+/** The routes beside the Saaap ones, by the name of their Lambda. No Saaap route loads their validators. */
 export const ledgerRoutes = {
+  ...adminRoutes,
+  ...webhookRoutes,
   'v1-accounts-new': { ...read, path: '/v1/accounts/new', summary: 'Always refused: keys never travel', answers: {} },
   'v1-balances': {
     ...read,

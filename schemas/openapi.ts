@@ -1,3 +1,7 @@
+import { exampleOf } from './reference/examples.js'
+import { FIELDS } from './reference/fields.js'
+import { AUDIENCES, INTRODUCTION } from './reference/guide.js'
+import { OPERATOR_FIELDS } from './reference/operator-fields.js'
 import { ERRORS } from './errors.js'
 import { ledgerError } from './ledger-resources.js'
 import { ledgerRoutes } from './ledger-routes.js'
@@ -9,33 +13,63 @@ import type { Schema } from './schema.js'
 export const allRoutes: Record<string, Route> = { ...routes, ...ledgerRoutes }
 const isLedgerApi = ({ path }: Route): boolean => path.startsWith('/v1/')
 
-export const INTRODUCTION =
-  'A broker for consent micro-payments, settled on the XRP Ledger. To buy, stake, pay or consume: create an offer, ' +
-  'sign it, and send it. Amounts are strings of digits, and times are Unix milliseconds.'
-
 const PLACES = { params: 'path', headers: 'header', query: 'query' } as const
 
-export interface Parameter {
-  name: string
-  in: (typeof PLACES)[keyof typeof PLACES]
-  required: boolean
-  schema: Schema
+const MEANINGS = { ...FIELDS, ...OPERATOR_FIELDS }
+const VAGUE = 'Unix milliseconds.'
+
+/** A copy in which every field has a description. `owner` is the nearest titled schema, or else the route. */
+function explained(schema: Schema, outer: string): Schema {
+  const owner = schema.title ?? outer
+  const fields = Object.entries(schema.properties ?? {}).map(([name, field]): [string, Schema] => {
+    const own = field.description === VAGUE ? undefined : field.description
+    return [name, { ...explained(field, owner), description: MEANINGS[`${owner}.${name}`] ?? own ?? MEANINGS[name] }]
+  })
+  return {
+    ...schema,
+    properties: schema.properties && Object.fromEntries(fields),
+    items: schema.items && explained(schema.items, owner),
+    anyOf: schema.anyOf?.map(option => explained(option, owner)),
+  }
 }
 
-export const parametersOf = (route: Route): Parameter[] =>
+const parametersOf = (owner: string, route: Route): object[] =>
   (['params', 'headers', 'query'] as const).flatMap(part =>
-    Object.entries(route[part]?.properties ?? {}).map(([name, schema]) => ({
-      name,
-      in: PLACES[part],
-      required: route[part]?.required?.includes(name) ?? false,
-      schema,
-    })),
+    Object.entries(explained(route[part] ?? {}, owner).properties ?? {}).map(([name, { description, ...schema }]) => {
+      const required = route[part]?.required?.includes(name) ?? false
+      return {
+        name,
+        in: PLACES[part],
+        description,
+        required,
+        schema,
+        example: required ? exampleOf(schema, name) : undefined,
+      }
+    }),
   )
 
-function response({ description, body, text, headers }: Answer): object {
+const jsonOf = (owner: string, body: Schema): object => ({
+  'application/json': { schema: explained(body, owner), example: exampleOf(body) },
+})
+
+const CLIENT = { accessToken: [], apiSecret: [] }
+
+function securityOf({ scope, headers }: Route): object[] {
+  if (scope) return [CLIENT]
+  return headers?.properties?.['x-signature'] ? [{ keyProof: [], keyProofTime: [] }, CLIENT] : []
+}
+
+const tagOf = (name: string): string | undefined => AUDIENCES.find(([, , names]) => names.test(name))?.[0]
+
+function response(owner: string, { description, body, text, headers }: Answer): object {
   const content = {
-    ...(body && { 'application/json': { schema: body } }),
-    ...(text && { [text]: { schema: { type: 'string' } } }),
+    ...(body && jsonOf(owner, body)),
+    ...(text && {
+      [text]: {
+        schema: { type: 'string' },
+        example: text === 'text/html' ? '<!doctype html>…' : 'startTime,type,event,count,units,drops,fees',
+      },
+    }),
   }
   return {
     description,
@@ -50,21 +84,22 @@ function operation(name: string, route: Route): object {
   const failure = { $ref: `#/components/responses/${isLedgerApi(route) ? 'LedgerApiError' : 'Error'}` }
   return {
     operationId: name,
+    tags: [tagOf(name)],
     summary: route.summary,
     description:
       route.scope && (route.scope === 'any' ? 'Needs client credentials.' : `Needs the scope \`${route.scope}\`.`),
-    security: route.scope ? [{ accessToken: [], apiSecret: [] }] : [],
-    parameters: parametersOf(route),
+    security: securityOf(route),
+    parameters: parametersOf(name, route),
     requestBody: body && {
       required: true,
       content: {
-        'application/json': { schema: body },
+        ...jsonOf(name, body),
         ...(route.lenientBody && { 'application/x-ndjson': { schema: { type: 'string' } } }),
       },
     },
     responses: {
       ...Object.fromEntries(failures.map(status => [status, failure])),
-      ...Object.fromEntries(Object.entries(route.answers).map(([status, answer]) => [status, response(answer)])),
+      ...Object.fromEntries(Object.entries(route.answers).map(([status, answer]) => [status, response(name, answer)])),
     },
   }
 }
@@ -78,8 +113,9 @@ function hoist(value: unknown, components: Record<string, unknown>): unknown {
   )
   const copy = Object.fromEntries(fields.map(([key, field]) => [key, hoist(field, components)]))
   if (typeof copy.title !== 'string') return copy
-  components[copy.title] ??= copy
-  return { $ref: `#/components/schemas/${copy.title}` }
+  const { description, ...shared } = copy
+  components[copy.title] ??= shared
+  return { $ref: `#/components/schemas/${copy.title}`, ...(description !== undefined && { description }) }
 }
 
 export function openApiDocument(): object {
@@ -89,25 +125,41 @@ export function openApiDocument(): object {
   const errorTable = Object.entries(ERRORS).map(([code, [status, remedy]]) => `| \`${code}\` | ${status} | ${remedy} |`)
   const schemas = {}
   const responses = {
-    Error: response({ description: 'A refusal or a failure. `code` is stable.', body: error }),
-    LedgerApiError: response({ description: 'A refusal or a failure. `error` is the stable code.', body: ledgerError }),
+    Error: response('', { description: 'A refusal or a failure. `code` is stable.', body: error }),
+    LedgerApiError: response('', {
+      description: 'A refusal or a failure. `error` is the stable code.',
+      body: ledgerError,
+    }),
   }
-  const key = (name: string): object => ({ type: 'apiKey', in: 'header', name })
+  const key = (name: string, description: string): object => ({ type: 'apiKey', in: 'header', name, description })
   return {
     openapi: '3.1.0',
     info: {
       title: 'saaap-broker',
       version: '1',
       license: { name: 'MIT', identifier: 'MIT' },
-      description: [INTRODUCTION, '', '| error code | status | remedy |', '| --- | --- | --- |', ...errorTable].join(
-        '\n',
-      ),
+      description: [
+        INTRODUCTION,
+        '',
+        '# Errors',
+        '',
+        '| error code | status | remedy |',
+        '| --- | --- | --- |',
+        ...errorTable,
+      ].join('\n'),
     },
+    servers: [{ url: '/', description: 'The broker that serves this description.' }],
+    tags: AUDIENCES.map(([name, description]) => ({ name, description })),
     paths: hoist(paths, schemas),
     components: {
       responses: hoist(responses, schemas),
       schemas,
-      securitySchemes: { accessToken: key('x-access-token'), apiSecret: key('x-api-secret') },
+      securitySchemes: {
+        accessToken: key('x-access-token', 'From the operator, with the API secret.'),
+        apiSecret: key('x-api-secret', 'From the operator, with the access token.'),
+        keyProof: key('x-signature', 'A key’s proof. See “How to sign”.'),
+        keyProofTime: key('x-timestamp', 'The time in that proof.'),
+      },
     },
   }
 }

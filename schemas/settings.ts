@@ -53,6 +53,11 @@ export const settings = object(
       dailyLimit: decimal,
     }),
     autoBuyChannel: drops,
+    publicLedgerUrl: matching(
+      '(https|wss)://[^\\s/@]+(/\\S*)?|(http|ws)://(127\\.0\\.0\\.1|localhost)(:[0-9]+)?(/\\S*)?',
+      'an https:// or wss:// URL',
+    ),
+    allowLoopbackWebhooks: boolean,
   },
 )
 
@@ -60,3 +65,19 @@ export const settings = object(
 export const LATER_DEFAULTS = { minDeposit: '1000000', autoClaim: false, nettingSeconds: 0, smallDebt: '1000000' }
 
 export type Settings = Infer<typeof settings>
+
+/** Mainnet has no default for the broker: whoever answers for the ledger can make it credit deposits. */
+export const NETWORKS = {
+  mainnet: { networkId: 0, publicLedgerUrl: 'wss://xrplcluster.com' },
+  testnet: {
+    networkId: 1,
+    ledgerUrls: ['https://s.altnet.rippletest.net:51234'],
+    publicLedgerUrl: 'wss://s.altnet.rippletest.net:51233',
+  },
+  devnet: {
+    networkId: 2,
+    ledgerUrls: ['https://s.devnet.rippletest.net:51234'],
+    publicLedgerUrl: 'wss://s.devnet.rippletest.net:51233',
+  },
+  custom: { networkId: undefined },
+}

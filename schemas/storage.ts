@@ -5,6 +5,7 @@ export const TABLE_VARIABLES = {
   books: 'BOOKS_TABLE',
   reports: 'REPORTS_TABLE',
   purchases: 'PURCHASES_TABLE',
+  webhooks: 'WEBHOOKS_TABLE',
 } as const
 
 /**
@@ -51,6 +52,7 @@ export const FORMATS = {
   },
   reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1 },
   purchases: { rule: 1, collector: 1, submission: 1, flights: 1, outflow: 1 },
+  webhooks: { webhook: 1, endpoints: 1, subscribers: 1, notification: 1, pending: 1, seen: 1 },
 } as const satisfies Record<TableName, Record<string, number>>
 
 export type Kind<Table extends TableName> = keyof (typeof FORMATS)[Table] & string
@@ -65,6 +67,7 @@ export const MIGRATION_NAMES = [
   'ended-promises',
   'stopped-events',
   'unfinished-members',
+  'attempts',
 ] as const
 
 export const KEY_VARIABLES = { offer: 'OFFER_KEY', ledger: 'LEDGER_KEY', wallet: 'WALLET_KEY' } as const

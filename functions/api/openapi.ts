@@ -1,4 +1,4 @@
-import { openApiDocument } from '../../schemas/openapi.js'
 import { route } from '../../lib/layer/http/route.js'
+import { openApiDocument } from '../../schemas/openapi.js'
 
 export const handler = route('openapi', async () => ({ body: openApiDocument() }))

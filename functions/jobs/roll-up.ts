@@ -1,13 +1,28 @@
 import type { DynamoDBStreamEvent } from 'aws-lambda'
 import { openBooks } from '../../lib/layer/books/books.js'
+import { SECOND } from '../../lib/layer/protocol/time.js'
 import { rollUp } from '../../lib/layer/reports/roll-up.js'
 import { lambda } from '../../lib/layer/runtime/handler.js'
-import { transactionOf } from '../../lib/layer/transactions/records.js'
+import type { Stored } from '../../lib/layer/store/items.js'
+import { fromWire, type WireItem } from '../../lib/layer/store/wire.js'
+import { entryRef, transactionOf, type Entry } from '../../lib/layer/transactions/records.js'
+import { notify, type BooksChange } from '../../lib/layer/webhooks/notify.js'
 
-/** The event source passes only the records in which a transaction becomes settled. */
+const itemOf = (image?: object): Stored<unknown> | undefined =>
+  image && (fromWire('books', image as WireItem) as Stored<unknown>)
+
+/** The stream has no room for a third reader, so this one feeds both the reports and the webhooks. */
 export const handler = lambda(async (runtime, { Records }: DynamoDBStreamEvent) => {
-  const transactions = Records.map(({ dynamodb }) =>
-    transactionOf({ transaction: dynamodb?.NewImage?.transaction?.S ?? '' }),
+  const changes = Records.map(({ dynamodb = {} }): BooksChange => ({
+    before: itemOf(dynamodb.OldImage),
+    after: itemOf(dynamodb.NewImage) as Stored<unknown>,
+    time: (dynamodb.ApproximateCreationDateTime ?? Infinity) * SECOND,
+  }))
+  const settled = changes.flatMap(({ before, after }) =>
+    entryRef.has(after) && after.status === 'settled' && (before as Entry | undefined)?.status !== 'settled'
+      ? [transactionOf(after)]
+      : [],
   )
-  await rollUp(await openBooks(runtime), transactions)
+  await rollUp(await openBooks(runtime), settled)
+  await notify(runtime, changes)
 })

@@ -17,6 +17,7 @@ import { requestSchemas } from '../../schemas/route.js'
 import { routes } from '../../schemas/routes.js'
 import { createAjv } from '../layer/http/compile.js'
 import { BUNDLES, PACKAGE_ROOT } from '../stack/assets.js'
+import { buildPages } from './pages.js'
 
 export const BUILD_OPTIONS = {
   bundle: true,
@@ -49,7 +50,7 @@ const precompiledValidators: Plugin = {
 function sourcesIn(folder: string): string[] {
   const names = readdirSync(join(PACKAGE_ROOT, folder), { recursive: true, encoding: 'utf8' })
   return names
-    .filter(name => name.endsWith('.ts'))
+    .filter(name => /\.(tsx?|css)$/.test(name))
     .map(name => join(PACKAGE_ROOT, folder, name))
     .sort()
 }
@@ -78,13 +79,14 @@ export async function bundleInto(outdir: string, plugins: Plugin[] = []): Promis
       `export { handler } from '../../opt/nodejs/saaap/${name}.mjs'\n`,
     )
   }
+  await buildPages(join(outdir, 'opt/nodejs/saaap/pages'))
   return metafile
 }
 
 /** Bundles the functions and the layer, unless nothing has changed since the last time. */
 export async function bundle(): Promise<void> {
   const inputs = [
-    ...['functions', 'lib/layer', 'lib/client', 'lib/build', 'schemas'].flatMap(sourcesIn),
+    ...['functions', 'lib/layer', 'lib/client', 'lib/build', 'lib/pages', 'schemas'].flatMap(sourcesIn),
     join(PACKAGE_ROOT, 'package-lock.json'),
   ].filter(existsSync)
   const stamp = inputs

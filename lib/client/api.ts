@@ -14,6 +14,7 @@ import type {
 import type { HistoryRequest } from '../../schemas/routes.js'
 import type { Oracle, Transaction } from '../../schemas/transaction.js'
 import { LIMITS } from '../../schemas/values.js'
+import type { Webhook, WebhookNotification, WebhookRequest } from '../../schemas/webhooks.js'
 import { parsePublicKey } from '../layer/protocol/public-key.js'
 import { readMessage } from '../layer/protocol/transaction.js'
 import { UntrustedAnswerError } from './errors.js'
@@ -187,6 +188,36 @@ export class BrokerApi {
       const call = { body: { references: page }, authenticated: true }
       return (await this.transport.call<{ results: VoidResult[] }>('POST', '/consents/void', call)).body.results
     })
+  }
+
+  /** Registers an endpoint for your payment references' credits, and given a party, for what happens to it too. */
+  async createWebhook(
+    endpoint: Omit<WebhookRequest, 'publicKey'>,
+    party?: Party,
+  ): Promise<{ id: string; secret: string }> {
+    const signer = party && signerFor(party)
+    const call = {
+      body: { ...endpoint, publicKey: signer?.publicKey },
+      headers: signer && (await this.proofOf(signer)),
+      authenticated: true,
+    }
+    return (await this.transport.call<{ id: string; secret: string }>('POST', '/webhooks', call)).body
+  }
+
+  webhooks(): Promise<Webhook[]> {
+    return this.get('/webhooks', undefined, true)
+  }
+
+  async deleteWebhook(id: string): Promise<void> {
+    await this.transport.call('DELETE', '/webhooks', { query: { id }, authenticated: true })
+  }
+
+  /** One page, oldest first. */
+  notifications(
+    webhook: string,
+    page: { cursor?: string } = {},
+  ): Promise<{ notifications: WebhookNotification[]; cursor: string | null }> {
+    return this.get('/notifications', { webhook, ...page }, true)
   }
 
   /** Nothing in it is the broker's to choose, so that no broker can have a proof made for another, or for later. */

@@ -1,5 +1,6 @@
-import { createHmac } from 'node:crypto'
 import pMap from 'p-map'
+import { toId } from '../layer/protocol/bytes.js'
+import { hmacSha256 } from '../layer/protocol/crypto.js'
 import type { ConsentRequest, EventResult } from '../../schemas/consents.js'
 import { LIMITS } from '../../schemas/values.js'
 import { ArgumentError } from './arguments.js'
@@ -14,7 +15,7 @@ export function opaqueId(id: string, secret?: string): string {
   if (/^[0-9a-f]{64}$/.test(clean)) return clean
   if (!clean) throw new ArgumentError('An ID must not be empty.')
   if (!secret) throw new ArgumentError('An ID that is not 64 hex digits needs a secret.')
-  return createHmac('sha256', secret).update(clean).digest('hex')
+  return toId(hmacSha256(secret, clean))
 }
 
 export type Events = Iterable<ConsentRequest> | AsyncIterable<ConsentRequest>

@@ -12,6 +12,8 @@ export type {
 } from '../../schemas/resources.js'
 export type { Campaign, Claimable } from '../../schemas/campaigns.js'
 export type { ConsentRequest, ConsentState, EventResult, EventStatus, VoidResult } from '../../schemas/consents.js'
+export type { Webhook, WebhookNotification, WebhookRequest } from '../../schemas/webhooks.js'
+export { faucet, type FaucetOptions } from './faucet.js'
 export type { Oracle, Transaction } from '../../schemas/transaction.js'
 export type { ConsentEvent } from '../../schemas/values.js'
 export type { Signer } from '../layer/protocol/signature.js'

@@ -1,15 +1,43 @@
-import { setTimeout as sleep } from 'node:timers/promises'
+import { sleep } from '../layer/protocol/time.js'
 import { expected, fieldsOfAnswer, resultOf, ServerFault, unlessMissing } from '../layer/protocol/rpc.js'
 
 const MAX_TRIES = 8
+const TIMEOUT = 15_000
+
+interface Socket {
+  onopen(): void
+  onerror(): void
+  onclose(): void
+  onmessage(event: { data: string }): void
+  send(text: string): void
+  close(): void
+}
+
+/** A browser can reach most ledger servers only this way, since they send no CORS headers. */
+function overWebSocket(url: string, command: string, params: object): Promise<{ status: number; text: string }> {
+  const { WebSocket } = globalThis as unknown as { WebSocket: new (url: string) => Socket }
+  const socket = new WebSocket(url)
+  const timer = setTimeout(() => socket.close(), TIMEOUT)
+  return new Promise<{ status: number; text: string }>((resolve, reject) => {
+    socket.onopen = () => socket.send(JSON.stringify({ ...params, command, api_version: 2 }))
+    socket.onerror = socket.onclose = () => reject(new Error('closed'))
+    socket.onmessage = ({ data }) => resolve({ status: 200, text: data })
+  })
+    .then(({ status, text }) => ({
+      status,
+      text: JSON.stringify({ ...fieldsOfAnswer(text), status: (JSON.parse(text) as { status?: string }).status }),
+    }))
+    .finally(() => (clearTimeout(timer), socket.close()))
+}
 
 async function post(url: string, method: string, params: object): Promise<{ status: number; text: string }> {
   try {
+    if (/^wss?:/.test(url)) return await overWebSocket(url, method, params)
     const response = await fetch(url, {
       method: 'POST',
       headers: { 'content-type': 'application/json' },
       body: JSON.stringify({ method, params: [{ ...params, api_version: 2 }] }),
-      signal: AbortSignal.timeout(15_000),
+      signal: AbortSignal.timeout(TIMEOUT),
     })
     return { status: response.status, text: await response.text() }
   } catch (error) {
@@ -41,6 +69,7 @@ export async function ask<T>(url: string, method: string, params: object = {}): 
 
 export interface LedgerAccount {
   Sequence: number
+  Balance: string
   RegularKey?: string
 }
 

@@ -1,7 +1,7 @@
-import { isDeepStrictEqual } from 'node:util'
 import type { Metadata } from '../../schemas/resources.js'
 import type { HolderPayment, Offer, Transaction } from '../../schemas/transaction.js'
 import { buildTransaction, CAMPAIGN, causeOracle, holderPayment, type Draft } from '../layer/protocol/builders.js'
+import { isSameJson } from '../layer/protocol/bytes.js'
 import { feeFor, matchesList, priceOfCounts } from '../layer/protocol/claims.js'
 import { periodAt } from '../layer/protocol/period.js'
 import {
@@ -84,7 +84,7 @@ export function checkLedgerTransaction({ transaction, ledgerTransaction }: Offer
   if (
     !ledgerTransaction ||
     !isSound ||
-    !isDeepStrictEqual(fixed, holderPayment(transaction, ledgerTransaction.NetworkID ?? 0))
+    !isSameJson(fixed, holderPayment(transaction, ledgerTransaction.NetworkID ?? 0))
   ) {
     throw new UntrustedAnswerError('The offered ledger transaction is not the payment that the offer describes.')
   }

@@ -1,4 +1,3 @@
-import { GetPublicKeyCommand, KMSClient, SignCommand } from '@aws-sdk/client-kms'
 import { sign } from 'ripple-keypairs'
 import { addressOf } from '../layer/protocol/address.js'
 import { sha512Half, toHex } from '../layer/protocol/bytes.js'
@@ -43,9 +42,20 @@ export function signerFor(party: Party): PartySigner {
 export const actingFor = ({ publicKey, address }: PartySigner): Record<string, string> =>
   address === addressOf(publicKey) ? {} : { 'x-account-address': address }
 
+/** A `KMSClient`. Its own type is not named here, so that the AWS SDK can be left out of an install. */
+interface Kms {
+  send(command: never): Promise<unknown>
+}
+
 /** Signs with an `ECC_SECG_P256K1` key. The caller needs `kms:GetPublicKey` and `kms:Sign` on it. */
-export async function kmsSigner(keyId: string, kms: KMSClient = new KMSClient()): Promise<Signer> {
+export async function kmsSigner(keyId: string, client?: Kms): Promise<Signer> {
   keepSecrets(keyId)
+  const { GetPublicKeyCommand, KMSClient, SignCommand } = await import('@aws-sdk/client-kms').catch(
+    (cause: unknown) => {
+      throw new Error('kmsSigner needs the package @aws-sdk/client-kms.', { cause })
+    },
+  )
+  const kms = (client as InstanceType<typeof KMSClient> | undefined) ?? new KMSClient()
   const { PublicKey = new Uint8Array() } = await kms.send(new GetPublicKeyCommand({ KeyId: keyId }))
   return {
     publicKey: publicKeyFromSpki(PublicKey),

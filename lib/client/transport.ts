@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises'
+import { sleep } from '../layer/protocol/time.js'
 import type { ErrorBody } from '../../schemas/resources.js'
 import { ArgumentError, keepSecrets } from './arguments.js'
 import { BrokerError } from './errors.js'

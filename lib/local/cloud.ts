@@ -5,7 +5,7 @@ import type { AnyProps } from '../stack/props.js'
 import { LocalAws, OPERATOR } from './aws.js'
 import { synthesize, type Deployment } from './deployment.js'
 import { startDynamoDb } from './dynamodb.js'
-import { routeRequest, type HttpRequest } from './gateway.js'
+import { corsHeaders, routeRequest, type HttpRequest } from './gateway.js'
 import { json, listen, type Answer } from './http.js'
 import { LocalLambda } from './lambda.js'
 import { StreamReader } from './stream.js'
@@ -152,7 +152,7 @@ export async function startCloud(
         headers: Record<string, string>
         body: string
       }>(name, event)
-      return { status: statusCode, headers, body }
+      return { status: statusCode, headers: { ...headers, ...corsHeaders(deployment.cors, request) }, body }
     },
   }
 }

@@ -28,6 +28,14 @@ export interface DeployedFunction {
   policy: Statement[]
 }
 
+export interface Cors {
+  AllowOrigins: string[]
+  AllowMethods: string[]
+  AllowHeaders: string[]
+  ExposeHeaders: string[]
+  MaxAge: number
+}
+
 /** A synthesized template, with its references resolved to local resources. Functions are known by name. */
 export interface Deployment {
   tables: ({ TableName: string; StreamSpecification?: object } & Record<string, unknown>)[]
@@ -35,6 +43,7 @@ export interface Deployment {
   secrets: { arn: string; initial: string }[]
   functions: DeployedFunction[]
   routes: { routeKey: string; name: string }[]
+  cors?: Cors
   schedules: { minutes: number; name: string }[]
   streams: { table: string; patterns: unknown[]; name: string }[]
   customResources: { properties: object; name: string }[]
@@ -116,6 +125,7 @@ function readTemplate(template: Template, assembly: string, apiUrl: string): Dep
       routeKey: RouteKey,
       name: nameOf(properties<{ IntegrationUri: string }>(Target.replace('integrations/', '')).IntegrationUri),
     })),
+    cors: all<{ CorsConfiguration?: Cors }>('AWS::ApiGatewayV2::Api')[0]?.CorsConfiguration,
     schedules: all<{ ScheduleExpression: string; Targets: [{ Arn: string }] }>('AWS::Events::Rule').map(
       ({ ScheduleExpression, Targets }) => {
         const [, count, unit = ''] = /(\d+) (minute|hour|day)/.exec(ScheduleExpression) ?? []

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import { randomUUID } from 'node:crypto'
-import type { Deployment } from './deployment.js'
+import type { Cors, Deployment } from './deployment.js'
 
 export interface HttpRequest {
   method: string
@@ -55,4 +55,23 @@ export function routeRequest(
     isBase64Encoded: body.length > 0 && !isText,
   }
   return { name: route?.name ?? '', event }
+}
+
+/** The headers that an HTTP API adds to an answer for a page of an allowed origin. */
+export function corsHeaders(
+  cors: Cors | undefined,
+  { method, headers: { origin } }: HttpRequest,
+): Record<string, string> {
+  const allowed = cors?.AllowOrigins.find(pattern => pattern === '*' || pattern === origin)
+  if (!cors || !origin || !allowed) return {}
+  const preflight = method === 'OPTIONS' && {
+    'access-control-allow-methods': cors.AllowMethods.join(),
+    'access-control-allow-headers': cors.AllowHeaders.join(),
+    'access-control-max-age': String(cors.MaxAge),
+  }
+  return {
+    'access-control-allow-origin': allowed,
+    'access-control-expose-headers': cors.ExposeHeaders.join(),
+    ...preflight,
+  }
 }

@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import xrpl from 'xrpl'
+import { GENESIS_SEED } from '../client/faucet.js'
 import { rpc } from '../client/ledger.js'
 
-/** The account that holds all XRP on every stand-alone server. Its seed is public. */
-export const genesisWallet = (): xrpl.Wallet =>
-  xrpl.Wallet.fromSeed('snoPBrXtMeMyMHUVTgbuqAfg1SUTb', { algorithm: xrpl.ECDSA.secp256k1 })
+export const genesisWallet = (): xrpl.Wallet => xrpl.Wallet.fromSeed(GENESIS_SEED, { algorithm: xrpl.ECDSA.secp256k1 })
 
 export async function closeLedger(url: string): Promise<void> {
   const { error } = await rpc(url, 'ledger_accept')

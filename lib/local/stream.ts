@@ -9,12 +9,17 @@ interface Shard {
   ShardId: string
 }
 
-/** The part of Lambda's filter language that the stack uses: lists of allowed values, and `exists`. */
+interface Rule {
+  exists?: boolean
+  prefix?: string
+}
+
+const matchesRule = ({ exists, prefix }: Rule, value: unknown): boolean =>
+  exists === (value !== undefined) || (prefix !== undefined && String(value).startsWith(prefix))
+
+/** The part of Lambda's filter language that the stack uses: lists of allowed values, `exists` and `prefix`. */
 function matchesPattern(pattern: unknown, value: unknown): boolean {
-  if (Array.isArray(pattern))
-    return pattern.some(
-      allowed => allowed === value || (allowed as { exists?: boolean }).exists === (value !== undefined),
-    )
+  if (Array.isArray(pattern)) return pattern.some(allowed => allowed === value || matchesRule(allowed as Rule, value))
   return Object.entries(pattern as object).every(([key, inner]) =>
     matchesPattern(inner, (value as Record<string, unknown> | undefined)?.[key]),
   )

@@ -1,5 +1,7 @@
-import { Aws, CfnOutput, Fn, RemovalPolicy, Validations } from 'aws-cdk-lib'
+import { Aws, CfnOutput, Duration, Fn, RemovalPolicy, Validations } from 'aws-cdk-lib'
 import {
+  CorsHttpMethod,
+  type CorsPreflightOptions,
   DomainName,
   HttpApi,
   HttpRoute,
@@ -28,6 +30,18 @@ const ACCESS_LOG_FORMAT = JSON.stringify({
 /** API Gateway refuses a burst above the account's, which is 5,000 and cannot be raised by request. */
 const burstOf = (rate: number): number => Math.min(2 * rate, 5000)
 
+/** Credentials travel in headers that a page must set itself, so no cookie is ever needed or allowed. */
+const corsOf = ({ corsOrigins = ['*'] }: AnyProps): CorsPreflightOptions | undefined =>
+  corsOrigins.includes('none')
+    ? undefined
+    : {
+        allowOrigins: corsOrigins,
+        allowMethods: [CorsHttpMethod.GET, CorsHttpMethod.POST, CorsHttpMethod.PUT, CorsHttpMethod.DELETE],
+        allowHeaders: ['*'],
+        exposeHeaders: ['*'],
+        maxAge: Duration.hours(2),
+      }
+
 /** The HTTP API, with a route for each function that has one. */
 export class Api extends Construct {
   readonly httpApi: HttpApi
@@ -50,6 +64,7 @@ export class Api extends Construct {
       })
     this.httpApi = new HttpApi(this, 'Http', {
       apiName: scope.node.path.replaceAll('/', '-'),
+      corsPreflight: corsOf(props),
       defaultDomainMapping: domain && { domainName: domain },
     })
     this.url = domain ? `https://${domainName}` : this.httpApi.apiEndpoint

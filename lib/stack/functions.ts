@@ -25,8 +25,9 @@ export interface FunctionSpec {
   grants: Grants
   routeKey?: string
   everyMinutes?: number
-  /** Filter patterns on the books' stream. */
+  /** Filter patterns on a table's stream, by default the books'. */
   stream?: object[]
+  streamOf?: TableName
   timeoutSeconds: number
   memoryMb: number
 }
@@ -122,7 +123,24 @@ const BROKER_ROUTES: Record<BrokerRoute, Grants> = {
   'v1-settings-change': queueChange,
   'v1-trustlines-change': queueChange,
   reports: { ...readBooks, reports: ['query'] },
+  console: {},
+  receipt: {},
+  'admin-overview': { books: ['get', 'query', 'work'], accounts: ['get', 'work'] },
+  'admin-search': { books: ['get', 'query', 'history'] },
+  'admin-retry': { books: ['get', 'update'], writes: ['transaction'] },
+  'admin-assign': { books: ['get', 'put', 'update'], writes: ['deposit', 'payment-ref', 'adjustment'] },
+  'admin-pause': { books: ['get', 'work', 'update'], writes: ['pause', 'transaction'] },
+  'webhook-create': { ...readBooks, webhooks: ['get', 'put', 'update'] },
+  'webhook-list': { webhooks: ['get'] },
+  'webhook-delete': { webhooks: ['get', 'update', 'delete'] },
+  notifications: { webhooks: ['get', 'query'] },
 }
+
+/** The overview shows the health, which takes in that of `auto-buy`. */
+const brokerRoutes = (settings: Settings): RouteGrants => ({
+  ...BROKER_ROUTES,
+  'admin-overview': { ...sharedRoutes(settings).health, ...BROKER_ROUTES['admin-overview'] },
+})
 
 /** API Gateway waits 30 s. Memory buys CPU, which is what a cold start needs. */
 const API_SIZE = { timeoutSeconds: 29, memoryMb: 512 }
@@ -159,9 +177,28 @@ const NEW_WORK = {
     },
   },
 }
-const JUST_SETTLED = {
+const NEWS = [
+  {
+    eventName: ['MODIFY'],
+    dynamodb: { OldImage: { status: { S: ['pending'] } }, NewImage: { status: { S: ['settled', 'held', 'failed'] } } },
+  },
+  { eventName: ['INSERT'], dynamodb: { NewImage: { queue: { S: [{ prefix: 'waiting#' }, { prefix: 'unpaid#' }] } } } },
+  { eventName: ['MODIFY'], dynamodb: { Keys: { pk: { S: [{ prefix: 'payment-ref#' }] } } } },
+  {
+    eventName: ['MODIFY'],
+    dynamodb: {
+      OldImage: { queue: { S: shardKeys('stakes') } },
+      NewImage: { queue: { S: [{ exists: false }] }, isCampaigns: { BOOL: [true] } },
+    },
+  },
+]
+/** An endpoint that has just got something to deliver, and has no worker. */
+const ENDPOINT_DUE = {
   eventName: ['MODIFY'],
-  dynamodb: { OldImage: { status: { S: ['pending'] } }, NewImage: { status: { S: ['settled'] } } },
+  dynamodb: {
+    OldImage: { busyUntil: { N: [{ exists: false }] } },
+    NewImage: { queue: { S: ['deliveries'] }, busyUntil: { N: [{ exists: false }] } },
+  },
 }
 
 const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
@@ -203,15 +240,24 @@ const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
   ),
   job(
     'roll-up',
-    { ...readBooks, reports: ['get', 'put', 'update'] },
-    { stream: [JUST_SETTLED], everyMinutes: undefined },
+    { ...readBooks, reports: ['get', 'put', 'update'], webhooks: ['get', 'query', 'put', 'update'] },
+    { stream: NEWS, everyMinutes: undefined },
+  ),
+  job(
+    'deliver-webhooks',
+    {
+      books: ['get', 'query', 'work'],
+      credentials: ['get'],
+      webhooks: ['get', 'query', 'work', 'put', 'update', 'delete'],
+    },
+    { stream: [ENDPOINT_DUE], streamOf: 'webhooks', memoryMb: 256 },
   ),
   job('guard-terms', readBooks, { everyMinutes: undefined }),
   job('start-migrations', { books: ['update'], writes: ['migration'] }, { everyMinutes: undefined }),
   job('migrate', {
     accounts: ['get', 'scan', 'update'],
     books: ['get', 'scan', 'put', 'update', 'delete'],
-    writes: [...EVENTS, 'migration', 'stakes', 'campaign', 'draws', 'transaction', 'party', 'submission'],
+    writes: [...EVENTS, 'migration', 'stakes', 'campaign', 'draws', 'transaction', 'party', 'submission', 'attempt'],
   }),
   ...(depositaryUrl
     ? [job('notify-depositary', { books: ['get', 'work', 'update', 'delete'], writes: ['notice'] })]
@@ -225,7 +271,7 @@ export function functionsFor(settings: Settings): FunctionSpec[] {
   return [
     ...routeFunctions(shared),
     ...routeFunctions(FORWARDED_ROUTES, !isBroker),
-    ...(isBroker ? [...routeFunctions(BROKER_ROUTES), ...brokerJobs(settings)] : []),
+    ...(isBroker ? [...routeFunctions(brokerRoutes(settings)), ...brokerJobs(settings)] : []),
     { name: 'not-found', code: 'not-found', grants: {}, routeKey: '$default', ...API_SIZE },
     job('monitor', { ...shared.health, accounts: ['get', 'work'] }),
     ...(settings.peerUrls.length > 0

@@ -81,7 +81,7 @@ export class Lambdas extends Construct {
   }
 
   private addFunction(spec: FunctionSpec): Lambda {
-    const { name, code, grants, everyMinutes, stream } = spec
+    const { name, code, grants, everyMinutes, stream, streamOf = 'books' } = spec
     const { state, logGroup, environment } = this.props
     const id = pascalCase(name)
     const role = new Role(this, `${id}Role`, {
@@ -107,13 +107,13 @@ export class Lambdas extends Construct {
         schedule: Schedule.rate(Duration.minutes(everyMinutes)),
         targets: [new LambdaFunction(lambda)],
       })
-    if (stream) this.addStream(lambda, stream)
+    if (stream) this.addStream(lambda, stream, streamOf)
     return lambda
   }
 
-  private addStream(lambda: Lambda, patterns: object[]): void {
+  private addStream(lambda: Lambda, patterns: object[], table: TableName): void {
     lambda.addEventSourceMapping('Stream', {
-      eventSourceArn: this.props.state.tables.books?.tableStreamArn,
+      eventSourceArn: this.props.state.tables[table]?.tableStreamArn,
       startingPosition: StartingPosition.TRIM_HORIZON,
       batchSize: 500,
       filters: patterns.map(pattern => FilterCriteria.filter(pattern)),
@@ -123,7 +123,7 @@ export class Lambdas extends Construct {
     })
   }
 
-  private statementsFor({ grants, stream }: FunctionSpec): PolicyStatement[] {
+  private statementsFor({ grants, stream, streamOf = 'books' }: FunctionSpec): PolicyStatement[] {
     const { state, logGroup } = this.props
     return [
       ...allow(['logs:CreateLogStream', 'logs:PutLogEvents'], [logGroup.logGroupArn]),
@@ -139,7 +139,7 @@ export class Lambdas extends Construct {
       ...allow(['secretsmanager:GetSecretValue'], grants.secret ? [state.secret.secretArn] : []),
       ...(stream
         ? [
-            ...allow(STREAM_ACTIONS, [state.tables.books?.tableStreamArn]),
+            ...allow(STREAM_ACTIONS, [state.tables[streamOf]?.tableStreamArn]),
             ...allow(['sqs:SendMessage'], [this.streamFailures?.queueArn]),
           ]
         : []),

@@ -48,6 +48,8 @@ export interface SaaapServerProps {
   readonly resourcePrefix?: string
   /** One of the values that CloudWatch Logs takes. @default 90 */
   readonly logRetentionDays?: number
+  /** The origins whose pages may call the API, or `['none']`. Cookies are never allowed. @default ['*'] */
+  readonly corsOrigins?: string[]
   /** Subscribed to the alarms. @default nobody */
   readonly alarmEmail?: string
   /** A custom domain. It needs `certificateArn`. @default none */
@@ -87,6 +89,10 @@ export interface SaaapBrokerProps extends SaaapServerProps {
   readonly depositaryId?: string
   /** Each accepted transaction is posted here. @default none: the broker is its own depositary */
   readonly depositaryUrl?: string
+  /** The ledger server that the receipt page asks until its reader names another. @default a public one of the network */
+  readonly publicLedgerUrl?: string
+  /** Lets webhooks go to this machine. The local cloud turns it on. @default false */
+  readonly allowLoopbackWebhooks?: boolean
   /** The price oracles to aggregate. @default none */
   readonly oracles?: { readonly account: string; readonly documentId: number }[]
   /** The currencies to price in, each with the bounds of a believable price for one XRP. @default none */

@@ -1,21 +1,14 @@
 import { Ajv2020 } from 'ajv/dist/2020.js'
 import { Token } from 'aws-cdk-lib'
 import { isValidClassicAddress, isValidXAddress } from 'ripple-address-codec'
-import { integer, matching, type Schema } from '../../schemas/schema.js'
-import { LATER_DEFAULTS, settings as settingsSchema, type Settings } from '../../schemas/settings.js'
+import { array, integer, matching, type Schema } from '../../schemas/schema.js'
+import { LATER_DEFAULTS, NETWORKS, settings as settingsSchema, type Settings } from '../../schemas/settings.js'
 import { EVENTS } from '../../schemas/values.js'
 import type { AnyProps } from './props.js'
 import { VARIABLES } from './variables.js'
 
 export class ConfigurationError extends Error {
   override name = 'ConfigurationError'
-}
-
-/** Mainnet has no default server: whoever answers for the ledger can make the broker credit deposits. */
-const NETWORKS: Record<string, Pick<AnyProps, 'networkId' | 'ledgerUrls'>> = {
-  mainnet: { networkId: 0 },
-  testnet: { networkId: 1, ledgerUrls: ['https://s.altnet.rippletest.net:51234'] },
-  devnet: { networkId: 2, ledgerUrls: ['https://s.devnet.rippletest.net:51234'] },
 }
 
 const DEFAULTS = {
@@ -59,6 +52,9 @@ const stackOnly: Record<string, Schema> = {
   rateLimit: integer(1, 10_000),
   signingRateLimit: integer(1, 10_000),
   resourcePrefix: matching('[A-Za-z][A-Za-z0-9]{0,99}', 'letters and digits'),
+  corsOrigins: array(matching('\\*|none|https?://[^\\s/]+', '*, none, or an origin such as https://app.example'), {
+    minItems: 1,
+  }),
   logRetentionDays: { type: 'integer', enum: RETENTION_DAYS },
   alarmEmail: matching('[^@\\s]+@[^@\\s]+', 'an e-mail address'),
   domainName: matching('([a-z0-9-]+\\.)+[a-z]+', 'a domain name'),
@@ -106,7 +102,7 @@ function* ruleProblems(config: Settings & AnyProps): Generator<Problem> {
   if (role === 'node')
     for (const prop of ['brokerUrl', 'brokerPublicKey', 'brokerAddress'] as const)
       if (!config[prop]) yield [prop, 'is required for a node']
-  if (networkId !== (NETWORKS[network]?.networkId ?? networkId)) yield ['networkId', `is not that of ${network}`]
+  if (networkId !== (NETWORKS[network].networkId ?? networkId)) yield ['networkId', `is not that of ${network}`]
   if (config.genesisTimestamp > Date.now()) yield ['genesisTimestamp', 'is in the future']
   if (config.genesisTimestamp < 1e11) yield ['genesisTimestamp', 'looks like seconds; give Unix milliseconds']
   if (!config.domainName !== !config.certificateArn) yield ['domainName', 'and API_CERTIFICATE_ARN go together']

@@ -20,6 +20,7 @@ const TABLE_INDEXES: Record<TableName, IndexName[]> = {
   books: ['work', 'history'],
   reports: [],
   purchases: ['work'],
+  webhooks: ['work'],
 }
 
 export const pascalCase = (name: string): string =>
@@ -43,7 +44,7 @@ export class State extends Construct {
     const tables: TableName[] = [
       'accounts',
       'credentials',
-      ...(isBroker ? (['books', 'reports'] as const) : []),
+      ...(isBroker ? (['books', 'reports', 'webhooks'] as const) : []),
       ...(buys ? (['purchases'] as const) : []),
     ]
     const keys: KeyName[] = [
@@ -87,7 +88,8 @@ export class State extends Construct {
       billingMode: BillingMode.PAY_PER_REQUEST,
       deletionProtection: true,
       pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
-      stream: name === 'books' ? StreamViewType.NEW_AND_OLD_IMAGES : undefined,
+      timeToLiveAttribute: name === 'webhooks' ? 'expiresAt' : undefined,
+      stream: name === 'books' || name === 'webhooks' ? StreamViewType.NEW_AND_OLD_IMAGES : undefined,
     })
     for (const indexName of TABLE_INDEXES[name]) {
       const { partition, sort } = INDEXES[indexName]

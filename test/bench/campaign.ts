@@ -98,7 +98,14 @@ export async function campaignRun(broker, campaign, emitters, rounds, batchesToA
 
 export const settledEvent = transactions => ({
   Records: transactions.map(transaction => ({
-    dynamodb: { NewImage: { transaction: { S: JSON.stringify(transaction) } } },
+    dynamodb: {
+      NewImage: {
+        pk: { S: `transaction#${transaction.transactionId}` },
+        status: { S: 'settled' },
+        party: { S: transaction.scripts.locking.split(' ')[1] },
+        transaction: { S: JSON.stringify(transaction) },
+      },
+    },
   })),
 })
 export const rollUp = (broker, transactions) => broker.cloud.lambda.invoke('roll-up', settledEvent(transactions))

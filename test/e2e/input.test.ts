@@ -222,10 +222,41 @@ describe('the description of the API', () => {
   })
 
   test('the page has every route and error code, and loads nothing', async () => {
-    const { text } = await broker.http('GET', '/docs')
+    const { text, headers } = await broker.http('GET', '/docs')
     for (const expected of [...Object.values(allRoutes).map(({ path }) => path), ...Object.keys(ERRORS)])
       expect(text).toContain(expected)
-    expect(text).not.toMatch(/<script|(src|href)="(https?:)?\/\/|@import|url\(/)
+    expect(headers.get('content-security-policy')).toMatch(
+      /^default-src 'none'; script-src 'sha256-[^ ]+'; img-src data:/,
+    )
+  })
+
+  test('every field has a description, and every route an example', () => {
+    const undescribed = []
+    JSON.stringify(document, (key, value) => {
+      const fields =
+        key === 'properties' ? Object.entries(value) : key === 'parameters' ? value.map(one => [one.name, one]) : []
+      undescribed.push(...fields.filter(([, { description }]) => !description).map(([name]) => name))
+      return value
+    })
+    const bare = Object.values(document.paths)
+      .flatMap(Object.values)
+      .filter(route => !JSON.stringify(route).includes('"example"'))
+    expect([undescribed, bare.map(({ operationId }) => operationId)]).toEqual([[], ['v1-accounts-new']])
+  })
+
+  test('a page of another origin may call, and never with cookies', async () => {
+    const ask = method => fetch(`${broker.url}/metadata`, { method, headers: { origin: 'https://app.example' } })
+    for (const [method, status] of [
+      ['OPTIONS', 204],
+      ['GET', 200],
+    ]) {
+      const answer = await ask(method)
+      expect([
+        answer.status,
+        answer.headers.get('access-control-allow-origin'),
+        answer.headers.get('access-control-allow-credentials'),
+      ]).toEqual([status, '*', null])
+    }
   })
 
   test('an unknown route is a 404 with a code', async () => {

@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest'
 import { createClient } from '../../lib/layer/clients/manage.js'
+import { consentRef } from '../../lib/layer/consents/records.js'
+import { remove } from '../../lib/layer/store/writes.js'
 import { expectRefusal } from '../support/broker.js'
 import { campaignScene, PRICES } from '../support/scenes.js'
 import { authOf, campaignOracleOf, newId, oracleOf, requests } from '../support/wire.js'
@@ -142,4 +144,12 @@ test('recordEvents takes any iterable, retries, and lets no use overtake its opt
   const summary = await (await rig.client()).recordEvents(lazily(), { concurrency: 2, onResult: () => heard++ })
   expect([summary, heard, mostAhead < 2102]).toEqual([{ recorded: 2102, duplicate: 0, refused: 0 }, 2102, true])
   expect(await waiting(rig, emitter)).toMatchObject([{ count: 2102 }])
+})
+
+test('a use is not refused when its opt-in is read as a repeat, and the timeline from a moment before', async () => {
+  const { rig, eventsOf } = await scene()
+  const [optIn, use] = eventsOf(1, 1)
+  await rig.batch([optIn])
+  await rig.store.write(remove(consentRef(rig.clientId, optIn.consent)))
+  expect(await rig.batch([optIn, use])).toEqual(['duplicate', 'recorded'])
 })

@@ -182,12 +182,12 @@ async function checkHonestParty({ network }, workload, model) {
 /** Lets days pass, for deadlines and the daily limit, until no item of the books or of `auto-buy` has work left. */
 async function settleDown({ aws, clock, deployment }) {
   const isBusy = ({ queue, submissionId, order, state, pk, reason }) =>
-    (queue && !/^(unmatched|unpaid#)/.test(queue.S) && reason?.S !== 'bounced') ||
+    (queue && !/^(unmatched|campaigns|unpaid#|waiting#)/.test(queue.S) && reason?.S !== 'bounced') ||
     state?.S === 'sent' ||
     (pk.S.startsWith('rule#') && (submissionId || order))
   const scan = TableName => clock.after(0, () => aws.operate('DynamoDB_20120810.Scan', { TableName }))
   for (let days = 0, quietDays = 0; days < 40 && quietDays < 2; days++) {
-    await clock.sleep(40_000)
+    await clock.sleep(30_000)
     const tables = await Promise.all(
       [deployment.operatorEnv.BOOKS_TABLE, deployment.operatorEnv.PURCHASES_TABLE].map(scan),
     )

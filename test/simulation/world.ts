@@ -7,6 +7,7 @@ import { Network } from './network.js'
 import { Random, Scheduler } from './scheduler.js'
 
 export const API_URL = 'https://broker.test'
+const NO_ITEMS = { status: 200, body: '{"Items":[]}' }
 const never = () => new Promise(() => undefined)
 
 /** The real handlers over DynamoDB Local, the KMS stand-in and the ledger simulator, with every call open to a fault. */
@@ -26,6 +27,7 @@ export class World {
   idleContainers = new Map()
   indexAnswers = new Map()
   storedBlobs = new Set()
+  emptyQueues = new Set()
   /** DynamoDB Local remembers request tokens, which a replay of the seed would repeat. */
   tokenSalt = randomBytes(2).toString('hex')
 
@@ -72,13 +74,37 @@ export class World {
     }
   }
 
+  /** Most calls ask after an empty queue, which stays empty until a write names it. Answering those here saves much time. */
+  async askAws(caller, target, request) {
+    const body = JSON.stringify(request)
+    for (const key of request.TransactItems ? this.emptyQueues.keys() : [])
+      if (body.includes(`{"S":"${key}"}`)) this.emptyQueues.delete(key)
+    const key =
+      request.TableName === this.deployment.operatorEnv.BOOKS_TABLE && request.ExpressionAttributeValues?.[':queue']?.S
+    if (this.emptyQueues.has(key)) return NO_ITEMS
+    const answer = await this.aws.call(caller, target, body)
+    if (key && JSON.parse(answer.body).Count === 0) {
+      const { TableName, IndexName } = request
+      const whole = {
+        TableName,
+        IndexName,
+        Limit: 1,
+        KeyConditionExpression: '#q = :q',
+        ExpressionAttributeNames: { '#q': 'queue' },
+        ExpressionAttributeValues: { ':q': { S: key } },
+      }
+      if ((await this.aws.operate(target, whole)).Count === 0) this.emptyQueues.add(key)
+    }
+    return answer
+  }
+
   callAws(container, target, body) {
     const input = JSON.parse(body)
     if (input.ClientRequestToken) input.ClientRequestToken += this.tokenSalt
     const lease = input.TransactItems?.[0].Update
     if (this.isLeaseUseless && lease?.Key.pk.S === 'settler') return Promise.resolve({ status: 200, body: '{}' })
     const work = async request => {
-      const answer = await this.aws.call(container.name, target, JSON.stringify(request))
+      const answer = await this.askAws(container.name, target, request)
       if (request.TransactItems && answer.status === 200)
         for (const [blob] of body.matchAll(/[0-9A-F]{200,}/g)) this.storedBlobs.add(blob)
       if (request.IndexName && this.random.chance(0.5)) this.indexAnswers.set(body, answer)

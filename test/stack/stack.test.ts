@@ -135,7 +135,7 @@ test('the nag check can fail', () => {
 test('the logical IDs of stored state never change', () => {
   const ids = ({ all }) => ['DynamoDB::Table', 'KMS::Key', 'SecretsManager::Secret'].flatMap(all).map(({ id }) => id)
   const brokerIds =
-    'AccountsTable CredentialsTable BooksTable ReportsTable PurchasesTable OfferKey LedgerKey WalletKey CredentialsSecret'
+    'AccountsTable CredentialsTable BooksTable ReportsTable WebhooksTable PurchasesTable OfferKey LedgerKey WalletKey CredentialsSecret'
   expect(ids(full)).toEqual(brokerIds.split(' ').map(id => `Broker${id}`))
   expect(ids(node)).toEqual([
     'NodeAccountsTable',
@@ -176,7 +176,7 @@ test('routes that cost a signature are throttled harder, and streams have a fail
     broker
       .all('Lambda::EventSourceMapping')
       .map(({ DestinationConfig }) => DestinationConfig.OnFailure.Destination['Fn::GetAtt'][0]),
-  ).toEqual(Array(2).fill(broker.all('SQS::Queue')[0].id))
+  ).toEqual(Array(3).fill(broker.all('SQS::Queue')[0].id))
 })
 
 test('no function changes before the terms are checked', () => {

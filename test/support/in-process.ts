@@ -12,6 +12,8 @@ const STATIC_SDK_CONFIG = {
   userAgentAppId: 'test',
   accountIdEndpointMode: 'disabled',
   authSchemePreference: [],
+  // Nothing checks a signature here.
+  signer: { sign: async request => request },
 }
 
 export const silent = { info() {}, warn() {}, error() {} }

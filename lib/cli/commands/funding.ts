@@ -1,9 +1,9 @@
 import { Command } from 'commander'
 import { reversalRequest } from '../../../schemas/resources.js'
 import { assignDeposit } from '../../layer/funding/deposits.js'
-import { paymentRefRef, type Check, type Deposit } from '../../layer/funding/records.js'
+import { paymentRefRef } from '../../layer/funding/records.js'
 import { reverseCredit } from '../../layer/funding/reversals.js'
-import { describeCheck, describeDeposit } from '../../layer/funding/views.js'
+import { describeDeposit, waitingDeposits } from '../../layer/funding/views.js'
 import { rescan } from '../../layer/funding/watch.js'
 import { action, listing, targeted } from '../command.js'
 import { readAs } from '../input.js'
@@ -17,15 +17,7 @@ function addDeposits(program: Command): void {
       'list the unmatched deposits, and the checks that are not being cashed',
     ),
     async options => {
-      const { store } = await booksOf(options)
-      const [unmatched, checks] = await Promise.all([
-        store.queued<Deposit>('books', 'unmatched', Infinity),
-        store.queued<Check>('books', 'checks', Infinity),
-      ])
-      return listing(
-        [...unmatched.map(describeDeposit), ...checks.filter(({ reason }) => reason).map(describeCheck)],
-        'No deposit is unmatched.',
-      )
+      return listing(await waitingDeposits((await booksOf(options)).store), 'No deposit is unmatched.')
     },
   )
 

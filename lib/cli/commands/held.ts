@@ -1,32 +1,18 @@
 import { Command } from 'commander'
 import type { Books } from '../../layer/books/books.js'
-import { movementOf, XRP } from '../../layer/protocol/transaction.js'
 import { eachApart } from '../../layer/runtime/handler.js'
-import { retryHeld, waitsForOperator } from '../../layer/settlement/holds.js'
-import { transactionOf, type Entry } from '../../layer/transactions/records.js'
+import { describeHeld, retryHeld } from '../../layer/settlement/holds.js'
+import type { Entry } from '../../layer/transactions/records.js'
 import { action, listing, targeted } from '../command.js'
 import { parseId } from '../options.js'
 import { booksOf } from '../target.js'
-
-const describe = (entry: Entry): Record<string, unknown> => {
-  const { amount, asset } = movementOf(transactionOf(entry))
-  return {
-    transactionId: entry.id,
-    type: entry.type,
-    party: entry.party,
-    [asset === XRP ? 'drops' : 'units']: String(amount),
-    reason: entry.reason,
-    waitsFor: waitsForOperator(entry) ? 'operator' : 'receiver',
-    nextTry: new Date(entry.due ?? 0).toISOString(),
-  }
-}
 
 export function addHeld(program: Command): void {
   const held = program.command('held').description('deal with what the broker owes and cannot send')
   const heldEntries = async ({ store }: Books): Promise<Entry[]> => store.queued<Entry>('books', 'held', Infinity)
 
   action(targeted(held.command('list')).description('list the held payments, and why each waits'), async options =>
-    listing((await heldEntries(await booksOf(options))).map(describe), 'No payment is held.'),
+    listing((await heldEntries(await booksOf(options))).map(describeHeld), 'No payment is held.'),
   )
 
   const retry = targeted(held.command('retry'))
@@ -37,13 +23,13 @@ export function addHeld(program: Command): void {
     const retried = id
       ? [await retryHeld(books, id)]
       : await eachApart(books.runtime, 'retry a payment', await heldEntries(books), entry => retryHeld(books, entry.id))
-    return listing(retried.map(describe), 'No payment is held.')
+    return listing(retried.map(describeHeld), 'No payment is held.')
   })
 
   const release = targeted(held.command('release'))
     .description('let one payout pass the daily limit')
     .argument('<transactionId>', 'from "held list"', parseId)
   action(release, async (options, id = '') => ({
-    data: describe(await retryHeld(await booksOf(options), id, { release: true })),
+    data: describeHeld(await retryHeld(await booksOf(options), id, { release: true })),
   }))
 }

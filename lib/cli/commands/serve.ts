@@ -9,6 +9,7 @@ interface ServeOptions {
   tick: number
   ledgerUrl?: string
   broker?: string
+  demo?: boolean
 }
 
 export function addServe(program: Command): void {
@@ -24,8 +25,10 @@ export function addServe(program: Command): void {
     .option('--ledger-url <url>', 'a stand-alone ledger server to use in place of the simulator')
     .addOption(new Option('--role <role>', 'what to serve').choices(['broker', 'node']).default('broker'))
     .option('--broker <folder>', 'for a node: the data folder of its running broker')
+    .option('--demo', 'fill the broker with customers, and keep a little traffic going')
 
-  action<ServeOptions>(command, async ({ dataDir, ...options }) => {
+  action<ServeOptions>(command, async ({ dataDir, demo, ...options }) => {
+    if (demo && options.role === 'node') throw new Error('--demo is for a broker.')
     // These load the CDK, which no other command needs.
     const [{ startLocalServer }, { propsFrom }] = await Promise.all([
       import('../local-server.js'),
@@ -36,15 +39,20 @@ export function addServe(program: Command): void {
     let stopping: Promise<void> | undefined
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
       process.on(signal, () => void (stopping ??= server.close().then(() => process.exit(0))))
+    if (demo)
+      void import('../demo-traffic.js')
+        .then(({ runDemoTraffic }) => runDemoTraffic(server, dataDir, () => !stopping))
+        .catch((error: Error) => stopping || console.error(`The demo’s traffic has stopped: ${error.message}`))
     const data = {
       url: server.url,
+      console: options.role === 'broker' ? `${server.url}/console` : undefined,
       ledgerUrl: server.ledgerUrl,
       credentials: join(dataDir, 'local.json'),
       log: join(dataDir, 'functions.log'),
     }
     const text = `The ${options.role} is ready at ${data.url}
 
-  credentials  ${data.credentials}
+  credentials  ${data.credentials}${data.console ? `\n  console      ${data.console}` : ''}
   reference    ${data.url}/docs
   ledger       ${data.ledgerUrl}
   log          ${data.log}

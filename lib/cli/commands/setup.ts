@@ -1,4 +1,6 @@
 import type { Command } from 'commander'
+import { askFaucet, FAUCETS } from '../../client/faucet.js'
+import { HEALTH_WORDS } from '../../layer/admin/overview.js'
 import { brokerRef } from '../../layer/books/broker.js'
 import { advanceSetup, type SetupProgress } from '../../layer/books/setup.js'
 import { readBacklog } from '../../layer/health/backlog.js'
@@ -9,30 +11,11 @@ import { accountState } from '../../layer/ledger/queries.js'
 import { migrationStatus } from '../../layer/migrations/progress.js'
 import { addressOf } from '../../layer/protocol/address.js'
 import { xrp } from '../../layer/protocol/amounts.js'
-import { request } from '../../layer/runtime/request.js'
 import type { Runtime } from '../../layer/runtime/runtime.js'
 import { storeOf } from '../../layer/store/store.js'
 import { action, targeted, waitFor } from '../command.js'
 import { wholeNumber } from '../options.js'
 import { connect } from '../target.js'
-
-const FAUCETS: Record<string, string> = {
-  testnet: 'https://faucet.altnet.rippletest.net/accounts',
-  devnet: 'https://faucet.devnet.rippletest.net/accounts',
-}
-
-async function askFaucet(runtime: Runtime, url: string, destination: string): Promise<void> {
-  const init = {
-    method: 'POST',
-    headers: { 'content-type': 'application/json' },
-    body: JSON.stringify({ destination }),
-  }
-  const answer = await request(runtime, url, init, 20_000).then(
-    ({ ok, status }) => (ok ? 'is sending XRP' : `answered ${status}`),
-    (error: Error) => error.message,
-  )
-  console.error(`The faucet ${answer}.`)
-}
 
 async function walletProgress(runtime: Runtime): Promise<SetupProgress> {
   const address = addressOf((await signerOf(runtime, 'wallet')).publicKey)
@@ -69,7 +52,8 @@ export function addSetup(program: Command): void {
     .option('--timeout <seconds>', 'how long to wait for each account', wholeNumber(1, 86_400), 900)
   action<{ faucetUrl?: string; timeout: number }>(setup, async options => {
     const runtime = await connect(options)
-    const faucet = options.faucetUrl ?? FAUCETS[runtime.settings.network]
+    const faucet =
+      options.faucetUrl ?? (runtime.settings.network === 'custom' ? undefined : FAUCETS[runtime.settings.networkId])
     const steps = [
       ...(runtime.settings.role === 'broker' ? [advanceSetup] : []),
       ...(runtime.env.WALLET_KEY ? [walletProgress] : []),
@@ -85,7 +69,11 @@ export function addSetup(program: Command): void {
             ? `Waiting for XRP: send at least 10 XRP to ${address}.`
             : `Preparing ${address} on the ledger...`,
         )
-        if (state === 'unfunded' && faucet) await (asked ??= askFaucet(runtime, faucet, address))
+        if (state === 'unfunded' && faucet)
+          await (asked ??= askFaucet(faucet, address).then(
+            () => console.error('The faucet is sending XRP.'),
+            (error: Error) => console.error(error.message),
+          ))
         return undefined
       })
     }
@@ -104,7 +92,7 @@ export function addSetup(program: Command): void {
       const { status, info } = judge(readings)
       const data = {
         ...identity,
-        health: { 200: 'healthy', 503: 'warning', 500: 'critical' }[status],
+        health: HEALTH_WORDS[status],
         info,
         spendable: readings.XrpLow && xrp(String(readings.XrpLow.shown)),
         heldPayments: backlog.HeldPayments?.shown,

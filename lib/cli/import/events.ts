@@ -2,6 +2,7 @@ import type { ConsentRequest } from '../../../schemas/consents.js'
 import { accountId, EVENTS } from '../../../schemas/values.js'
 import { opaqueId } from '../../client/events.js'
 import { sha256 } from '../../layer/protocol/bytes.js'
+import { toId } from '../../layer/protocol/bytes.js'
 import { PROTOCOL } from '../../layer/protocol/transaction.js'
 import { kindOfName } from './columns.js'
 import type { Cells } from './rows.js'
@@ -27,7 +28,7 @@ export function opaque(id: string, secret?: string): string {
 
 /** The same event gets the same reference from any export of the list. */
 const referenceOf = (campaign: string, consent: string, event: string, timestamp: number): string =>
-  sha256(`${PROTOCOL} event ${campaign} ${consent} ${event} ${timestamp}`).toString('hex')
+  toId(sha256(`${PROTOCOL} event ${campaign} ${consent} ${event} ${timestamp}`))
 
 /** The event as the broker takes it, with no ID of a person left in it, or why it is refused. No reason quotes a cell. */
 export function eventOf(

@@ -45,7 +45,7 @@ export class Spool {
 
   add(spooled: Spooled): void {
     // Hashed, since IDs that came as 64 hex digits may all start alike.
-    const file = isChange(spooled.event) ? this.changes[sha256(spooled.event.consent).readUInt8()] : this.uses
+    const file = isChange(spooled.event) ? this.changes[sha256(spooled.event.consent)[0] ?? 0] : this.uses
     file?.add(`${JSON.stringify(spooled)}\n`)
   }
 

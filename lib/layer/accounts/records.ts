@@ -1,6 +1,7 @@
 import type { Account } from '../../../schemas/resources.js'
 import { canSee, type Client } from '../clients/authenticate.js'
 import { sha256 } from '../protocol/bytes.js'
+import { toId } from '../protocol/bytes.js'
 import { parsePublicKey } from '../protocol/public-key.js'
 import { Refusal } from '../protocol/refusal.js'
 import type { Runtime } from '../runtime/runtime.js'
@@ -28,7 +29,7 @@ export interface AccountRecord extends Queued<'spread'> {
 export type LiveAccount = Stored<AccountRecord> & { account: string }
 
 /** Hashed, so that an erased account leaves not even its ID. */
-export const accountKey = (accountId: string): string => sha256(accountId.toLowerCase()).toString('hex')
+export const accountKey = (accountId: string): string => toId(sha256(accountId.toLowerCase()))
 export const accountRef = items<AccountRecord>('accounts', 'account')
 export const newAlias = (runtime: Runtime): string => runtime.randomBytes(12).toString('base64url')
 export const accountOf = (record: { account: string }): Account => JSON.parse(record.account) as Account

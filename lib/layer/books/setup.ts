@@ -8,6 +8,7 @@ import { accountState, isAmended, spendableDrops } from '../ledger/queries.js'
 import { addressOf } from '../protocol/address.js'
 import type { Intent } from '../protocol/builders.js'
 import { sha256 } from '../protocol/bytes.js'
+import { toId } from '../protocol/bytes.js'
 import { issuanceIdOf } from '../protocol/ledger-record.js'
 import { HOUR } from '../protocol/time.js'
 import type { Runtime } from '../runtime/runtime.js'
@@ -73,7 +74,7 @@ function brokerFrom(issuance: Submission, publicKey: string, firstLedger: number
   const address = issuance.intent.Account
 
   const terms = JSON.parse(issuance.request ?? '{}') as Terms
-  const brokerId = terms.brokerId ?? sha256(`saaap/1 broker ${address}`).toString('hex')
+  const brokerId = terms.brokerId ?? toId(sha256(`saaap/1 broker ${address}`))
   return {
     ...terms,
     brokerId,

@@ -19,7 +19,10 @@ export interface Pause {
 
 export const pauseRef = items<Pause>('books', 'pause')()
 
-export const readPause = async (store: Store): Promise<Pause> => (await store.get(pauseRef)) ?? {}
+export async function readPause(store: Store): Promise<Pause> {
+  const { all, payouts } = (await store.get(pauseRef)) ?? {}
+  return { all, payouts }
+}
 
 export const pausing = (runtime: Runtime, scope: keyof Pause, reason: string): Write =>
   update(pauseRef, { set: { [scope]: { reason, since: runtime.now() } } })

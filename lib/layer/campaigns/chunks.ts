@@ -5,7 +5,7 @@ import { inTimeOrder } from '../consents/timeline.js'
 import { sum } from '../protocol/amounts.js'
 import { parsePrices } from '../protocol/formula.js'
 import { unchanged } from '../store/conditions.js'
-import { items, sortKey, type Ref, type Stored } from '../store/items.js'
+import { items, sortKey, type Queued, type Ref, type Stored } from '../store/items.js'
 import type { Store } from '../store/store.js'
 import { insert, remove, update, type Write } from '../store/writes.js'
 
@@ -39,8 +39,8 @@ export interface ChunkRecord extends Omit<Chunk, 'lines'> {
 type Packed = [claims: string[], lines: [reference: string, kind: number, timestamp: number, state?: number][]]
 const VOID = -1
 
-/** Stands for a chunk while it has unpaid events. An emitter's are in one partition, by campaign and then by age. */
-export interface Waiting {
+/** Stands for a chunk while it has unpaid events. An emitter's are in one partition, by campaign and then by age, and a campaign's on one queue. */
+export interface Waiting extends Queued<`waiting#${string}`> {
   count: bigint
   units: bigint
   recordedAt: number
@@ -90,7 +90,10 @@ export function waitingIn({ lines, formula, recordedAt }: Chunk): Waiting {
 export function newChunk(unsorted: Chunk): Write[] {
   const chunk = { ...unsorted, lines: unsorted.lines.toSorted(inTimeOrder) }
   const { lines, ...fields } = chunk
-  return [insert(chunkRef(chunk.id), { ...fields, packed: pack(lines) }), insert(waitingRef(chunk), waitingIn(chunk))]
+  return [
+    insert(chunkRef(chunk.id), { ...fields, packed: pack(lines) }),
+    insert(waitingRef(chunk), { ...waitingIn(chunk), queue: `waiting#${chunk.campaign}`, due: chunk.recordedAt }),
+  ]
 }
 
 /** It fails if the chunk has changed since it was read, which is what keeps an event from being paid twice. */

@@ -3,7 +3,7 @@ import { CAMPAIGN } from '../protocol/builders.js'
 import { Refusal } from '../protocol/refusal.js'
 import { partyOf } from '../protocol/transaction.js'
 import { absentOr, equals, orRefuse } from '../store/conditions.js'
-import { items, type Ref } from '../store/items.js'
+import { items, type Queued, type Ref } from '../store/items.js'
 import { update, type Write } from '../store/writes.js'
 
 /** What a campaign's first stake has bound its ID to. */
@@ -14,7 +14,10 @@ export interface CampaignRecord {
   formula: string
 }
 
-export const campaignRef = items<CampaignRecord>('books', 'campaign')
+export const campaignRef = items<CampaignRecord & Queued<'campaigns'>>('books', 'campaign')
+
+/** The operator's list of campaigns has the latest to be staked on first. */
+export const listedAt = (time: number): Queued<'campaigns'> => ({ queue: 'campaigns', due: -time })
 
 /** Exists while a campaign has an opt-in, or an opt-out, of that consent that it pays for. */
 export const onceRef = (campaign: string, { consent, event }: { consent: string; event: string }): Ref<object> =>
@@ -38,12 +41,12 @@ export const hasSameTerms = (one: CampaignRecord, other: CampaignRecord | undefi
   one.id === other?.id && TERMS.every(term => one[term] === other[term])
 
 /** Binds the ID if it is new, and refuses other terms if it is not. */
-export function bind(campaign: CampaignRecord): Write {
+export function bind(campaign: CampaignRecord, now: number): Write {
   const mismatch = (): Refusal =>
     new Refusal('campaign_mismatch', 'That campaign has another depositor, oracle or formula.')
   return update(
     campaignRef(campaign.id),
-    { set: campaign },
+    { set: { ...campaign, ...listedAt(now) } },
     ...TERMS.map(term => orRefuse(absentOr(equals(term, campaign[term])), mismatch)),
   )
 }

@@ -22,7 +22,7 @@ export interface Credentials {
 }
 
 export const clientRef = items<Client>('credentials', 'client')
-export const hashOf = ({ accessToken, apiSecret }: Credentials): Buffer => sha256(`${accessToken}\n${apiSecret}`)
+export const hashOf = ({ accessToken, apiSecret }: Credentials): Uint8Array => sha256(`${accessToken}\n${apiSecret}`)
 
 export function hasScope({ scopes, revokedAt }: Client, scope: Scope): boolean {
   return revokedAt === undefined && (scopes.includes(scope) || (scope === 'accounts' && scopes.includes('admin')))

@@ -1,5 +1,6 @@
 import type { Scope } from '../../../schemas/values.js'
 import { fromHex } from '../protocol/bytes.js'
+import { toId } from '../protocol/bytes.js'
 import { randomId, type Runtime } from '../runtime/runtime.js'
 import { unchanged } from '../store/conditions.js'
 import type { Stored } from '../store/items.js'
@@ -12,7 +13,7 @@ export type IssuedCredentials = Credentials & { clientId: string }
 function issue(runtime: Runtime, clientId: string): { credentials: IssuedCredentials; secretHash: string } {
   const accessToken = Buffer.concat([fromHex(clientId), runtime.randomBytes(10)]).toString('base64url')
   const credentials = { clientId, accessToken, apiSecret: randomId(runtime) }
-  return { credentials, secretHash: hashOf(credentials).toString('hex') }
+  return { credentials, secretHash: toId(hashOf(credentials)) }
 }
 
 export async function createClient(runtime: Runtime, name: string, scopes: Scope[]): Promise<IssuedCredentials> {

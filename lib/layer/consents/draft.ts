@@ -68,15 +68,14 @@ export class EventDraft {
       timeline: this.get(consent),
       isPaidOnce: once !== undefined && this.get(once) !== undefined,
     })
+    // Reads are not of one moment: a repeat may show before its consent's timeline does.
+    if (isChange(request)) this.changed.set(identify(consent), withChange(this.get(consent) ?? {}, request))
     if (!verdict) return false
     const chunk = campaign && verdict.claimant ? this.chunkFor(campaign, verdict.claimant) : undefined
     chunk?.lines.push({ reference: request.reference, event: request.event, timestamp: request.timestamp })
     this.insert(own, { ...verdict.record, chunk: chunk?.id })
     if (chunk && once) this.insert(once, {})
-    if (isChange(request)) {
-      this.changed.set(identify(consent), withChange(this.get(consent) ?? {}, request))
-      this.consents.add(request.consent)
-    }
+    if (isChange(request)) this.consents.add(request.consent)
     return true
   }
 

@@ -1,17 +1,6 @@
+import type { DepositView } from '../../../schemas/admin.js'
+import type { Store } from '../store/store.js'
 import type { Check, Deposit } from './records.js'
-
-export type DepositView = {
-  hash: string
-  ledgerIndex: number
-  from: string
-  tag?: number
-  drops: string
-  other?: string
-  state: string
-  paymentRef?: string
-  check?: string
-  reason?: string
-}
 
 export const describeDeposit = ({
   hash,
@@ -35,3 +24,15 @@ export const describeCheck = ({ hash, ledgerIndex, from, tag, drops, other, id, 
   check: id,
   reason,
 })
+
+/** The unmatched deposits, and the checks that are not being cashed. */
+export async function waitingDeposits(store: Store, limit = Infinity): Promise<DepositView[]> {
+  const [unmatched, checks] = await Promise.all([
+    store.queued<Deposit>('books', 'unmatched', limit),
+    store.queued<Check>('books', 'checks', limit),
+  ])
+  return [...unmatched.map(describeDeposit), ...checks.filter(({ reason }) => reason).map(describeCheck)].slice(
+    0,
+    limit,
+  )
+}

@@ -1,7 +1,6 @@
 import { BigNumber } from 'bignumber.js'
 import type { AccountSettings, Amount, Payment, TrustLine } from '../../../schemas/ledger-resources.js'
 import { hasFlag, type AccountRoot } from '../ledger/queries.js'
-import { fromHex } from '../protocol/bytes.js'
 import {
   deliveryOf,
   dropsGained,
@@ -125,7 +124,7 @@ export const settingsOf = (account: AccountRoot): Required<AccountSettings> => (
   transaction_sequence: account.Sequence,
   email_hash: account.EmailHash ?? '',
   message_key: account.MessageKey ?? '',
-  domain: fromHex(account.Domain ?? '').toString(),
+  domain: Buffer.from(account.Domain ?? '', 'hex').toString(),
 })
 
 export interface LedgerLine {

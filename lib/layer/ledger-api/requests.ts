@@ -3,6 +3,7 @@ import type { Payment } from '../../../schemas/ledger-resources.js'
 import type { Books } from '../books/books.js'
 import type { Intent } from '../protocol/builders.js'
 import { sha256, toHex } from '../protocol/bytes.js'
+import { toId } from '../protocol/bytes.js'
 import type { LedgerRecord } from '../protocol/ledger-record.js'
 import { Refusal } from '../protocol/refusal.js'
 import type { Runtime } from '../runtime/runtime.js'
@@ -45,7 +46,7 @@ export const progressOf = (
 /** Refuses what could never be signed, which would otherwise sit in the queue for ever. */
 function fingerprintOf(intent: Intent): string {
   try {
-    return sha256(encode(intent)).toString('hex')
+    return toId(sha256(encode(intent)))
   } catch (error) {
     throw new Refusal(
       'invalid_request',

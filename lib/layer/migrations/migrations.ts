@@ -1,7 +1,7 @@
 import type { MIGRATION_NAMES } from '../../../schemas/storage.js'
 import { accountRef, newAlias } from '../accounts/records.js'
 import { chunkRef, isUnpaid, unpack } from '../campaigns/chunks.js'
-import { campaignOf, campaignRef, hasSameTerms } from '../campaigns/records.js'
+import { campaignOf, campaignRef, hasSameTerms, listedAt } from '../campaigns/records.js'
 import { consentRef, eventItems, eventRef, isStopped, namesOf, stopsRef, unpaidQueue } from '../consents/records.js'
 import { isChange, withChange } from '../consents/timeline.js'
 import { voidInChunk, voidSingle } from '../consents/void.js'
@@ -11,7 +11,8 @@ import { refOf, type Items, type Ref, type Stored } from '../store/items.js'
 import { isOn } from '../store/queues.js'
 import type { Reader } from '../store/reader.js'
 import { check, insert, update, type Write } from '../store/writes.js'
-import { submissionRef } from '../submitter/records.js'
+import { attemptRef } from '../submitter/attempts.js'
+import { hashOfSubmission, submissionRef, submissionsIn } from '../submitter/records.js'
 import { endPromise } from '../transactions/promises.js'
 import { entryRef, transactionOf } from '../transactions/records.js'
 import { campaignsList, consentsList, drawListing, stakeListing } from '../transactions/stake-lists.js'
@@ -78,7 +79,11 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
     const bound = campaign && (await reader.get(campaignRef(campaign.id)))
     if (!campaign || (bound && !hasSameTerms(campaign, bound))) return writes
     const listing = await unlessListed(reader, stakeListing(campaignsList(campaign.id), stake), entry.id)
-    return [...writes, ...listing, ...(bound ? [] : [insert(campaignRef(campaign.id), campaign)])]
+    return [
+      ...writes,
+      ...listing,
+      ...(bound ? [] : [insert(campaignRef(campaign.id), { ...campaign, ...listedAt(entry.acceptedAt) })]),
+    ]
   }),
 
   draws: ofKind('books', entryRef, (entry, { reader }) =>
@@ -97,6 +102,14 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
     const submission = isOn('claimed', entry) && (await reader.get(submissionRef('books', entry.submissionId ?? '')))
     if (!submission || submission.queue || submission.state === 'sent') return []
     return [update(submissionRef('books', submission.id), { set: { queue: 'finish', due: submission.createdAt } })]
+  }),
+
+  /** Lets the console find the first release's settlements by their ledger hash. */
+  attempts: ofKind('books', submissionsIn('books'), async (submission, { reader }) => {
+    const hash = hashOfSubmission(submission)
+    return hash && !(await reader.get(attemptRef(hash)))
+      ? [insert(attemptRef(hash), { submissionId: submission.id })]
+      : []
   }),
 
   /** Marks what the operator has stopped, which takes it off the emitters' lists and out of an older release's reach. */

@@ -1,10 +1,5 @@
-import { createHash } from 'node:crypto'
 import { encodeAccountID } from 'ripple-address-codec'
 import { fromHex, sha256 } from './bytes.js'
+import { digest } from './crypto.js'
 
-export const addressOf = (publicKey: string): string =>
-  encodeAccountID(
-    createHash('ripemd160')
-      .update(sha256(fromHex(publicKey)))
-      .digest(),
-  )
+export const addressOf = (publicKey: string): string => encodeAccountID(digest('ripemd160', sha256(fromHex(publicKey))))

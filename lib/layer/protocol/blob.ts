@@ -1,8 +1,7 @@
-import { isDeepStrictEqual } from 'node:util'
 import { decode, encode, encodeForSigning } from 'ripple-binary-codec'
 import type { Transaction } from '../../../schemas/transaction.js'
 import { holderPayment } from './builders.js'
-import { fromHex, sha512Half, toHex } from './bytes.js'
+import { fromHex, isSameJson, sha512Half, toHex } from './bytes.js'
 import { Refusal } from './refusal.js'
 import { isValidSignature, type Signer } from './signature.js'
 
@@ -57,7 +56,7 @@ export function readHolderBlob(transaction: Transaction, networkId: number): Hol
   } = fields
   const actual: Record<string, unknown> = HARMLESS_FLAGS.includes(Flags) ? rest : { ...rest, Flags }
   const offered: Record<string, unknown> = holderPayment(transaction, networkId)
-  const changed = Object.keys({ ...offered, ...actual }).filter(name => !isDeepStrictEqual(offered[name], actual[name]))
+  const changed = Object.keys({ ...offered, ...actual }).filter(name => !isSameJson(offered[name], actual[name]))
   if (changed.length > 0)
     throw new Refusal('blob_mismatch', `The blob differs from the offer in ${changed.join(', ')}.`)
   if (typeof LastLedgerSequence !== 'number')

@@ -7,7 +7,7 @@ import type {
   TransactionType,
 } from '../../../schemas/transaction.js'
 import type { ConsentEvent } from '../../../schemas/values.js'
-import { fromHex, sha256, toHex } from './bytes.js'
+import { fromHex, hexOfText, sha256, toHex } from './bytes.js'
 import { FEE_FORMULA } from './formula.js'
 import {
   brokerSide,
@@ -163,7 +163,7 @@ export function holderPayment(
   }
 }
 
-export const MEMO_TYPE = toHex(Buffer.from(PROTOCOL))
+export const MEMO_TYPE = hexOfText(PROTOCOL)
 
 /** The ledger transaction that settles a netted movement and commits to its members. */
 export function settlementIntent({ from, to, amount, asset }: Movement, root: string): Intent {

@@ -1,4 +1,5 @@
 import { fromHex, sha256 } from './bytes.js'
+import { toId } from './bytes.js'
 
 export interface Proof {
   index: number
@@ -6,8 +7,8 @@ export interface Proof {
   path: string[]
 }
 
-const leaf = (id: string): string => sha256(fromHex(`00${id}`)).toString('hex')
-const branch = (left: string, right: string): string => sha256(fromHex(`01${left}${right}`)).toString('hex')
+const leaf = (id: string): string => toId(sha256(fromHex(`00${id}`)))
+const branch = (left: string, right: string): string => toId(sha256(fromHex(`01${left}${right}`)))
 
 /** The largest power of two below `size`, where RFC 9162 splits a tree. */
 const splitOf = (size: number): number => 2 ** Math.ceil(Math.log2(size) - 1)

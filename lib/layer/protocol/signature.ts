@@ -1,6 +1,5 @@
-import { verify } from 'node:crypto'
+import { verifies } from './crypto.js'
 import { fromHex, toHex } from './bytes.js'
-import { isEd25519, keyObjectOf } from './public-key.js'
 
 const ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n
 
@@ -12,17 +11,15 @@ export interface Signer {
   sign(message: Uint8Array): Promise<string>
 }
 
-function derElement(tag: number, content: Buffer): Buffer {
-  return Buffer.concat([Buffer.of(tag, content.length), content])
-}
+const derElement = (tag: string, hex: string): string => `${tag}${(hex.length / 2).toString(16).padStart(2, '0')}${hex}`
 
-function encodeDer(...integers: bigint[]): Buffer {
+function encodeDer(...integers: bigint[]): string {
   const elements = integers.map(value => {
     const digits = value.toString(16)
-    const bytes = fromHex(digits.length % 2 ? `0${digits}` : digits)
-    return derElement(2, bytes.readUInt8() & 0x80 ? Buffer.concat([Buffer.of(0), bytes]) : bytes)
+    const hex = digits.length % 2 ? `0${digits}` : digits
+    return derElement('02', /^[0-7]/.test(hex) ? hex : `00${hex}`)
   })
-  return derElement(0x30, Buffer.concat(elements))
+  return derElement('30', elements.join('')).toUpperCase()
 }
 
 /** Strict: only the one encoding of (r, s) is read, which writing it again checks. */
@@ -30,7 +27,7 @@ export function parseDer(der: Uint8Array): { r: bigint; s: bigint } | undefined 
   const rEnd = 4 + (der[3] ?? 0)
   const r = BigInt(`0x0${toHex(der.subarray(4, rEnd))}`)
   const s = BigInt(`0x0${toHex(der.subarray(rEnd + 2))}`)
-  return r > 0n && r < ORDER && s > 0n && s < ORDER && encodeDer(r, s).equals(der) ? { r, s } : undefined
+  return r > 0n && r < ORDER && s > 0n && s < ORDER && encodeDer(r, s) === toHex(der) ? { r, s } : undefined
 }
 
 /** KMS returns a high S half of the time; the ledger and the protocol refuse it. */
@@ -38,17 +35,15 @@ export function withLowS(der: Uint8Array): string {
   const signature = parseDer(der)
   if (!signature) throw new Error('KMS returned a signature that is not DER.')
   const { r, s } = signature
-  return toHex(encodeDer(r, s > ORDER / 2n ? ORDER - s : s))
+  return encodeDer(r, s > ORDER / 2n ? ORDER - s : s)
 }
 
 export function isValidSignature(message: Uint8Array, signature: string, publicKey: string): boolean {
   const bytes = fromHex(signature)
   if (bytes.length * 2 !== signature.length) return false
   try {
-    if (isEd25519(publicKey)) return verify(null, message, keyObjectOf(publicKey), bytes)
-    const s = parseDer(bytes)?.s
-    // ECDSA keeps the first 256 bits of the digest, so plain SHA-512 here is the ledger's SHA-512Half.
-    return s !== undefined && s <= ORDER / 2n && verify('sha512', message, keyObjectOf(publicKey), bytes)
+    const isCanonical = publicKey.startsWith('ED') || (parseDer(bytes)?.s ?? ORDER) <= ORDER / 2n
+    return isCanonical && verifies(message, bytes, publicKey)
   } catch {
     return false
   }

@@ -1,5 +1,5 @@
 import { BigNumber } from 'bignumber.js'
-import { toHex } from './bytes.js'
+import { hexOfText } from './bytes.js'
 import { expected } from './rpc.js'
 
 export interface Currency {
@@ -9,11 +9,7 @@ export interface Currency {
 
 /** The ledger writes a code of more than three letters, such as RLUSD, as 40 hex digits. */
 export const currencyCode = (code: string): string =>
-  code.length === 3
-    ? code
-    : /^[0-9A-F]{40}$/i.test(code)
-      ? code.toUpperCase()
-      : toHex(new TextEncoder().encode(code)).padEnd(40, '0')
+  code.length === 3 ? code : /^[0-9A-F]{40}$/i.test(code) ? code.toUpperCase() : hexOfText(code).padEnd(40, '0')
 
 export type SwapObstacle = 'line_frozen' | 'out_of_currency' | 'no_liquidity'
 

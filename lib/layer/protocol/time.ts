@@ -24,3 +24,5 @@ export function checkDeadline(timestamp: number, deadline: number): void {
     throw new Refusal('deadline_out_of_range', 'The deadline must be 48 hours to 10 years after the timestamp.')
   }
 }
+
+export const sleep = (milliseconds: number): Promise<void> => new Promise(resolve => setTimeout(resolve, milliseconds))

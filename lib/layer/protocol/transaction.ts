@@ -1,6 +1,7 @@
 import canonicalize from 'canonicalize'
 import type { Transaction, TransactionType } from '../../../schemas/transaction.js'
 import { fromHex, sha512Half } from './bytes.js'
+import { toId } from './bytes.js'
 import { isValidSignature } from './signature.js'
 
 export const PROTOCOL = 'saaap/1'
@@ -58,21 +59,19 @@ export function idOf(transaction: Transaction): string {
   const { transactionId, settlement, remaining, contract, scripts, ...rest } = transaction
   const { signatures, ...signedContract } = contract
   const { unlocking, ...signedScripts } = scripts
-  return sha512Half(
-    `${PROTOCOL}\n${canonicalize({ ...rest, contract: signedContract, scripts: signedScripts })}`,
-  ).toString('hex')
+  return toId(sha512Half(`${PROTOCOL}\n${canonicalize({ ...rest, contract: signedContract, scripts: signedScripts })}`))
 }
 
 /** The prefix keeps these signatures from ever passing for ledger transactions. */
-export const signingMessage = (id: string): Buffer => fromHex(`53415000${id}`)
+export const signingMessage = (id: string): Uint8Array => fromHex(`53415000${id}`)
 
 /** A key's proof for a read. It names the key that clients pin, so it is worthless at any other broker. */
-export const readMessage = (offerKey: string, timestamp: number): Buffer =>
-  signingMessage(sha512Half(`${PROTOCOL} read ${offerKey} ${timestamp}`).toString('hex'))
+export const readMessage = (offerKey: string, timestamp: number): Uint8Array =>
+  signingMessage(toId(sha512Half(`${PROTOCOL} read ${offerKey} ${timestamp}`)))
 
 /** The older proof, which only `GET /history` takes. */
-export const historyMessage = (brokerId: string, timestamp: number): Buffer =>
-  signingMessage(sha512Half(`${PROTOCOL} history ${brokerId} ${timestamp}`).toString('hex'))
+export const historyMessage = (brokerId: string, timestamp: number): Uint8Array =>
+  signingMessage(toId(sha512Half(`${PROTOCOL} history ${brokerId} ${timestamp}`)))
 
 export function isSignedBy({ transactionId, contract }: Transaction, side: Side): boolean {
   const publicKey = contract[side]

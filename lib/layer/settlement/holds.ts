@@ -1,10 +1,12 @@
+import type { HeldPayment } from '../../../schemas/admin.js'
 import type { Books } from '../books/books.js'
 import { Refusal } from '../protocol/refusal.js'
+import { movementOf, XRP } from '../protocol/transaction.js'
 import { nextTry } from '../runtime/retry.js'
 import { unchanged } from '../store/conditions.js'
 import { items, type Stored } from '../store/items.js'
 import { update } from '../store/writes.js'
-import { entryRef, type Entry } from '../transactions/records.js'
+import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
 
 /** Only the receiver can put these right. Anyone can bring one about, so they raise no alarm. */
 const RECEIVERS_REASONS =
@@ -50,4 +52,17 @@ export function retryHeld({ runtime, store }: Books, id: string, { release = fal
     await store.write(update(entryRef(id), { set }, unchanged(entry)))
     return { ...entry, ...set }
   })
+}
+
+export const describeHeld = (entry: Entry): HeldPayment => {
+  const { amount, asset } = movementOf(transactionOf(entry))
+  return {
+    transactionId: entry.id,
+    type: entry.type,
+    party: entry.party,
+    [asset === XRP ? 'drops' : 'units']: String(amount),
+    reason: entry.reason,
+    waitsFor: waitsForOperator(entry) ? 'operator' : 'receiver',
+    nextTry: new Date(entry.due ?? 0).toISOString(),
+  }
 }

@@ -1,8 +1,8 @@
-import { toHex } from '../protocol/bytes.js'
+import { hexOfText } from '../protocol/bytes.js'
 import type { LedgerRecord } from '../protocol/ledger-record.js'
 
 /** The memo that leads from a ledger transaction back to its request, without making the client's ID public. */
-export const REQUEST_MEMO = toHex(Buffer.from('saaap/request'))
+export const REQUEST_MEMO = hexOfText('saaap/request')
 
 export const idOfDigest = (digest: string): string => `request#${digest}`
 

@@ -1,6 +1,6 @@
 import { appendFileSync, existsSync, readFileSync, truncateSync } from 'node:fs'
 import { DEFAULT_DEFINITIONS } from 'ripple-binary-codec'
-import { json, listen, type Listener } from '../http.js'
+import { listen, type Listener } from '../http.js'
 import { Engine } from './engine.js'
 import { METHODS } from './methods.js'
 import type { Params } from './params.js'
@@ -37,10 +37,17 @@ export class Simulator {
   }
 
   serve(port: number): Promise<Listener> {
-    return listen(port, (_request, body) => {
+    // Unlike a real server's, its answers are open to the receipt page.
+    const headers = { 'access-control-allow-origin': '*', 'access-control-allow-headers': 'content-type' }
+    return listen(port, (request, body) => {
+      if (request.method === 'OPTIONS') return { status: 204, headers, body: '' }
       try {
         const { method, params } = JSON.parse(body.toString()) as { method: string; params?: Params[] }
-        return json(200, { result: this.call(method, params?.[0]) })
+        return {
+          status: 200,
+          headers: { ...headers, 'content-type': 'application/json' },
+          body: JSON.stringify({ result: this.call(method, params?.[0]) }),
+        }
       } catch {
         return { status: 400, body: 'Unable to parse request' }
       }

@@ -15,7 +15,7 @@ interface StakeOrder extends Order, Stated {
 export const stakeRules: Rules<StakeOrder> = {
   type: 'stake',
 
-  async plan(order, { reader, broker }) {
+  async plan(order, { reader, broker, now }) {
     const { address, token, formula, buyId, oracle } = order
     const [buy, platform] = await Promise.all([source(reader, 'buy', buyId), reader.get(clientRef(oracle.brokerId))])
     if (buy.entry.party !== address) throw new Refusal('not_owner', 'The buy belongs to another key.')
@@ -31,7 +31,7 @@ export const stakeRules: Rules<StakeOrder> = {
     return {
       terms: { token: { ...token, order: '1' }, formula, oracles: [oracle, causeOracle(broker.brokerId, buyId)] },
 
-      writes: () => (campaign ? [bind(campaign)] : []),
+      writes: () => (campaign ? [bind(campaign, now)] : []),
       entry: { oblivion: buy.entry.oblivion, isCampaigns: campaign && true },
     }
   },

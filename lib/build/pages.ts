@@ -1,0 +1,91 @@
+import { build } from 'esbuild'
+import { createHash } from 'node:crypto'
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
+import { openApiDocument } from '../../schemas/openapi.js'
+import { PACKAGE_ROOT } from '../stack/assets.js'
+
+const fileOf = (path: string): string => readFileSync(createRequire(import.meta.url).resolve(path), 'utf8')
+const hashOf = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`
+
+/** What would end a script element early, or open a comment in it. */
+const inlinable = (script: string): string => script.replace(/<(\/script|!--)/gi, '\\x3C$1')
+
+async function scriptOf(page: string): Promise<string> {
+  const { outputFiles } = await build({
+    entryPoints: [join(PACKAGE_ROOT, 'lib/pages', page, 'main.tsx')],
+    bundle: true,
+    minify: true,
+    write: false,
+    platform: 'browser',
+    target: 'es2022',
+  })
+  return outputFiles[0]?.text ?? ''
+}
+
+interface Page {
+  title: string
+  script: string
+  style: string
+  allows: string[]
+}
+
+/** One file with all that it needs inside, and a policy that lets nothing else run. */
+function assemble({ title, script: source, style, allows }: Page): { html: string; policy: string } {
+  const script = inlinable(source)
+  const head = `<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,"><title>${title}</title><style>${style}</style>`
+  const rules = [
+    "default-src 'none'",
+    `script-src ${hashOf(script)}`,
+    'img-src data:',
+    "base-uri 'none'",
+    "form-action 'none'",
+    "frame-ancestors 'none'",
+    ...allows,
+  ]
+  return {
+    html: `<!doctype html><html lang="en"><head>${head}</head><body><div id="app"></div><noscript>This page needs JavaScript.</noscript><script>${script}</script></body></html>`,
+    policy: rules.join('; '),
+  }
+}
+
+async function ownPage(name: string, connectsTo: string, moreStyle = ''): Promise<Page> {
+  const style = moreStyle + readFileSync(join(PACKAGE_ROOT, 'lib/pages/style.css'), 'utf8')
+  return {
+    title: `Saaap ${name}`,
+    script: await scriptOf(name),
+    style,
+    allows: [`style-src ${hashOf(style)}`, `connect-src ${connectsTo}`],
+  }
+}
+
+function referencePage(): Page {
+  const options = {
+    theme: { typography: { fontFamily: 'system-ui, sans-serif', headings: { fontFamily: 'inherit' } } },
+    expandResponses: '200,201',
+  }
+  const start = `Redoc.init(${JSON.stringify(openApiDocument())}, ${JSON.stringify(options)}, document.getElementById('app'))`
+  // Redoc makes its styles as it runs, and searches in a worker.
+  return {
+    title: 'saaap-broker API',
+    script: `${fileOf('redoc/bundles/redoc.standalone.js')}\n;${start}`,
+    style: 'body { margin: 0 }',
+    allows: ["style-src 'unsafe-inline'", 'worker-src blob:'],
+  }
+}
+
+export async function buildPages(folder: string): Promise<void> {
+  const pages = {
+    console: await ownPage('console', "'self'", fileOf('uplot/dist/uPlot.min.css')),
+    // Its reader chooses the ledger server.
+    receipt: await ownPage(
+      'receipt',
+      "'self' https: wss: http://127.0.0.1:* http://localhost:* ws://127.0.0.1:* ws://localhost:*",
+    ),
+    docs: referencePage(),
+  }
+  mkdirSync(folder, { recursive: true })
+  for (const [name, page] of Object.entries(pages))
+    writeFileSync(join(folder, `${name}.json`), JSON.stringify(assemble(page)))
+}

@@ -1,0 +1,73 @@
+import pMap from 'p-map'
+import type { CampaignRow, Overview } from '../../../schemas/admin.js'
+import { sealRef, type Seal } from '../audit/records.js'
+import type { Books } from '../books/books.js'
+import { readPause } from '../brake/pause.js'
+import type { CampaignRecord } from '../campaigns/records.js'
+import { readCampaign } from '../campaigns/summary.js'
+import { waitingDeposits } from '../funding/views.js'
+import { readBacklog } from '../health/backlog.js'
+import { judge, takeReadings } from '../health/health.js'
+import type { Runtime } from '../runtime/runtime.js'
+import { describeHeld } from '../settlement/holds.js'
+import type { Queued } from '../store/items.js'
+import type { Entry } from '../transactions/records.js'
+
+const MOST_LISTED = 100
+const MOST_CAMPAIGNS = 25
+
+export const HEALTH_WORDS = { 200: 'healthy', 503: 'warning', 500: 'critical' } as const
+
+export async function campaignRow(runtime: Runtime, { id, depositor }: CampaignRecord): Promise<CampaignRow> {
+  const { campaign, formula, staked, remaining } = await readCampaign(runtime, id, () => true)
+  return { campaign, formula, depositor, staked, remaining }
+}
+
+function lastAudit({
+  checkedAt,
+  fullAt,
+  ledgerIndex,
+  held,
+  owed,
+  vouchers,
+  units,
+  unitsGap,
+  findings,
+  imbalances,
+}: Seal): Overview['audit'] {
+  const withVouchers = (drops: string): string => String(BigInt(drops) + BigInt(vouchers))
+  const discrepancies = [...imbalances, ...findings].map(({ kind, subject, message }) => ({ kind, subject, message }))
+  return {
+    checkedAt,
+    fullAt,
+    ledgerIndex,
+    heldDrops: withVouchers(held),
+    owedDrops: withVouchers(owed),
+    outstandingUnits: String(units + BigInt(unitsGap)),
+    discrepancies,
+  }
+}
+
+export async function readOverview({ runtime, broker, store }: Books): Promise<Overview> {
+  const [readings, backlog, pause, seal, held, deposits, campaigns] = await Promise.all([
+    takeReadings(runtime),
+    readBacklog(runtime),
+    readPause(store),
+    store.get(sealRef),
+    store.queued<Entry>('books', 'held', MOST_LISTED),
+    waitingDeposits(store, MOST_LISTED),
+    store.queued<CampaignRecord & Queued<'campaigns'>>('books', 'campaigns', MOST_CAMPAIGNS),
+  ])
+  const { status, info } = judge(readings)
+  return {
+    address: broker.address,
+    health: HEALTH_WORDS[status],
+    info,
+    alarms: Object.entries(backlog).flatMap(([name, { value }]) => (value > 0 ? [name] : [])),
+    pause,
+    audit: seal && lastAudit(seal),
+    held: held.map(describeHeld),
+    deposits,
+    campaigns: await pMap(campaigns, campaign => campaignRow(runtime, campaign), { concurrency: 8 }),
+  }
+}

@@ -1,0 +1,29 @@
+import { Transport } from '../../client/transport.js'
+
+export interface Credentials {
+  accessToken: string
+  apiSecret: string
+}
+
+export type Api = <T>(
+  method: 'GET' | 'POST',
+  path: string,
+  input?: Record<string, string | boolean | undefined>,
+) => Promise<T>
+
+export function apiFor(credentials: Credentials): Api {
+  const transport = new Transport({ url: new URL('.', location.href).href, credentials, retries: 0 })
+  return async <T>(method: string, path: string, input = {}) =>
+    (await transport.call<T>(method, path, { [method === 'GET' ? 'query' : 'body']: input, authenticated: true })).body
+}
+
+const KEY = 'saaap credentials'
+
+/** They last as long as the tab. */
+export const savedCredentials = (): Credentials | undefined =>
+  (JSON.parse(sessionStorage.getItem(KEY) ?? 'null') as Credentials | null) ?? undefined
+
+export function saveCredentials(credentials?: Credentials): void {
+  if (credentials) sessionStorage.setItem(KEY, JSON.stringify(credentials))
+  else sessionStorage.removeItem(KEY)
+}

@@ -1,0 +1,122 @@
+import type { JSX } from 'preact'
+import { useEffect, useRef, useState } from 'preact/hooks'
+import uPlot from 'uplot'
+import type { Report } from '../../../schemas/ledger-resources.js'
+import { DAY, HOUR, MINUTE, SECOND } from '../../layer/protocol/time.js'
+import { Card, useLoad } from '../parts.js'
+import { counted, xrp } from '../words.js'
+import type { Api } from './api.js'
+
+const RANGES = {
+  'Last hour': { timeIncrement: 'minute', step: MINUTE, steps: 60 },
+  'Last 2 days': { timeIncrement: 'hour', step: HOUR, steps: 48 },
+  'Last 30 days': { timeIncrement: 'day', step: DAY, steps: 30 },
+}
+type Range = keyof typeof RANGES
+
+interface Series {
+  times: number[]
+  events: number[]
+  drops: bigint[]
+}
+
+async function loadSeries(api: Api, range: Range): Promise<Series> {
+  const { timeIncrement, step, steps } = RANGES[range]
+  const start = (Math.floor(Date.now() / step) - steps + 1) * step
+  const { results } = await api<Report>('GET', '/reports', {
+    timeIncrement,
+    format: 'json',
+    startTime: String(start),
+    endTime: String(start + steps * step),
+  })
+  const times = Array.from({ length: steps }, (_, index) => start + index * step)
+  const rowsAt = (time: number): Report['results'] => results.filter(({ startTime }) => Date.parse(startTime) === time)
+  return {
+    times,
+    events: times.map(time =>
+      rowsAt(time).reduce((sum, { type, count }) => sum + (type === 'pay' || type === 'claim' ? count : 0), 0),
+    ),
+    drops: times.map(time =>
+      rowsAt(time).reduce((sum, { event, drops }) => sum + (event === 'fee' ? BigInt(drops) : 0n), 0n),
+    ),
+  }
+}
+
+function draw(box: HTMLElement, { times, events, drops }: Series): uPlot {
+  const colour = (name: string) => (): string => getComputedStyle(box).getPropertyValue(name)
+  const axis = { stroke: colour('--muted'), grid: { stroke: colour('--line'), width: 1 }, ticks: { show: false } }
+  const fromZero: uPlot.Scale = { range: (_plot, _min, max) => [0, max > 0 ? max * 1.1 : 1] }
+  const margin = ((times[1] ?? 0) - (times[0] ?? 0)) / SECOND
+  const options: uPlot.Options = {
+    width: box.clientWidth,
+    height: 220,
+    cursor: { drag: { x: false } },
+    scales: { x: { range: (_plot, min, max) => [min - margin, max + margin] }, y: fromZero, xrp: fromZero },
+    axes: [
+      { ...axis, grid: { show: false }, space: 70 },
+      axis,
+      { ...axis, scale: 'xrp', side: 1, grid: { show: false } },
+    ],
+    series: [
+      {},
+      {
+        label: 'Events paid (left)',
+        stroke: colour('--accent'),
+        fill: colour('--accent'),
+        paths: uPlot.paths.bars?.({ size: [0.7] }),
+        points: { show: false },
+      },
+      { label: 'Revenue in XRP (right)', scale: 'xrp', stroke: colour('--good'), width: 2, points: { show: false } },
+    ],
+    legend: { live: false },
+  }
+  return new uPlot(options, [times.map(time => time / SECOND), events, drops.map(value => Number(value) / 1e6)], box)
+}
+
+function Plot({ series }: { series: Series }): JSX.Element {
+  const box = useRef<HTMLDivElement>(null)
+  useEffect(() => {
+    const [element, scheme] = [box.current as HTMLElement, matchMedia('(prefers-color-scheme: dark)')]
+    const plot = draw(element, series)
+    const resizing = new ResizeObserver(() => plot.setSize({ width: element.clientWidth, height: 220 }))
+    resizing.observe(element)
+    scheme.onchange = () => plot.redraw()
+    return () => {
+      resizing.disconnect()
+      scheme.onchange = null
+      plot.destroy()
+    }
+  }, [series])
+  return <div ref={box} role="img" aria-label="A chart of the events paid and the revenue over time" />
+}
+
+export function Activity({ api, version }: { api: Api; version: number }): JSX.Element {
+  const [range, setRange] = useState<Range>('Last hour')
+  const { value: series, error } = useLoad(() => loadSeries(api, range), [range, version])
+  const [events, drops] = [
+    series?.events.reduce((sum, count) => sum + count) ?? 0,
+    series?.drops.reduce((sum, value) => sum + value) ?? 0n,
+  ]
+  const picker = (
+    <select aria-label="Period" value={range} onChange={({ currentTarget }) => setRange(currentTarget.value as Range)}>
+      {Object.keys(RANGES).map(name => (
+        <option>{name}</option>
+      ))}
+    </select>
+  )
+  const isEmpty = events === 0 && drops === 0n
+  return (
+    <Card title="Events and revenue" tools={picker}>
+      <p class="muted">
+        {error
+          ? `The report did not load: ${error.message} It is tried again shortly.`
+          : !series
+            ? 'Loading the report…'
+            : isEmpty
+              ? 'Nothing was settled in this period. Choose a longer one, or record a first event.'
+              : `${counted(events, 'event')} paid, and ${xrp(drops)} earned from fee units.`}
+      </p>
+      {series && !isEmpty && <Plot series={series} />}
+    </Card>
+  )
+}

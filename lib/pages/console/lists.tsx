@@ -1,0 +1,135 @@
+import type { JSX } from 'preact'
+import { useState } from 'preact/hooks'
+import type { CampaignRow, DepositView, HeldPayment } from '../../../schemas/admin.js'
+import { Card, Rows, Short, submitted } from '../parts.js'
+import { counted, number, xrp } from '../words.js'
+
+/** Makes a change, and tells the operator how it went. */
+export type Act = (path: string, input: Record<string, string | boolean>, done: string) => void
+
+const REASONS: Record<string, string> = {
+  daily_limit: 'It would pass the daily limit. It goes out on a later day, or now with:',
+  insufficient_funds: 'The broker lacks the XRP. Send some with tag 0.',
+  paused: 'Payouts are paused. Resume them above.',
+  not_opted_in: 'The receiver has not opted in to units. Ask them to.',
+  address_not_funded: 'The receiver’s address does not exist. Ask them to fund it.',
+  deposit_not_authorized: 'The receiver refuses deposits. Ask them to authorize the broker.',
+  destination_tag_required: 'The receiver requires a tag. Ask them to turn that off.',
+  not_xrp: 'A check in another currency. Ask for one in XRP.',
+  below_minimum: 'A check below the minimum. Ask for a larger one.',
+  unknown_tag: 'A check with an unknown tag. Ask for a new one.',
+  not_covered: 'A check that its writer cannot cover. It is cashed once they can.',
+  writer_bounced: 'Its writer’s earlier checks bounced. It is tried later.',
+  bounced: 'A check that bounced. Ask for a new one.',
+  expired: 'It has expired.',
+}
+const explained = (reason = ''): string => REASONS[reason] ?? `The ledger answered ${reason}.`
+
+export const ReceiptLink = ({ id }: { id: string }): JSX.Element => (
+  <a href={`receipt?id=${id}`} target="_blank">
+    <Short text={id} />
+  </a>
+)
+
+export const Held = ({ held, act }: { held: HeldPayment[]; act: Act }): JSX.Element => (
+  <Card title="Held payments">
+    <Rows
+      items={held}
+      empty="None. A payment that the broker owes and cannot send would show here."
+      columns={{
+        Payment: ({ transactionId, type }) => (
+          <>
+            {type} <ReceiptLink id={transactionId} />
+          </>
+        ),
+        To: ({ party }) => <Short text={party} />,
+        Amount: ({ drops, units = '0' }) => <span class="nowrap">{drops ? xrp(drops) : counted(units, 'unit')}</span>,
+        Why: ({ reason, transactionId }) => (
+          <>
+            {explained(reason)}{' '}
+            {reason === 'daily_limit' && <code class="long">saaap held release {transactionId}</code>}
+          </>
+        ),
+        Remedy: ({ transactionId }) => (
+          <button
+            onClick={() => act('/admin/retries', { transactionId }, 'The payment is tried again in the next round.')}
+          >
+            Try now
+          </button>
+        ),
+      }}
+    />
+  </Card>
+)
+
+function Assign({ deposit: { hash, other, drops }, act }: { deposit: DepositView; act: Act }): JSX.Element {
+  const [isOpen, setOpen] = useState(false)
+  const keep = (): unknown =>
+    confirm(`Count ${other ? 'this deposit' : xrp(drops)} as the broker’s own? This cannot be undone.`) &&
+    act('/admin/assignments', { hash, toBroker: true }, 'The deposit is now the broker’s own.')
+  if (!isOpen)
+    return (
+      <div class="row">
+        {!other && <button onClick={() => setOpen(true)}>Assign…</button>}
+        <button onClick={keep}>Keep</button>
+      </div>
+    )
+  return (
+    <form
+      class="row"
+      onSubmit={submitted(({ paymentRef = '' }) =>
+        act('/admin/assignments', { hash, paymentRef }, 'The deposit is credited.'),
+      )}
+    >
+      <label>
+        Payment reference
+        <input name="paymentRef" required ref={input => void (input && !input.value && input.focus())} />
+      </label>
+      <button class="primary">Credit it</button>
+      <button type="button" onClick={() => setOpen(false)}>
+        Cancel
+      </button>
+    </form>
+  )
+}
+
+export const Deposits = ({ deposits, act }: { deposits: DepositView[]; act: Act }): JSX.Element => (
+  <Card title="Unmatched deposits">
+    <Rows
+      items={deposits}
+      empty="None. XRP with an unknown tag, and checks that cannot be cashed, would show here."
+      columns={{
+        Hash: ({ hash }) => <Short text={hash} />,
+        From: ({ from }) => <Short text={from} />,
+        Tag: ({ tag }) => tag ?? 'none',
+        Amount: ({ drops, other }) => (
+          <span class="nowrap" title={other}>
+            {other ? 'Not XRP' : xrp(drops)}
+          </span>
+        ),
+        Remedy: deposit =>
+          deposit.check ? explained(deposit.reason) : <Assign key={deposit.hash} deposit={deposit} act={act} />,
+      }}
+    />
+  </Card>
+)
+
+export const CampaignRows = ({ campaigns }: { campaigns: CampaignRow[] }): JSX.Element => (
+  <Rows
+    items={campaigns}
+    empty="None yet. A depositor opens one with the client library’s campaign call."
+    columns={{
+      Campaign: ({ campaign }) => <Short text={campaign} />,
+      Depositor: ({ depositor }) => <Short text={depositor} />,
+      Prices: ({ formula }) => formula.replaceAll(',', ', '),
+      'Units left': ({ staked, remaining }) => (
+        <>
+          <span class="nowrap">
+            {number(remaining)} of {number(staked)}
+          </span>
+          <meter aria-label="Share left" value={Number(remaining)} max={Number(staked)} low={Number(staked) / 10} optimum={Number(staked)} />
+        </>
+      ),
+    }}
+  />
+)

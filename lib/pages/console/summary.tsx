@@ -1,0 +1,100 @@
+import type { JSX } from 'preact'
+import type { Overview } from '../../../schemas/admin.js'
+import { Banner, Short } from '../parts.js'
+import { ago, number, xrp } from '../words.js'
+
+const ADVICE: Record<string, string> = {
+  ledger_unusable: 'No ledger server can be used. Check NODE_URL.',
+  validated_ledger: 'The ledger server has fallen behind. Add another to NODE_URL.',
+  amendment_blocked: 'The ledger server is too old for its network. Upgrade it.',
+  terms_changed: 'The settings differ from the broker’s fixed terms. Deploy with the stored ones.',
+  settlement_halted: 'The broker cannot sign. See SettlementHalted in the runbook.',
+  xrp_low: 'XRP is running low. Send some to the broker’s address with tag 0.',
+  oldest_unsettled: 'A payment has waited too long. Compare the ledger’s fee with MAX_LEDGER_FEE.',
+  watcher_lag: 'Deposits are not being credited. See WatcherLag in the runbook.',
+  auto_buy_blocked: 'auto-buy is blocked. See AutoBuyBlocked in the runbook.',
+  HeldPayments: 'A held payment waits for you, below.',
+  OverdueTransactions: 'A payment is past its deadline, and still owed.',
+  UnmatchedDeposits: 'A deposit matched nobody. Assign it below.',
+  VouchersAtRisk: 'Vouchers are not being redeemed. See VouchersAtRisk in the runbook today.',
+  StuckDeliveries: 'A peer or the depositary is not answering. The log says which.',
+}
+
+export function Verdict({ overview: { health, info, alarms, pause, audit } }: { overview: Overview }): JSX.Element {
+  const stop = pause.all ?? pause.payouts
+  const findings = audit?.discrepancies ?? []
+  const problems = [...Object.keys(info).filter(name => name !== 'paused'), ...alarms].map(name => ADVICE[name] ?? name)
+  if (!stop && problems.length + findings.length === 0)
+    return (
+      <Banner tone="good" title="All is well">
+        <p>
+          {audit
+            ? 'The broker holds more than it owes, and the books agree with the ledger.'
+            : 'The first audit runs within five minutes.'}
+        </p>
+      </Banner>
+    )
+  const isShort = findings.some(({ kind }) => kind === 'shortfall')
+  const title = isShort
+    ? 'The broker owes more than it holds'
+    : findings.length > 0
+      ? 'The audit has found a discrepancy'
+      : stop
+        ? 'Payments are paused'
+        : health === 'critical'
+          ? 'The broker is not working'
+          : 'Something needs you'
+  return (
+    <Banner tone={findings.length > 0 || health === 'critical' ? 'bad' : 'warn'} title={title}>
+      <ul>
+        {stop && (
+          <li>
+            {pause.all ? 'Everything that sends value' : 'XRP payouts'} stopped {ago(stop.since)}: {stop.reason}.
+            Nothing is lost.
+          </li>
+        )}
+        {findings.slice(0, 5).map(({ subject, message }) => (
+          <li>
+            <Short text={subject} />: {message}.
+          </li>
+        ))}
+        {findings.length > 0 && (
+          <li>
+            Run <code>saaap audit</code>, and see AuditDiscrepancies in the runbook.
+          </li>
+        )}
+        {problems.map(text => (
+          <li>{text}</li>
+        ))}
+      </ul>
+    </Banner>
+  )
+}
+
+const Figure = ({ name, value, note }: Record<'name' | 'value' | 'note', string>): JSX.Element => (
+  <div class="card">
+    <dt>{name}</dt>
+    <dd class="figure">{value}</dd>
+    <dd class="muted small">{note}</dd>
+  </div>
+)
+
+export function Figures({ audit }: { audit: NonNullable<Overview['audit']> }): JSX.Element {
+  const own = BigInt(audit.heldDrops) - BigInt(audit.owedDrops)
+  return (
+    <dl class="figures">
+      <Figure name="XRP held" value={xrp(audit.heldDrops, 2)} note="Above the reserve" />
+      <Figure name="XRP owed" value={xrp(audit.owedDrops, 2)} note="Credit, stakes and units" />
+      <Figure
+        name={own < 0n ? 'Short by' : 'Your own'}
+        value={xrp(own < 0n ? -own : own, 2)}
+        note={own < 0n ? 'Send XRP with tag 0' : 'Held less owed'}
+      />
+      <Figure
+        name="Last audit"
+        value={ago(audit.checkedAt)}
+        note={`${audit.discrepancies.length > 0 ? 'Not clean' : 'Clean'}, to ledger ${number(audit.ledgerIndex)}`}
+      />
+    </dl>
+  )
+}

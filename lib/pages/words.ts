@@ -1,0 +1,62 @@
+import type { Transaction } from '../../schemas/transaction.js'
+import type { ConsentEvent } from '../../schemas/values.js'
+import { kindsIn } from '../layer/protocol/claims.js'
+import { FEE_FORMULA } from '../layer/protocol/formula.js'
+
+export const number = (value: string | number | bigint): string => BigInt(value).toLocaleString('en')
+
+export function xrp(drops: string | bigint, decimals = 6): string {
+  const [sign, size] = BigInt(drops) < 0n ? ['−', -BigInt(drops)] : ['', BigInt(drops)]
+  const fraction = String(size % 1_000_000n)
+    .padStart(6, '0')
+    .slice(0, decimals)
+    .replace(/0+$/, '')
+  return `${sign}${number(size / 1_000_000n)}${fraction && `.${fraction}`} XRP`
+}
+
+export const counted = (count: string | number, one: string, many = `${one}s`): string =>
+  `${number(count)} ${Number(count) === 1 ? one : many}`
+
+export const short = (text: string): string => (text.length > 16 ? `${text.slice(0, 8)}…${text.slice(-4)}` : text)
+
+export const dateTime = (time: number): string =>
+  new Date(time).toLocaleString('en-GB', { dateStyle: 'medium', timeStyle: 'short' })
+
+export function ago(time: number): string {
+  const minutes = Math.floor((Date.now() - time) / 60_000)
+  if (minutes < 1) return 'just now'
+  return `${minutes < 120 ? `${minutes} min` : minutes < 2880 ? `${Math.floor(minutes / 60)} h` : `${Math.floor(minutes / 1440)} days`} ago`
+}
+
+const EVENT_WORDS: Record<ConsentEvent, [one: string, many: string]> = {
+  'opt-in': ['opt-in', 'opt-ins'],
+  'state::spending': ['use of a consent', 'uses of a consent'],
+  'state::feeding::with': ['use (feeding with)', 'uses (feeding with)'],
+  'state::feeding::without': ['use (feeding without)', 'uses (feeding without)'],
+  'opt-out': ['opt-out', 'opt-outs'],
+  'oblivion::ar': ['confirmed erasure', 'confirmed erasures'],
+}
+
+/** Who paid whom for what, with `party` for the side that is not the broker. */
+export function sentenceOf({ type, coins, contract, settlement }: Transaction, party: string): string {
+  const units = counted(coins.units, 'unit')
+  const price = xrp(BigInt(coins.units) * BigInt(contract.price ?? 0))
+  const events = contract.intendedPay ? { [contract.intendedPay]: 1 } : (contract.events?.counts ?? {})
+  const what = new Intl.ListFormat('en').format(
+    kindsIn(events).map(([kind, count]) => counted(count, ...EVENT_WORDS[kind])),
+  )
+  const [paid, staked, handed] =
+    settlement?.status === 'settled'
+      ? ['paid', 'staked', 'handed']
+      : ['is to pay', 'offered to stake', 'offered to hand']
+  const payment = `The broker ${paid} ${party} ${units} for ${what}, out of a depositor’s stake.`
+  return {
+    buy: `${party} bought ${coins.formula === FEE_FORMULA ? counted(coins.units, 'fee unit') : units} from the broker for ${price}.`,
+    stake: `${party} ${staked} ${units} on ${contract.oracles[0]?.object === 'campaign' ? 'a campaign' : 'one person’s consent'}, until ${dateTime(contract.deadline)}.`,
+    pay: payment,
+    claim: payment,
+    consume: `${party} ${handed} ${units} back to the broker, to redeem them for ${price}.`,
+    refund: `The broker ${paid} ${party} back ${units} that nothing had used.`,
+    payout: `The broker ${paid} ${party} ${price} for ${units} that it redeemed.`,
+  }[type]
+}

@@ -1,0 +1,156 @@
+import { address, balance, id, ledgerHash, time } from './values.js'
+import {
+  array,
+  boolean,
+  choice,
+  described,
+  integer,
+  object,
+  open,
+  record,
+  string,
+  titled,
+  type Infer,
+  type Schema,
+} from './schema.js'
+import type { Route } from './route.js'
+import { transaction } from './transaction.js'
+import { paymentRef } from './resources.js'
+
+const stop = object({ reason: string(), since: time })
+export const pauseState = titled(
+  'Pause',
+  object(
+    {},
+    {
+      all: described(stop, 'The operator’s brake: nothing that sends value is signed.'),
+      payouts: described(stop, 'The audit’s brake: no payout of XRP is signed.'),
+    },
+  ),
+)
+
+export const heldPayment = titled(
+  'HeldPayment',
+  object(
+    {
+      transactionId: id,
+      type: string(),
+      party: string(),
+      waitsFor: choice(['operator', 'receiver']),
+      nextTry: string(),
+    },
+    { units: balance, drops: balance, reason: string() },
+  ),
+)
+
+export const depositView = titled(
+  'Deposit',
+  object(
+    {
+      hash: ledgerHash,
+      ledgerIndex: integer(),
+      from: string(),
+      drops: balance,
+      state: choice(['credited', 'funding', 'unmatched', 'uncashed']),
+    },
+    { tag: integer(), other: string(), paymentRef: id, check: ledgerHash, reason: string() },
+  ),
+)
+
+const lastAudit = object({
+  checkedAt: time,
+  fullAt: time,
+  ledgerIndex: integer(),
+  heldDrops: string(),
+  owedDrops: string(),
+  outstandingUnits: string(),
+  discrepancies: array(object({ kind: string(), subject: string(), message: string() })),
+})
+
+const campaignRow = object({ campaign: id, formula: string(), depositor: address, staked: balance, remaining: balance })
+
+export const overview = titled(
+  'Overview',
+  object(
+    {
+      address,
+      health: choice(['healthy', 'warning', 'critical']),
+      info: record({}),
+      alarms: array(string()),
+      pause: pauseState,
+      held: array(heldPayment),
+      deposits: array(depositView),
+      campaigns: array(campaignRow),
+    },
+    { audit: lastAudit },
+  ),
+)
+
+export const searchResult = titled(
+  'SearchResult',
+  object(
+    { transactions: array(transaction) },
+    {
+      party: object({ address, feeUnits: balance, owedUnits: balance }),
+      paymentRef,
+      deposit: depositView,
+      campaign: campaignRow,
+    },
+  ),
+)
+
+const admin = <R extends Omit<Route, 'scope'>>(route: R): R & { scope: 'admin' } => ({ ...route, scope: 'admin' })
+const answer = (description: string, body: Schema): Route['answers'] => ({ 200: { description, body } })
+const page = (description: string): Route['answers'] => ({ 200: { description, text: 'text/html' } })
+
+/** The pages, and what the console calls. */
+export const adminRoutes = {
+  console: { method: 'GET', path: '/console', summary: 'Open the operator’s console', answers: page('The page.') },
+  receipt: {
+    method: 'GET',
+    path: '/receipt',
+    summary: 'Open a transaction’s receipt, which checks itself',
+    query: open(object({}, { id: described(string(), 'The transaction’s ID.') })),
+    answers: page('The page.'),
+  },
+  'admin-overview': admin({
+    method: 'GET',
+    path: '/admin/overview',
+    summary: 'Read the health, the last audit and what waits for the operator',
+    answers: answer('At most 100 held payments, 100 deposits and the 25 latest campaigns.', overview),
+  }),
+  'admin-search': admin({
+    method: 'GET',
+    path: '/admin/search',
+    summary: 'Find a transaction, ledger hash, key, address, campaign or payment reference',
+    query: open(object({ q: string({ minLength: 1, maxLength: 200, 'x-input': 'text' }) })),
+    answers: answer('All that matches.', searchResult),
+  }),
+  'admin-retry': admin({
+    method: 'POST',
+    path: '/admin/retries',
+    summary: 'Try a held payment now',
+    body: object({ transactionId: id }),
+    answers: answer('It is tried in the next round.', heldPayment),
+  }),
+  'admin-assign': admin({
+    method: 'POST',
+    path: '/admin/assignments',
+    summary: 'Give an unmatched deposit to a payment reference, or to the broker',
+    body: object({ hash: ledgerHash }, { paymentRef: id, toBroker: boolean }),
+    answers: answer('The deposit.', depositView),
+  }),
+  'admin-pause': admin({
+    method: 'POST',
+    path: '/admin/pause',
+    summary: 'Pause or resume',
+    body: object({ paused: boolean }, { reason: string({ maxLength: 200, 'x-input': 'text' }) }),
+    answers: answer('The brakes as they are now.', pauseState),
+  }),
+} satisfies Record<string, Route>
+
+export type Overview = Infer<typeof overview>
+export type HeldPayment = Infer<typeof heldPayment>
+export type DepositView = Infer<typeof depositView>
+export type SearchResult = Infer<typeof searchResult>
+export type CampaignRow = Infer<typeof campaignRow>

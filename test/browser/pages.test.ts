@@ -1,0 +1,193 @@
+import { execFileSync } from 'node:child_process'
+import { readFileSync } from 'node:fs'
+import { chromium } from 'playwright-core'
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { createClient } from '../../lib/layer/clients/manage.js'
+import { startBroker } from '../support/broker.js'
+import { campaignEvents, campaignOracleOf, HOUR, newId, requests, signOffer } from '../support/wire.js'
+
+const AXE = readFileSync('node_modules/axe-core/axe.min.js', 'utf8')
+const QUIET = [
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+  '--disable-quic',
+  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+]
+const HOSTILE = '<img src=x onerror=alert(1)>'
+
+let broker, browser
+beforeAll(async () => {
+  const executablePath = process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim()
+  ;[broker, browser] = await Promise.all([
+    startBroker({ dailyPayoutLimit: '100000' }),
+    chromium.launch({ executablePath, args: QUIET }),
+  ])
+})
+afterAll(() => Promise.all([browser.close(), broker.stop()]))
+
+async function open(path) {
+  const page = await (await browser.newContext({ viewport: { width: 1180, height: 800 } })).newPage()
+  const faults = []
+  page.on('pageerror', error => faults.push(error.message))
+  page.on(
+    'console',
+    message => message.text().includes('Content Security Policy') && path !== '/docs' && faults.push(message.text()),
+  )
+  page.on('response', response => /^(http:\/\/127|blob:|data:)/.test(response.url()) || faults.push(response.url()))
+  page.on('dialog', dialog => (dialog.type() === 'confirm' ? dialog.accept() : faults.push(dialog.message())))
+  onTestFinished(() => expect(faults).toEqual([]))
+  await page.goto(broker.url + path)
+  return page
+}
+
+const overflow = page => page.evaluate('document.documentElement.scrollWidth - innerWidth')
+
+/** Checks a screen with axe, wide and light, then narrow and dark. With SCREENSHOTS=1 it saves both in screenshots/. */
+async function review(page, name, text) {
+  await page.getByText(text).first().waitFor()
+  await page.evaluate(AXE)
+  for (const [width, colorScheme] of [
+    [390, 'dark'],
+    [1180, 'light'],
+  ]) {
+    await page.setViewportSize({ width, height: 800 })
+    await page.emulateMedia({ colorScheme })
+    await expect.poll(() => overflow(page), { timeout: 10_000 }).toBe(0)
+    const { violations } = await page.evaluate('axe.run()')
+    expect(violations.map(({ id, nodes }) => `${name} ${width}: ${id} ${nodes[0].html}`)).toEqual([])
+    if (process.env.SCREENSHOTS) await page.screenshot({ path: `screenshots/${name}-${width}.png`, fullPage: true })
+  }
+}
+
+async function signIn(page, { accessToken, apiSecret }) {
+  await page.getByLabel('Access token').focus()
+  await page.keyboard.insertText(accessToken)
+  await page.keyboard.press('Tab')
+  await page.keyboard.insertText(apiSecret)
+  await page.keyboard.press('Enter')
+}
+
+test('the console lets only admin in, says what to do when empty or cut off, and keeps credentials in the tab', async () => {
+  const page = await open('/console')
+  await review(page, 'sign-in', 'They stay in this tab')
+  await signIn(page, await createClient(broker.runtime, 'shop', ['accounts']))
+  await review(page, 'refused', 'needs the scope admin')
+  await signIn(page, broker)
+  await review(page, 'empty', 'Nothing was settled')
+  expect([await page.evaluate('localStorage.length'), await page.context().cookies(), page.url()]).toEqual([
+    0,
+    [],
+    `${broker.url}/console`,
+  ])
+  await page.route('**/admin/overview*', route => route.abort())
+  await page.reload()
+  await review(page, 'cut-off', 'The broker did not answer')
+  await page.getByRole('button', { name: 'Sign out' }).click()
+  expect(await page.evaluate('sessionStorage.length')).toBe(0)
+})
+
+let depositor, emitter, claim, events
+test('the console shows the money, and puts things right', async () => {
+  ;[depositor, emitter] = [await broker.party(), await broker.party()]
+  const [campaign, buy] = [newId(), await broker.settle(depositor, requests.buy(depositor, 2000))]
+  await broker.settle(depositor, requests.stake(depositor, buy, 1500, campaignOracleOf(broker.clientId, campaign)))
+  await broker.batch(campaignEvents(campaign, emitter, 3, 4, Date.now() - HOUR))
+  const offer = await broker.ok(broker.create(await broker.claimRequest(emitter, campaign)))
+  events = offer.events
+  claim = await broker.reaches(await broker.ok(broker.send(signOffer(offer, emitter)), 201), 'settled')
+  for (const status of ['settled', 'held'])
+    await broker.reaches((await broker.settle(emitter, requests.consume(emitter, 70))).settlement.followUp, status)
+  await broker.transact(depositor, {
+    TransactionType: 'Payment',
+    Destination: (await broker.metadata()).address,
+    DestinationTag: 42,
+    Amount: '3000000',
+  })
+  await broker.tick()
+  await broker.cloud.lambda.invoke('routine-audit')
+
+  const page = await open('/console')
+  await signIn(page, broker)
+  for (const text of ['15 events paid, and 0.1 XRP earned', '1,140 of 1,500', 'saaap held release', '42.83 XRP'])
+    await page.getByText(text).waitFor()
+  const search = async (text, expected) => {
+    await page.getByRole('searchbox').fill(text)
+    await page.keyboard.press('Enter')
+    await page.getByRole('region', { name: 'Search' }).getByText(expected).first().waitFor()
+  }
+  await search(HOSTILE, 'must be an ID')
+  await search(claim.settlement.hash, 'claim')
+  await search(newId(), 'Nothing in the books')
+  await search(claim.transactionId, 'claim')
+  await search(emitter.paymentRef, 'Destination tag')
+  await search(emitter.publicKey, 'payout')
+  await page.getByRole('button', { name: 'Assign' }).click()
+  await review(page, 'busy', 'Something needs you')
+
+  await page.getByLabel('Payment reference', { exact: true }).fill(emitter.paymentRef)
+  await page.keyboard.press('Enter')
+  await page.getByText('The deposit is credited').waitFor()
+  expect(await broker.credit(emitter)).toBe('22950000')
+  await page.getByRole('button', { name: 'Try now' }).click()
+  await page.getByText('tried again in the next round').waitFor()
+  await page.getByRole('button', { name: 'Pause' }).click()
+  await page.getByText('Payments are paused').waitFor()
+  await broker.ok(broker.admin('POST', '/admin/pause', { paused: true, reason: HOSTILE }))
+  await page.reload()
+  await review(page, 'paused', HOSTILE)
+  await page.getByRole('button', { name: 'Resume' }).click()
+  await page.getByText('Something needs you').waitFor()
+})
+
+test('a receipt checks itself, finds an event, and cannot be forged', async () => {
+  const page = await open(`/receipt?id=${claim.transactionId}`)
+  await page.getByText('360 units for 3 opt-ins and 12 uses of a consent').waitFor()
+  await review(page, 'receipt', '✓ Verified')
+  const choose = receipt =>
+    page.getByLabel('Or a saved receipt').setInputFiles({
+      name: `${newId()}.json`,
+      mimeType: 'application/json',
+      buffer: Buffer.from(JSON.stringify(receipt)),
+    })
+  const ask = async (label, text, expected) => {
+    await page.getByLabel(label).fill(text)
+    await page.keyboard.press('Enter')
+    await page.getByText(expected).first().waitFor()
+  }
+  await choose({ ...claim, events })
+  await ask('An event’s reference', events[4].reference, 'is in this claim')
+  await ask('An event’s reference', newId(), '✗ Not verified')
+  await choose({ ...claim, coins: { ...claim.coins, units: '9000' }, transactionId: HOSTILE })
+  await review(page, 'forged', 'it was changed')
+  await choose({ nothing: true })
+  await review(page, 'no-receipt', 'That file is no receipt')
+  await ask('Transaction ID', claim.transactionId, '✓ Verified')
+  await ask('Ledger server', broker.url, 'Not checked')
+  await review(page, 'unchecked', 'Name another ledger server')
+  await page.routeWebSocket('ws://127.0.0.1:9/', socket =>
+    socket.onMessage(async text => {
+      const { command, ...params } = JSON.parse(text)
+      const { status, ...result } = await broker.ledger(command, params)
+      socket.send(JSON.stringify({ result, status, type: 'response' }))
+    }),
+  )
+  await page.reload()
+  await ask('Ledger server', broker.url, 'Not checked')
+  await ask('Ledger server', 'ws://127.0.0.1:9/', '✓ Verified')
+  await ask(
+    'Transaction ID',
+    (await broker.accept(depositor, requests.buy(depositor, 1))).transactionId,
+    'Not paid yet',
+  )
+  await review(await open('/receipt'), 'blank', 'Check a payment')
+})
+
+test('the reference renders by audience, and fits a phone', async () => {
+  const page = await open('/docs')
+  await page.getByRole('heading', { name: 'Consent platforms' }).first().waitFor()
+  if (process.env.SCREENSHOTS) await page.screenshot({ path: 'screenshots/docs-1180.png' })
+  await page.setViewportSize({ width: 390, height: 800 })
+  await expect.poll(() => overflow(page), { timeout: 10_000 }).toBe(0)
+  if (process.env.SCREENSHOTS) await page.screenshot({ path: 'screenshots/docs-390.png' })
+})
