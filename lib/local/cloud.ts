@@ -56,11 +56,26 @@ async function createCustomResources({ customResources }: Deployment, lambda: Lo
   if (refusal) throw new Error(refusal)
 }
 
-function triggers({ schedules, streams }: Deployment, aws: LocalAws, lambda: LocalLambda): Cloud['fire'] {
+/** It makes half of an idle tick's calls, for metrics that raise no alarm here. */
+const MONITOR_TICKS = 5
+
+function triggers(
+  { schedules, streams }: Deployment,
+  aws: LocalAws,
+  lambda: LocalLambda,
+  clock: Float64Array,
+): Cloud['fire'] {
   const tasks = [
-    ...schedules.map(({ name, minutes }) => ({ minutes, run: () => lambda.invoke(name, { source: 'aws.events' }) })),
+    ...schedules.map(({ name, minutes }) => ({
+      minutes: name === 'monitor' ? MONITOR_TICKS : minutes,
+      run: () => lambda.invoke(name, { source: 'aws.events' }),
+    })),
     ...streams.map(source => {
-      const reader = new StreamReader(aws, source, event => lambda.invoke(source.name, event))
+      const reader = new StreamReader(aws, source, ({ Records }) => {
+        // DynamoDB Local does not know the cloud's clock.
+        for (const { dynamodb } of Records) dynamodb.ApproximateCreationDateTime += (clock[0] ?? 0) / 1000
+        return lambda.invoke(source.name, { Records })
+      })
       return { minutes: 1, run: () => reader.poll() }
     }),
   ]
@@ -144,7 +159,7 @@ export async function startCloud(
     aws,
     lambda,
     operatorEnv: { ...deployment.operatorEnv, ...environmentFor(OPERATOR) },
-    fire: triggers(deployment, aws, lambda),
+    fire: triggers(deployment, aws, lambda, clock),
     async answer(request) {
       const { name, event } = routeRequest(deployment.routes, request)
       const { statusCode, headers, body } = await lambda.invoke<{

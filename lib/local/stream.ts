@@ -2,7 +2,7 @@ import type { LocalAws } from './aws.js'
 import type { Deployment } from './deployment.js'
 
 interface StreamRecord {
-  dynamodb: { SequenceNumber: string }
+  dynamodb: { SequenceNumber: string; ApproximateCreationDateTime: number }
 }
 
 interface Shard {

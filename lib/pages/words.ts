@@ -9,7 +9,7 @@ export function xrp(drops: string | bigint, decimals = 6): string {
   const [sign, size] = BigInt(drops) < 0n ? ['−', -BigInt(drops)] : ['', BigInt(drops)]
   const fraction = String(size % 1_000_000n)
     .padStart(6, '0')
-    .slice(0, decimals)
+    .slice(0, size < 1_000_000n ? 6 : decimals)
     .replace(/0+$/, '')
   return `${sign}${number(size / 1_000_000n)}${fraction && `.${fraction}`} XRP`
 }

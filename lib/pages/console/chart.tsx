@@ -77,10 +77,13 @@ function Plot({ series }: { series: Series }): JSX.Element {
   const box = useRef<HTMLDivElement>(null)
   useEffect(() => {
     const [element, scheme] = [box.current as HTMLElement, matchMedia('(prefers-color-scheme: dark)')]
-    const plot = draw(element, series)
+    let plot = draw(element, series)
     const resizing = new ResizeObserver(() => plot.setSize({ width: element.clientWidth, height: 220 }))
     resizing.observe(element)
-    scheme.onchange = () => plot.redraw()
+    scheme.onchange = () => {
+      plot.destroy()
+      plot = draw(element, series)
+    }
     return () => {
       resizing.disconnect()
       scheme.onchange = null

@@ -62,6 +62,8 @@ export const Held = ({ held, act }: { held: HeldPayment[]; act: Act }): JSX.Elem
   </Card>
 )
 
+const focus = (input: HTMLInputElement | null): void => input?.focus()
+
 function Assign({ deposit: { hash, other, drops }, act }: { deposit: DepositView; act: Act }): JSX.Element {
   const [isOpen, setOpen] = useState(false)
   const keep = (): unknown =>
@@ -83,7 +85,7 @@ function Assign({ deposit: { hash, other, drops }, act }: { deposit: DepositView
     >
       <label>
         Payment reference
-        <input name="paymentRef" required ref={input => void (input && !input.value && input.focus())} />
+        <input name="paymentRef" required ref={focus} />
       </label>
       <button class="primary">Credit it</button>
       <button type="button" onClick={() => setOpen(false)}>
@@ -127,7 +129,13 @@ export const CampaignRows = ({ campaigns }: { campaigns: CampaignRow[] }): JSX.E
           <span class="nowrap">
             {number(remaining)} of {number(staked)}
           </span>
-          <meter aria-label="Share left" value={Number(remaining)} max={Number(staked)} low={Number(staked) / 10} optimum={Number(staked)} />
+          <meter
+            aria-label="Share left"
+            value={Number(remaining)}
+            max={Number(staked)}
+            low={Number(staked) / 10}
+            optimum={Number(staked)}
+          />
         </>
       ),
     }}

@@ -83,9 +83,12 @@ function Console({ credentials, signOut }: { credentials: Credentials; signOut(p
         {error && (
           <Banner tone="bad" title="The broker did not answer">
             <p>
-              {error.message} {overview && 'What you see may be out of date.'} Run <code>saaap status</code>, or{' '}
-              <button onClick={refresh}>try again</button>
+              {error.message.replace(/\.?$/, '.')} {overview && 'What you see may be out of date.'} Check your
+              connection, or run <code>saaap status</code>.
             </p>
+            <div>
+              <button onClick={refresh}>Try again</button>
+            </div>
           </Banner>
         )}
         {!overview && !error && (

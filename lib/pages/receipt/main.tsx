@@ -87,7 +87,7 @@ function Checked({ receipt }: { receipt: Receipt }): JSX.Element {
             {checks.value?.map(({ passed, message }) => (
               <li>
                 <span class={`tag ${passed ? 'good' : 'bad'}`}>{passed ? 'Passed' : 'Failed'}</span>
-                <span>{message}</span>
+                <span title={message}>{message.replace(/\w{64,}/g, short)}</span>
               </li>
             ))}
           </ul>
