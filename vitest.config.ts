@@ -6,6 +6,8 @@ export default defineConfig({
     exclude: ['test/browser/**'],
     exclude: ['test/browser/**'],
     globalSetup: 'test/support/global-setup.ts',
+    // Each file would otherwise load the CDK and the SDK anew.
+    isolate: false,
     testTimeout: 120_000,
     hookTimeout: 180_000,
     // Files that share one ledger server would close its ledgers under each other.

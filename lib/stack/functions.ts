@@ -2,52 +2,26 @@ import type { ledgerRoutes } from '../../schemas/ledger-routes.js'
 import { allRoutes } from '../../schemas/openapi.js'
 import type { routes } from '../../schemas/routes.js'
 import type { Settings } from '../../schemas/settings.js'
-import { shardKeys, type IndexName, type KeyName, type Kind, type TableName } from '../../schemas/storage.js'
-
-/** A DynamoDB action, or an index to query. A transaction needs the permission of each action inside it. */
-export type Access = 'get' | 'query' | 'scan' | 'put' | 'update' | 'delete' | 'check' | IndexName
-
-type WrittenKind = Kind<'books'> | Kind<'purchases'>
-
-export interface Grants extends Partial<Record<TableName, Access[]>> {
-  /** The kinds of item that it may put, update or delete in the books or the purchases. */
-  writes?: WrittenKind[]
-  sign?: KeyName[]
-  readKey?: KeyName[]
-  /** Reads this server's credentials at its broker and peers. */
-  secret?: boolean
-}
-
-export interface FunctionSpec {
-  name: string
-  /** The bundle, which is named after its file in `functions/`. */
-  code: string
-  grants: Grants
-  routeKey?: string
-  everyMinutes?: number
-  /** Filter patterns on a table's stream, by default the books'. */
-  stream?: object[]
-  streamOf?: TableName
-  timeoutSeconds: number
-  memoryMb: number
-}
+import {
+  ACCEPTED,
+  CREDITS,
+  EVENT_ITEMS,
+  readBooks,
+  SUBMISSIONS,
+  SUBMITTER,
+  type FunctionSpec,
+  type Grants,
+} from './grants.js'
+import { brokerJobs, job } from './jobs.js'
 
 type RouteName = keyof typeof routes | keyof typeof ledgerRoutes
 type RouteGrants = Partial<Record<RouteName, Grants>>
 
-const ACCEPTED: WrittenKind[] = ['transaction', 'party', 'notice']
-const EVENTS: WrittenKind[] = ['event', 'consent', 'once', 'chunk', 'waiting']
-const CREDITS: WrittenKind[] = ['credit', 'payment-ref', 'adjustment']
-const SUBMISSIONS: WrittenKind[] = ['submission', 'flights', 'outflow']
-
-const readBooks: Grants = { books: ['get'] }
 const offer: Grants = { ...readBooks, sign: ['offer'] }
 const holdersOffer: Grants = { ...offer, books: ['get', 'history'] }
-const recordEvents: Grants = { accounts: ['get'], books: ['get', 'put', 'update'], writes: EVENTS }
+const recordEvents: Grants = { accounts: ['get'], books: ['get', 'put', 'update'], writes: EVENT_ITEMS }
 const queueRequest: Grants = { books: ['get', 'query', 'work', 'put', 'update'], writes: ['submission', 'outflow'] }
 const queueChange: Grants = { books: ['get', 'put'], writes: ['submission'] }
-const SUBMITTER: Access[] = ['get', 'query', 'work', 'put', 'update', 'delete']
-
 /** The routes that both roles serve themselves. Those with a scope also read the credentials. */
 const sharedRoutes = ({ peerUrls, role, autoBuyRules }: Settings) => {
   const change: Grants = { accounts: ['get', 'update'], secret: peerUrls.length > 0 }
@@ -157,112 +131,6 @@ function routeFunctions(table: RouteGrants, isForwarded = false): FunctionSpec[]
     }
   })
 }
-
-const job = (name: string, grants: Grants, more: Partial<FunctionSpec> = {}): FunctionSpec => ({
-  name,
-  code: name,
-  grants,
-  everyMinutes: 1,
-  timeoutSeconds: 75,
-  memoryMb: 512,
-  ...more,
-})
-
-const NEW_WORK = {
-  eventName: ['INSERT'],
-  dynamodb: {
-    NewImage: {
-      queue: { S: [...shardKeys('owed'), ...shardKeys('blobs'), 'submit'] },
-      netsUntil: { N: [{ exists: false }] },
-    },
-  },
-}
-const NEWS = [
-  {
-    eventName: ['MODIFY'],
-    dynamodb: { OldImage: { status: { S: ['pending'] } }, NewImage: { status: { S: ['settled', 'held', 'failed'] } } },
-  },
-  { eventName: ['INSERT'], dynamodb: { NewImage: { queue: { S: [{ prefix: 'waiting#' }, { prefix: 'unpaid#' }] } } } },
-  { eventName: ['MODIFY'], dynamodb: { Keys: { pk: { S: [{ prefix: 'payment-ref#' }] } } } },
-  {
-    eventName: ['MODIFY'],
-    dynamodb: {
-      OldImage: { queue: { S: shardKeys('stakes') } },
-      NewImage: { queue: { S: [{ exists: false }] }, isCampaigns: { BOOL: [true] } },
-    },
-  },
-]
-/** An endpoint that has just got something to deliver, and has no worker. */
-const ENDPOINT_DUE = {
-  eventName: ['MODIFY'],
-  dynamodb: {
-    OldImage: { busyUntil: { N: [{ exists: false }] } },
-    NewImage: { queue: { S: ['deliveries'] }, busyUntil: { N: [{ exists: false }] } },
-  },
-}
-
-const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
-  job('setup', {
-    books: SUBMITTER,
-    writes: [...SUBMISSIONS, 'attempt', 'broker', 'checkpoint', 'settler'],
-    sign: ['ledger'],
-    readKey: ['offer', 'ledger'],
-  }),
-  job(
-    'settle',
-    {
-      books: [...SUBMITTER, 'scan'],
-      writes: [...SUBMISSIONS, ...ACCEPTED, 'attempt', 'stakes', 'settler', 'advance', 'pause'],
-      sign: ['offer', 'ledger'],
-      readKey: ['ledger'],
-    },
-    { stream: [NEW_WORK], timeoutSeconds: 120 },
-  ),
-  job('watch-deposits', {
-    books: ['get', 'put', 'update'],
-    writes: ['checkpoint', 'deposit', 'incoming', 'payment-ref', 'check', 'channel', 'adjustment'],
-  }),
-  job('collect', { books: ['get', 'work', 'put', 'update'], writes: ['check', 'writer', 'channel', 'submission'] }),
-  job('expire-stakes', {
-    books: ['get', 'work', 'put', 'update'],
-    writes: [...ACCEPTED, 'draws', 'incoming'],
-    sign: ['offer'],
-  }),
-  job(
-    'audit',
-    { books: ['get', 'work', 'scan', 'update'], writes: ['seal', 'pause'] },
-    { everyMinutes: 24 * 60, timeoutSeconds: 900, memoryMb: 3008 },
-  ),
-  job(
-    'routine-audit',
-    { books: ['get', 'query', 'work', 'scan', 'update'], writes: ['seal', 'pause'] },
-    { everyMinutes: 5, timeoutSeconds: 900, memoryMb: 1024 },
-  ),
-  job(
-    'roll-up',
-    { ...readBooks, reports: ['get', 'put', 'update'], webhooks: ['get', 'query', 'put', 'update'] },
-    { stream: NEWS, everyMinutes: undefined },
-  ),
-  job(
-    'deliver-webhooks',
-    {
-      books: ['get', 'query', 'work'],
-      credentials: ['get'],
-      webhooks: ['get', 'query', 'work', 'put', 'update', 'delete'],
-    },
-    { stream: [ENDPOINT_DUE], streamOf: 'webhooks', memoryMb: 256 },
-  ),
-  job('guard-terms', readBooks, { everyMinutes: undefined }),
-  job('start-migrations', { books: ['update'], writes: ['migration'] }, { everyMinutes: undefined }),
-  job('migrate', {
-    accounts: ['get', 'scan', 'update'],
-    books: ['get', 'scan', 'put', 'update', 'delete'],
-    writes: [...EVENTS, 'migration', 'stakes', 'campaign', 'draws', 'transaction', 'party', 'submission', 'attempt'],
-  }),
-  ...(depositaryUrl
-    ? [job('notify-depositary', { books: ['get', 'work', 'update', 'delete'], writes: ['notice'] })]
-    : []),
-]
 
 /** Every Lambda of a deployment: what triggers it, and all that it may touch. */
 export function functionsFor(settings: Settings): FunctionSpec[] {

@@ -17,7 +17,7 @@ import { Construct } from 'constructs'
 import { join } from 'node:path'
 import { TABLE_VARIABLES, type TableName } from '../../schemas/storage.js'
 import { BUNDLES } from './assets.js'
-import type { FunctionSpec, Grants } from './functions.js'
+import type { FunctionSpec, Grants } from './grants.js'
 import { allow, tableStatements } from './policies.js'
 import { pascalCase, type State } from './state.js'
 

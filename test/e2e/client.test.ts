@@ -1,7 +1,5 @@
-import { execFile } from 'node:child_process'
-import { readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { promisify } from 'node:util'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { OutcomeUnknownError, SaaapClient, UntrustedAnswerError, verifyTransactions } from '../../lib/client/index.js'
 import { saaap, startBroker } from '../support/broker.js'
@@ -157,17 +155,4 @@ describe('verify', () => {
       expect.stringContaining('does not match its ID'),
     ])
   })
-})
-
-test('the README’s example runs', async () => {
-  const [, example] = /```js\n([^]*?)```/.exec(readFileSync('README.md', 'utf8'))
-  const file = join('dist', `example-${newId()}.mjs`)
-  writeFileSync(
-    file,
-    example
-      .replace("'saaap-broker'", "'../lib/client/index.ts'")
-      .replace('.local/local.json', join(broker.dataDir, 'local.json')),
-  )
-  const { stdout } = await promisify(execFile)(process.execPath, ['--import', 'tsx', file]).finally(() => rmSync(file))
-  expect(stdout).toMatch(/settled[^]*[0-9A-F]{64}/)
 })

@@ -276,7 +276,14 @@ describe('reports', () => {
   test('sum by type and event, and stay right when stream records come again', async () => {
     expect(summary(await report())).toEqual(TOTALS)
     const Records = [...pays, pays[0]].map(pay => ({
-      dynamodb: { NewImage: { transaction: { S: JSON.stringify(pay) } } },
+      dynamodb: {
+        NewImage: {
+          pk: { S: `transaction#${pay.transactionId}` },
+          status: { S: 'settled' },
+          party: { S: 'nobody' },
+          transaction: { S: JSON.stringify(pay) },
+        },
+      },
     }))
     await Promise.all([1, 2].map(() => broker.cloud.lambda.invoke('roll-up', { Records })))
     expect(

@@ -27,7 +27,7 @@ async function endpoint(party, types, answer = () => 200) {
     return { status: await answer(), headers: { location: `${listener.url}/moved` }, body: '' }
   })
   const hook = await client.createWebhook({ url: listener.url, types }, party)
-  onTestFinished(() => client.deleteWebhook(hook.id).then(listener.close))
+  onTestFinished(() => broker.admin('DELETE', `/webhooks?id=${hook.id}`).then(listener.close))
   return { ...hook, received, next: count => broker.until(() => received.length >= count && received[count - 1]) }
 }
 const credit = ({ paymentRef }, drops = '5') => client.recordCredit({ paymentRef, drops, reference: newId() })
@@ -87,18 +87,19 @@ test('an emitter hears at most once a minute that it can claim, and a depositor 
 
 test('a slow endpoint delays no other', async () => {
   let answer
-  const slow = await endpoint(undefined, undefined, () => new Promise(resolve => (answer = resolve)))
+  const answering = new Promise(resolve => (answer = resolve))
+  const slow = await endpoint(undefined, undefined, () => answering)
   const quick = await endpoint()
   await credit(depositor)
   const ticking = slow.next(1)
   await expect.poll(() => [slow.received.length, quick.received.length], { timeout: 60_000 }).toEqual([1, 1])
   await credit(depositor)
-  void broker.tick()
+  const another = broker.tick()
   await expect.poll(() => quick.received.length, { timeout: 60_000 }).toBe(2)
   expect((await client.notifications(slow.id)).notifications[0].delivery).toEqual({ state: 'pending', attempts: 0 })
   await client.deleteWebhook(slow.id)
   answer(200)
-  await ticking
+  await Promise.all([ticking, another])
 })
 
 test('a failure is retried for three days and then disables the endpoint, a 410 does so at once, and no redirect is followed', async () => {

@@ -276,7 +276,7 @@ test.each([
     ({ packed }) => ({ packed: packed.replace(/[0-9a-f]{64}/, newId()) }),
     2,
   ],
-  ['an event that its chunk lacks', eventItems, () => ({ chunk: 'f'.repeat(16) }), 1],
+  ['an event that its chunk lacks', eventItems, () => ({ chunk: 'f'.repeat(16) }), 2],
 ])('the audit names %s', async (_name, kind, damage, count) => {
   const { rig, sign } = await start()
   await rig.ok(rig.send(await sign()), 201)

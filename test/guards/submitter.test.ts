@@ -138,7 +138,7 @@ test('nothing is signed above the fee ceiling, or with a key that has lost its r
   await rig.tick(2)
   expect([(await rig.sent()).length, (await rig.store.get(entryRef(buy.transactionId))).queue]).toEqual([
     before,
-    'owed',
+    expect.stringMatching(/^owed/),
   ])
   rig.interfere = () => undefined
   await rig.asThief({ TransactionType: 'SetRegularKey', RegularKey: TREASURY.address })

@@ -4,7 +4,7 @@ const CONDITIONS = ['unchanged', 'equals', 'atLeast', 'atMost', 'absent']
 
 /** Where money is decided. */
 export const MUTATED =
-  /lib\/layer\/(audit|auto-buy|balances|campaigns|consents|funding|settlement|submitter|transactions)\/|ledger\/(fate|history|receiver)|protocol\/(blob|time)|ledger-api\/requests|store\/writes/
+  /lib\/layer\/(audit|auto-buy|balances|brake|campaigns|consents|funding|settlement|submitter|transactions)\/|ledger\/(fate|history|receiver)|protocol\/(blob|time)|ledger-api\/requests|store\/writes/
 
 const stops = statement => {
   const last = ts.isBlock(statement) ? statement.statements.at(-1) : statement

@@ -28,7 +28,15 @@ const plugin = {
 }
 const vitest = await createVitest(
   'test',
-  { watch: false, include: TESTS, setupFiles: [SWITCHES], reporters: [{}], passWithNoTests: true, testTimeout: 60_000 },
+  {
+    watch: false,
+    isolate: true,
+    include: TESTS,
+    setupFiles: [SWITCHES],
+    reporters: [{}],
+    passWithNoTests: true,
+    testTimeout: 60_000,
+  },
   { plugins: [plugin] },
 )
 await vitest.standalone()

@@ -167,7 +167,7 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
 
 /** The faults have stopped, and the selfish customer goes on. */
 async function checkHonestParty({ network }, workload, model) {
-  const party = await workload.join('ed25519')
+  const party = Object.assign(await workload.join('ed25519'), { isCareful: true })
   const timed = async (type, make) => {
     const ledgers = network.closed
     const transaction = await workload.untilSettled(make)

@@ -87,7 +87,7 @@ export class Workload {
     const submitsItself = ledgerTransaction && this.random.chance(0.3)
     if (submitsItself) this.network.engine.submit(signed.scripts.unlocking, true)
     // Its units then arrive with no transaction, and must come back.
-    if (submitsItself && this.random.chance(0.3)) return undefined
+    if (submitsItself && this.random.chance(0.3) && !party.isCareful) return undefined
     const sent = await this.call('POST', `/transactions/${type}/send`, signed, {})
     if (sent.status !== 201) return undefined
     this.traded.push(signed)

@@ -1,0 +1,37 @@
+import type { IndexName, KeyName, Kind, TableName } from '../../schemas/storage.js'
+
+/** A DynamoDB action, or an index to query. A transaction needs the permission of each action inside it. */
+export type Access = 'get' | 'query' | 'scan' | 'put' | 'update' | 'delete' | 'check' | IndexName
+
+export type WrittenKind = Kind<'books'> | Kind<'purchases'>
+
+export interface Grants extends Partial<Record<TableName, Access[]>> {
+  /** The kinds of item that it may put, update or delete in the books or the purchases. */
+  writes?: WrittenKind[]
+  sign?: KeyName[]
+  readKey?: KeyName[]
+  /** Reads this server's credentials at its broker and peers. */
+  secret?: boolean
+}
+
+export interface FunctionSpec {
+  name: string
+  /** The bundle, which is named after its file in `functions/`. */
+  code: string
+  grants: Grants
+  routeKey?: string
+  everyMinutes?: number
+  /** Filter patterns on a table's stream, by default the books'. */
+  stream?: object[]
+  streamOf?: TableName
+  timeoutSeconds: number
+  memoryMb: number
+}
+
+export const ACCEPTED: WrittenKind[] = ['transaction', 'party', 'notice']
+export const EVENT_ITEMS: WrittenKind[] = ['event', 'consent', 'once', 'chunk', 'waiting']
+export const CREDITS: WrittenKind[] = ['credit', 'payment-ref', 'adjustment']
+export const SUBMISSIONS: WrittenKind[] = ['submission', 'flights', 'outflow']
+
+export const readBooks: Grants = { books: ['get'] }
+export const SUBMITTER: Access[] = ['get', 'query', 'work', 'put', 'update', 'delete']
