@@ -40,7 +40,7 @@ const manifest = {
   types,
   sideEffects: false,
   exports: { '.': exports['.'], './package.json': './package.json' },
-  browser: Object.fromEntries(Object.entries(browser).filter(([from]) => !from.startsWith('./lib/'))),
+  browser,
   dependencies: Object.fromEntries(NEEDS.map(name => [name, dependencies[name]])),
   peerDependencies: { [KMS]: '^3.0.0' },
   peerDependenciesMeta: { [KMS]: { optional: true } },

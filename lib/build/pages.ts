@@ -1,4 +1,4 @@
-import { build } from 'esbuild'
+import { build, type Plugin } from 'esbuild'
 import { createHash } from 'node:crypto'
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
@@ -12,6 +12,15 @@ const hashOf = (text: string): string => `'sha256-${createHash('sha256').update(
 /** What would end a script element early, or open a comment in it. */
 const inlinable = (script: string): string => script.replace(/<(\/script|!--)/gi, '\\x3C$1')
 
+/** What the `browser` field of package.json does for the compiled files. */
+const browserCrypto: Plugin = {
+  name: 'browser-crypto',
+  setup: plugin =>
+    plugin.onResolve({ filter: /^\..*\/crypto\.js$/ }, () => ({
+      path: join(PACKAGE_ROOT, 'lib/layer/protocol/crypto.browser.ts'),
+    })),
+}
+
 async function scriptOf(page: string): Promise<string> {
   const { outputFiles } = await build({
     entryPoints: [join(PACKAGE_ROOT, 'lib/pages', page, 'main.tsx')],
@@ -20,6 +29,7 @@ async function scriptOf(page: string): Promise<string> {
     write: false,
     platform: 'browser',
     target: 'es2022',
+    plugins: [browserCrypto],
   })
   return outputFiles[0]?.text ?? ''
 }

@@ -107,7 +107,7 @@ test('the operator lists, releases, reverses and voids from the command line', a
     waitingForYou: { HeldPayments: 1 },
     migrations: { books: expect.stringMatching(/^done/) },
   })
-  expect(broker.log()).toMatch(/"HeldPayments":1/)
+  await broker.until(() => broker.log().includes('"HeldPayments":1'))
   expect(await run(['held', 'list'])).toMatchObject([
     { transactionId, drops: '7000', reason: 'daily_limit', waitsFor: 'operator' },
   ])

@@ -64,7 +64,7 @@ describe('an answer that is not understood is no fact', () => {
     await expect(verifyTransactions([stake], ledgerUrl)).rejects.toThrow('tx answered internal')
     let calls = 0
     rig.simulator.engine.loadFactor = 4
-    rig.interfere = method => (calls++ === 0 ? slowDown() : void (method === 'ledger' && rig.closeLedger()))
+    rig.interfere = method => (calls++ === 0 ? slowDown() : void (method === 'tx' && rig.closeLedger()))
     await client.optIn(party)
     expect(
       rig.ledger('ledger_entry', { mptoken: { mpt_issuance_id: metadata.issuanceId, account: party.address } }).status,

@@ -98,7 +98,9 @@ test.each([
   ['a channel is opened: nothing is delivered yet', undefined],
   ['settings change', undefined],
 ])('the watcher reads a real answer: %s', (note, arrival) => {
-  expect(arrivalIn(answers[note], { address: broker, issuanceId: '00' })).toEqual(arrival)
+  expect(arrivalIn(answers[note], { address: broker, issuanceId: '00' })).toEqual(
+    arrival && { ...arrival, from: answers[note].tx_json.Account },
+  )
 })
 
 test('a CSV cell cannot become a formula', () => {

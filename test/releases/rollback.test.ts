@@ -41,7 +41,8 @@ test.skipIf(!hasHistory)(
       await rig.accept(depositor, changed(requests.consume(depositor, 1), { blind: true })),
     ]
 
-    const current = rig.source
+    const { source, routine } = rig
+    rig.routine = routine.filter(name => name !== 'collect')
     rig.source = `../../${FOLDER}/functions`
     for (const { reference } of [claimed, voided])
       expect(
@@ -53,7 +54,7 @@ test.skipIf(!hasHistory)(
     await rig.tick(2)
     expect((await rig.run('audit')).discrepancies).toEqual([])
 
-    rig.source = current
+    Object.assign(rig, { source, routine })
     await rig.run('migrate')
     expect((await rig.ok(rig.asKey(emitter, '/claimable'))).events).toMatchObject([{ oracle: recordedMeanwhile }])
     expect([await rig.store.get(partyRef(depositor.address)), await rig.findings()]).toMatchObject([

@@ -25,7 +25,6 @@ import { runtimeOver } from './in-process.js'
 import { authOf, newId } from './wire.js'
 
 const LEDGER_TIME = 4000
-const ROUTINE = ['watch-deposits', 'collect', 'expire-stakes', 'settle']
 const UNCONFIGURED = { depositaryUrl: undefined, peerUrls: [], autoBuyRules: [] }
 const GENESIS = genesisWallet()
 
@@ -40,6 +39,7 @@ export class Rig extends User {
   elsewhere = () => new Response(null, { status: 404 })
   /** Where the handlers come from. */
   source = '../../functions'
+  routine = ['watch-deposits', 'collect', 'expire-stakes', 'settle']
   warnings = []
   faults = []
   ledgerCalls = []
@@ -282,7 +282,7 @@ export class Rig extends User {
   async tick(count = 1) {
     for (let ticks = 0; ticks < count; ticks++) {
       this.closeLedger()
-      for (const name of ROUTINE) await this.broker.run(name)
+      for (const name of this.broker.routine) await this.broker.run(name)
       if (this !== this.broker) await this.run('auto-buy')
     }
   }

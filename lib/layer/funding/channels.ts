@@ -52,7 +52,8 @@ export async function channelChange(
   const lost = isDeletedIn(record, node) && !channel.closedAt ? greatest([highest - after, 0n]) : undefined
   if (lost !== undefined) Object.assign(next, { closedAt: now, lost })
   next.endsAt = endsAt < Infinity ? endsAt : undefined
-  if (unredeemed(next) <= 0n) Object.assign(next, { ...DEQUEUED, unredeemedSince: undefined, failures: undefined })
+  if (unredeemed(next) <= 0n)
+    Object.assign(next, { ...DEQUEUED, unredeemedSince: undefined, submissionId: undefined, failures: undefined })
   else if (fields.Expiration) next.due = now
   else if (next.redeemed > redeemed) next.unredeemedSince = now
   return {
