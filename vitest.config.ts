@@ -4,7 +4,6 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     exclude: ['test/browser/**'],
-    exclude: ['test/browser/**'],
     globalSetup: 'test/support/global-setup.ts',
     // Each file would otherwise load the CDK and the SDK anew.
     isolate: false,

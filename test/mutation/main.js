@@ -1,5 +1,5 @@
 import { Command } from 'commander'
-import { readdirSync, readFileSync } from 'node:fs'
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { relative, resolve } from 'node:path'
 import { createVitest } from 'vitest/node'
 import { instrument, MUTATED } from './instrument.js'
@@ -11,6 +11,7 @@ const { only } = new Command('npm run mutate --')
   .opts()
 
 const SWITCHES = resolve('test/mutation/switches.ts')
+const SO_FAR = 'dist/survivors.txt'
 const TESTS = ['test/guards/*.test.ts', 'test/layer/{ledger,store}.test.ts']
 /** How many tests a guard is tried against in each round, those that the fewest guards bite in first. */
 const ROUNDS = [1, 3, 12]
@@ -67,6 +68,11 @@ for (const tries of ROUNDS) {
   for (const guard of survivors) for (const { id } of guard.untried.splice(0, tries)) (plan[id] ??= []).push(guard.id)
   const failures = Object.keys(plan).length > 0 ? (await run(plan)).filter(({ state }) => state === 'failed') : []
   survivors = survivors.filter(({ id }) => !failures.some(({ guard }) => guard === id))
+  // A whole run is long: one that is cut short still leaves its list.
+  writeFileSync(
+    SO_FAR,
+    survivors.map(({ id, text, untried }) => `${id}  ${text}  (${untried.length} tests untried)\n`).join(''),
+  )
 }
 await vitest.close()
 
