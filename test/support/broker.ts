@@ -16,8 +16,7 @@ export async function expectRefusal(broker, act, status, code) {
   return body
 }
 
-export const spawnSaaap = (args, options = {}) =>
-  spawn(process.execPath, ['--import', 'tsx', 'bin/saaap.ts', ...args], options)
+export const spawnSaaap = (args, options = {}) => spawn(process.execPath, ['dist/test-cli/saaap.js', ...args], options)
 
 /** Runs the command line to its end. The broker keeps ticking meanwhile, as a deployed one would. */
 export async function saaap(args, { input = '', env = {}, broker } = {}) {

@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs'
+import { build } from 'esbuild'
 import { bundle } from '../../lib/build/bundle.js'
 import { synthesize } from '../../lib/local/deployment.js'
 import { startDynamoDb } from '../../lib/local/dynamodb.js'
@@ -29,9 +30,21 @@ function deploymentOf(role) {
   return deployment
 }
 
+/** Compiling at each start would triple the time of a command. */
+const buildCommandLine = () =>
+  build({
+    entryPoints: ['bin/saaap.ts'],
+    outdir: 'dist/test-cli',
+    bundle: true,
+    splitting: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+  })
+
 /** One DynamoDB Local serves every test; each cloud has its own database in it. */
 export default async function setup(project) {
-  const [dynamoDb] = await Promise.all([startDynamoDb(), bundle()])
+  const [dynamoDb] = await Promise.all([startDynamoDb(), bundle(), buildCommandLine()])
   project.provide('dynamoDbUrl', dynamoDb.url)
   project.provide('deployments', { broker: deploymentOf('broker'), node: deploymentOf('node') })
   return dynamoDb.close
