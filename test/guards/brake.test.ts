@@ -4,6 +4,7 @@ import { pausing, readPause } from '../../lib/layer/brake/pause.js'
 import { repair } from '../../lib/layer/brake/repair.js'
 import { resume } from '../../lib/layer/brake/resume.js'
 import { queueRequest, requestRef } from '../../lib/layer/ledger-api/requests.js'
+import { payFor, stored, upgraded } from '../releases/first-release.js'
 import { Rig } from '../support/rig.js'
 import { dropSubmits, payoutOf, stakedScene } from '../support/scenes.js'
 import { HOUR, requests } from '../support/wire.js'
@@ -107,6 +108,26 @@ test('restored books sign nothing until they are repaired, and then pay nothing 
 
   await rig.settle(emitter, await rig.payRequest(stake, emitter))
   expect([unitsOf(rig, emitter, metadata), await rig.findings()]).toEqual([before[0] + 5, []])
+})
+
+test('so do books from before the upgrade, even if the watcher runs first', async () => {
+  const { rig: lost, emitter } = await upgraded()
+  const backup = await lost.snapshot()
+  const request = payFor(lost, emitter, stored.transactions.stake, stored.events.unpaid)
+  await lost.settle(emitter, request)
+  const { units } = await lost.balances(emitter)
+
+  const rig = await restored(lost, backup)
+  const sent = (await rig.sent()).length
+  const pay = await rig.accept(emitter, request)
+  await rig.tick(3)
+  expect([(await rig.sent()).length, (await readPause(rig.store)).all?.reason]).toEqual([
+    sent,
+    expect.stringContaining('saaap repair'),
+  ])
+  await recover(rig)
+  await rig.reaches(pay, 'settled')
+  expect((await rig.balances(emitter)).units).toBe(units)
 })
 
 test('an attempt that the backup has in flight, and that another replaced, is not paid again', async () => {

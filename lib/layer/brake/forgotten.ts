@@ -1,4 +1,5 @@
 import type { Books } from '../books/books.js'
+import { checkpointRef, type Checkpoint } from '../funding/records.js'
 import { wholeHistory } from '../ledger/history.js'
 import { oldestLedger, type AccountState } from '../ledger/queries.js'
 import { committedRoot, type LedgerRecord } from '../protocol/ledger-record.js'
@@ -20,10 +21,18 @@ export interface Verified {
 export const verifiedRef = items<Verified>('books', 'settler')('verified')
 
 const MOST_BY_KEY = 200
+/** No account sends with this sequence. */
+const UNKNOWN = 0
 
 /** A transaction without one of the broker's memos is not one that it could make again. The audit names those. */
 const looksOwn = (record: LedgerRecord): boolean =>
   committedRoot(record) !== undefined || requestIdIn(record) !== undefined
+
+/** The first release notes nothing, but it stored each transaction before it sent it, and so before its watcher got there. */
+async function asFirstReleaseLeftIt(store: Store): Promise<Verified> {
+  const { ledgerIndex, takenOverAt = ledgerIndex } = (await store.get(checkpointRef)) as Checkpoint
+  return { sequence: UNKNOWN, ledgerIndex: takenOverAt }
+}
 
 /** The quick way: the books have concluded an attempt at every sequence since. */
 async function isAllConcluded(store: Store, from: number, to: number): Promise<boolean> {
@@ -45,7 +54,9 @@ async function sentSince(
     account.Sequence,
     ...sent.slice(0, MOST_BY_KEY).map(({ tx_json }) => Number(tx_json.Sequence) || Infinity),
   )
-  if (first > verified.ledgerIndex + 1 && !(await isAllConcluded(store, verified.sequence, firstSeen)))
+  // Without a sequence nothing shows that the gap is empty, and a broker that was idle since its upgrade must go on.
+  const hasGap = first > verified.ledgerIndex + 1 && verified.sequence !== UNKNOWN
+  if (hasGap && !(await isAllConcluded(store, verified.sequence, firstSeen)))
     throw new Refusal(
       'ledger_unavailable',
       `The ledger server lacks the account’s history since ledger ${verified.ledgerIndex}.`,
@@ -56,9 +67,10 @@ async function sentSince(
 /** The broker's own ledger transactions that its books do not know, as after a restore. It notes when there are none. */
 export async function findForgotten(books: Books, account: AccountState): Promise<LedgerRecord[]> {
   const { store } = books
-  const verified = await store.get(verifiedRef)
-  if (verified && verified.sequence >= account.Sequence) return []
-  if (verified && !(await isAllConcluded(store, verified.sequence, account.Sequence))) {
+  const noted = await store.get(verifiedRef)
+  const verified = noted ?? (await asFirstReleaseLeftIt(store))
+  if (verified.sequence >= account.Sequence) return []
+  if (!(await isAllConcluded(store, verified.sequence, account.Sequence))) {
     const sent = (await sentSince(books, verified, account)).filter(looksOwn)
     const attempts = await store.getMany(sent.map(({ hash }) => attemptRef(hash)))
     const unlisted = sent.filter((_, index) => !attempts[index])
@@ -67,7 +79,7 @@ export async function findForgotten(books: Books, account: AccountState): Promis
     if (forgotten.length > 0) return forgotten
   }
   await store.tryWrite(
-    update(verifiedRef, { set: { sequence: account.Sequence, ledgerIndex: account.ledgerIndex } }, unchanged(verified)),
+    update(verifiedRef, { set: { sequence: account.Sequence, ledgerIndex: account.ledgerIndex } }, unchanged(noted)),
   )
   return []
 }

@@ -74,7 +74,8 @@ export async function voidEvents(runtime: Runtime, oracleId: string, references:
 
 /**
  * Voids every unpaid event that a client has recorded since a time, in one write: pays and claims look at it from
- * then on. The migrations, which it starts, then mark each event.
+ * then on. They only read it, since as a condition it would make all of a platform's payments conflict. The
+ * migrations, which it starts, then mark each event.
  */
 export async function stopEvents(runtime: Runtime, clientId: string, since: number): Promise<Stops['ranges'][number]> {
   const store = storeOf(runtime)

@@ -104,6 +104,8 @@ export interface Incoming extends Queued<'strays'> {
 export interface Checkpoint {
   /** Every deposit up to this ledger is recorded. */
   ledgerIndex: number
+  /** Where it stood before this release first moved it. Books from the first release knew all up to there. */
+  takenOverAt?: number
   /** A time when no later ledger was validated yet. */
   caughtUpAt: number
   /** The range after `ledgerIndex` that is being read, and how many runs have failed at this point of it. */

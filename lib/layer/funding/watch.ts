@@ -37,7 +37,8 @@ export async function watchDeposits(books: Books, hasTime: HasTime): Promise<voi
       })
     await recordArrivals(books, records)
     const done = !next && { ledgerIndex: walk.last, ...(walk.last >= latest && { caughtUpAt: startedAt }) }
-    const set = { walk: next, failures: undefined, ...done }
+    const { takenOverAt = checkpoint.ledgerIndex } = checkpoint
+    const set = { walk: next, failures: undefined, takenOverAt, ...done }
     // Another watcher is ahead.
     if (!(await save(set))) return
     checkpoint = { ...checkpoint, ...set, revision: checkpoint.revision + 1 }
