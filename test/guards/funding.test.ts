@@ -223,6 +223,35 @@ describe('channels', () => {
     ]).toEqual([[], '900', '0'])
   })
 
+  test('a few drops cost no fee and raise no alarm, until there are more or the channel is about to end', async () => {
+    const values = await scene()
+    const { rig, payer } = values
+    const channel = await open(values, { CancelAfter: ledgerTime(rig, 40 * HOUR) })
+    async function redeemedAfter(hours, total) {
+      if (total) await rig.ok(present(rig, voucherFor(payer, channel, total)))
+      rig.advanceClock(hours * HOUR)
+      await rig.tick(3)
+      return rig.ledger('ledger_entry', { index: channel }).node.Balance
+    }
+    expect([await redeemedAfter(1, 99), await redeemedAfter(4), await rig.alarms()]).toEqual(['0', '0', []])
+    expect([await redeemedAfter(1, 100), await redeemedAfter(1, 101)]).toEqual(['100', '100'])
+    expect([await redeemedAfter(9), await rig.findings()]).toEqual(['101', []])
+  })
+
+  test('a distant expiration hurries one redemption, and not each later one', async () => {
+    const values = await scene()
+    const { rig, payer } = values
+    const channel = await open(values, { SettleDelay: 30 * 86_400 })
+    await rig.ok(present(rig, voucherFor(payer, channel, 500)))
+    await claim(values, channel, { Flags: CLOSE })
+    for (const total of [1000, 1500, 2000, 2500]) {
+      await rig.tick()
+      rig.advanceClock(60_000)
+      await rig.ok(present(rig, voucherFor(payer, channel, total)))
+    }
+    expect(await sentOf(rig, 'PaymentChannelClaim')).toHaveLength(1)
+  })
+
   test('an overdue redemption raises an alarm, and one that brings nothing is a discrepancy', async () => {
     const values = await scene()
     const { rig, payer } = values

@@ -2,7 +2,7 @@ import type { Books } from '../books/books.js'
 import { greatest, least } from '../protocol/amounts.js'
 import { endOf, type LedgerChannel } from '../protocol/channels.js'
 import type { LedgerRecord } from '../protocol/ledger-record.js'
-import { HOUR } from '../protocol/time.js'
+import { HOUR, MINUTE } from '../protocol/time.js'
 import { unchanged } from '../store/conditions.js'
 import { DEQUEUED, type Stored } from '../store/items.js'
 import type { Reader } from '../store/reader.js'
@@ -13,6 +13,9 @@ import { channelRef, tagRef, type Channel } from './records.js'
 
 /** Few ledger transactions, and most of the day that a channel must still run to spare. */
 export const REDEEM_AFTER = HOUR
+
+/** The ledger's clock may run a little ahead of this one. */
+export const CLOCK_MARGIN = 10 * MINUTE
 
 export const unredeemed = ({ highest, redeemed, closedAt }: Channel): bigint => (closedAt ? 0n : highest - redeemed)
 
@@ -54,7 +57,7 @@ export async function channelChange(
   next.endsAt = endsAt < Infinity ? endsAt : undefined
   if (unredeemed(next) <= 0n)
     Object.assign(next, { ...DEQUEUED, unredeemedSince: undefined, submissionId: undefined, failures: undefined })
-  else if (fields.Expiration) next.due = now
+  else if (next.endsAt !== channel.endsAt) next.due = now
   else if (next.redeemed > redeemed) next.unredeemedSince = now
   return {
     writes: [channelWrite(next, known), ...(lost ? [adjustment(runtime, lost, now)] : [])],

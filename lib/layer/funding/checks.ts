@@ -7,7 +7,7 @@ import { HOUR, SECOND } from '../protocol/time.js'
 import { nextTry } from '../runtime/retry.js'
 import { randomId } from '../runtime/runtime.js'
 import { unchanged } from '../store/conditions.js'
-import { DEQUEUED, type Stored } from '../store/items.js'
+import { DEQUEUED, NEVER, type Stored } from '../store/items.js'
 import type { Reader } from '../store/reader.js'
 import { insert, update, type Write } from '../store/writes.js'
 import { submissionRef } from '../submitter/records.js'
@@ -15,14 +15,13 @@ import { enqueueCollection, isOpen } from './collections.js'
 import { objectIn } from './ledger-objects.js'
 import { checkRef, tagRef, writerRef, type Check, type CheckReason, type Writer } from './records.js'
 
-interface LedgerCheck {
+interface CheckEntry {
   Account: string
   DestinationTag?: number
   SendMax: LedgerAmount
   Expiration?: number
 }
 
-const NEVER = Number.MAX_SAFE_INTEGER
 /** After so many of a writer's checks have cost a fee for nothing, each further one makes it wait twice as long. */
 const FREE_BOUNCES = 2
 /** A check must outlast the attempt to cash it. */
@@ -36,7 +35,7 @@ export async function checkWrites({ runtime, broker }: Books, reader: Reader, re
   const known = await reader.get(checkRef(id))
   if (!node.NewFields) return known?.queue ? [update(checkRef(id), { set: DEQUEUED })] : []
   if (known) return []
-  const { Account: from, DestinationTag: tag, SendMax } = node.NewFields as unknown as LedgerCheck
+  const { Account: from, DestinationTag: tag, SendMax } = node.NewFields as unknown as CheckEntry
   const value = typeof SendMax === 'string' ? { drops: BigInt(SendMax) } : { drops: 0n, other: JSON.stringify(SendMax) }
   return [
     insert(checkRef(id), {
@@ -91,7 +90,7 @@ export async function cashCheck(books: Books, check: Stored<Check>): Promise<unk
     const account = await accountState(server, from)
     const ledgerIndex = account?.ledgerIndex ?? (await validatedLedger(server)).index
     if (ledgerIndex < check.ledgerIndex) throw new ServerFault('the server lags')
-    const entry = account && (await ledgerEntry<LedgerCheck>(server, { index: id }, ledgerIndex))
+    const entry = account && (await ledgerEntry<CheckEntry>(server, { index: id }, ledgerIndex))
     return entry && account && { ...entry, funds: await spendableDrops(server, account, -1) }
   })
   if (!found) return save(DEQUEUED)

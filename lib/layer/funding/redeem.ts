@@ -1,42 +1,48 @@
 import type { Books } from '../books/books.js'
 import { ledgerEntry } from '../ledger/queries.js'
 import type { LedgerChannel } from '../protocol/channels.js'
+import { DAY } from '../protocol/time.js'
 import { nextTry } from '../runtime/retry.js'
 import { randomId } from '../runtime/runtime.js'
 import { unchanged } from '../store/conditions.js'
-import type { Stored } from '../store/items.js'
+import { NEVER, type Stored } from '../store/items.js'
 import { update, type Write } from '../store/writes.js'
 import { submissionRef } from '../submitter/records.js'
-import { REDEEM_AFTER } from './channels.js'
+import { CLOCK_MARGIN, REDEEM_AFTER } from './channels.js'
 import { enqueueCollection, isOpen } from './collections.js'
 import { channelRef, type Channel } from './records.js'
 
+/** Ten usual ledger fees. Otherwise vouchers of one drop would cost the broker more than they bring, hour after hour. */
+const WORTH_A_FEE = 100n
+
+/** About then the channel takes its last voucher, so all is redeemed at once, however little it is. */
+const lastCallOf = ({ endsAt = NEVER }: Channel): number => endsAt - DAY - CLOCK_MARGIN
+
 /** The watcher, not this, books what a redemption brings, and takes the channel off the queue. */
-export async function redeem(books: Books, channel: Stored<Channel>): Promise<void> {
+export async function redeem(books: Books, channel: Stored<Channel>): Promise<unknown> {
   const { runtime, store, ledger } = books
   const { id, highest, publicKey, signature, submissionId, failures = 0 } = channel
   const save = (set: Partial<Channel>, ...more: Write[]): Promise<boolean> =>
     store.tryWrite(update(channelRef(id), { set }, unchanged(channel)), ...more)
   const last = submissionId ? await store.get(submissionRef('books', submissionId)) : undefined
-  if (isOpen(last)) return
+  if (isOpen(last)) return undefined
+  const [now, lastCall] = [runtime.now(), lastCallOf(channel)]
+  if (last?.state === 'failed')
+    return save({ submissionId: undefined, failures: failures + 1, due: nextTry(now, failures) })
+  if (last) return save({ submissionId: undefined, failures: undefined, due: Math.min(now + REDEEM_AFTER, lastCall) })
+
   const onLedger = await ledger.use(server => ledgerEntry<LedgerChannel>(server, { index: id }))
-  if (last) {
-    const wait = last.state === 'succeeded' && !onLedger?.Expiration ? REDEEM_AFTER : 0
-    await save({
-      submissionId: undefined,
-      failures: last.state === 'failed' ? failures + 1 : undefined,
-      due: wait ? runtime.now() + wait : nextTry(runtime.now(), failures),
-    })
-  } else if (onLedger && BigInt(onLedger.Balance ?? 0) < highest) {
-    const next = randomId(runtime)
-    const claim = {
-      TransactionType: 'PaymentChannelClaim',
-      Channel: id,
-      Balance: String(highest),
-      Amount: String(highest),
-      PublicKey: publicKey,
-      Signature: signature,
-    }
-    await save({ submissionId: next }, enqueueCollection(books, next, claim))
+  const open = onLedger ? highest - BigInt(onLedger.Balance ?? 0) : 0n
+  if (open <= 0n) return undefined
+  if (open < WORTH_A_FEE && now < lastCall) return save({ due: lastCall, unredeemedSince: undefined })
+  const next = randomId(runtime)
+  const claim = {
+    TransactionType: 'PaymentChannelClaim',
+    Channel: id,
+    Balance: String(highest),
+    Amount: String(highest),
+    PublicKey: publicKey,
+    Signature: signature,
   }
+  return save({ submissionId: next }, enqueueCollection(books, next, claim))
 }

@@ -6,12 +6,10 @@ import { ledgerEntry } from '../ledger/queries.js'
 import { endOf, SETTLE_DELAY, voucherMessage, type LedgerChannel } from '../protocol/channels.js'
 import { Refusal } from '../protocol/refusal.js'
 import { isValidSignature } from '../protocol/signature.js'
-import { DAY, MINUTE } from '../protocol/time.js'
-import { channelWrite, newChannel, REDEEM_AFTER } from './channels.js'
+import { DAY } from '../protocol/time.js'
+import { NEVER } from '../store/items.js'
+import { channelWrite, CLOCK_MARGIN, newChannel, REDEEM_AFTER } from './channels.js'
 import { channelRef, tagRef, type Channel } from './records.js'
-
-/** The ledger's clock may run a little ahead of this one. */
-const CLOCK_MARGIN = 10 * MINUTE
 
 const unusable = (cause: string): Refusal => new Refusal('channel_unusable', `The channel ${cause}.`)
 
@@ -52,7 +50,7 @@ export function takeVoucher(books: Books, voucher: Voucher): Promise<VoucherRece
     if (rise <= 0n) return { credited: '0', total: String(channel.highest) }
     if (channel.closedAt) throw unusable('is closed')
 
-    const { unredeemedSince = runtime.now(), due = runtime.now() + REDEEM_AFTER } = channel
+    const { unredeemedSince = runtime.now(), due = NEVER } = channel
     const next = {
       ...channel,
       highest: total,
@@ -60,7 +58,7 @@ export function takeVoucher(books: Books, voucher: Voucher): Promise<VoucherRece
       signature: voucher.signature,
       unredeemedSince,
       queue: 'channels' as const,
-      due,
+      due: Math.min(due, runtime.now() + REDEEM_AFTER),
     }
     await store.write(
       channelWrite(next, known),

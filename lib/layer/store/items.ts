@@ -89,3 +89,6 @@ export const tooNew = ({ pk, format }: Item): Error =>
 
 /** A time as a sort key. */
 export const sortKey = (time: number): string => String(time).padStart(15, '0')
+
+/** The `due` of an item that stays on its queue, but has no work for now. */
+export const NEVER = Number.MAX_SAFE_INTEGER
