@@ -16,6 +16,8 @@ export interface CampaignRecord {
 
 export const campaignRef = items<CampaignRecord & Queued<'campaigns'>>('books', 'campaign')
 
+export const noSuchCampaign = (): Refusal => new Refusal('campaign_not_found', 'There is no such campaign.')
+
 /** The operator's list of campaigns has the latest to be staked on first. */
 export const listedAt = (time: number): Queued<'campaigns'> => ({ queue: 'campaigns', due: -time })
 

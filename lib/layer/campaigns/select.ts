@@ -7,7 +7,7 @@ import { partyRef } from '../transactions/records.js'
 import type { Selection } from '../transactions/rules/claim.js'
 import { campaignsList, runningStakes } from '../transactions/stake-lists.js'
 import { chunkRef, isUnpaid, namedBy, unpack, waitingFor, type ChunkRecord, type Line } from './chunks.js'
-import { campaignRef, type CampaignRecord } from './records.js'
+import { campaignRef, noSuchCampaign, type CampaignRecord } from './records.js'
 import { mergedLines, spansOf, type PlacedLine } from './spans.js'
 
 /** Each takes two of an atomic write's hundred items. A batch of 1,000 events for one emitter makes at most 32. */
@@ -15,7 +15,7 @@ const MAX_CHUNKS = 45
 
 export async function findCampaign(reader: Reader, id: string): Promise<CampaignRecord> {
   const campaign = await reader.get(campaignRef(id))
-  if (!campaign) throw new Refusal('campaign_not_found', 'There is no such campaign.')
+  if (!campaign) throw noSuchCampaign()
   return campaign
 }
 

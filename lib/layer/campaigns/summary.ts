@@ -1,12 +1,11 @@
 import type { Campaign } from '../../../schemas/campaigns.js'
 import { sum } from '../protocol/amounts.js'
 import { parsePrices } from '../protocol/formula.js'
-import { Refusal } from '../protocol/refusal.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { storeOf } from '../store/store.js'
 import { transactionOf, type Entry } from '../transactions/records.js'
 import { campaignsList, stakesOn } from '../transactions/stake-lists.js'
-import { campaignRef, type CampaignRecord } from './records.js'
+import { campaignRef, noSuchCampaign, type CampaignRecord } from './records.js'
 
 export const remainingOf = (stakes: Entry[]): bigint => sum(stakes.map(({ remaining = 0n }) => remaining))
 
@@ -18,7 +17,7 @@ export async function readCampaign(
 ): Promise<Campaign> {
   const store = storeOf(runtime)
   const campaign = await store.get(campaignRef(id))
-  if (!campaign || !mayRead(campaign)) throw new Refusal('campaign_not_found', 'There is no such campaign.')
+  if (!campaign || !mayRead(campaign)) throw noSuchCampaign()
   const stakes = (await stakesOn(store, campaignsList(id))).filter(({ status }) => status !== 'failed')
   const settled = stakes.filter(({ status }) => status === 'settled')
   const paid = [...parsePrices(campaign.formula)].flatMap(([kind, price]) => {

@@ -1,6 +1,6 @@
 import type { ConsentRequest } from '../../../schemas/consents.js'
 import { masterKeyOf, requireLive, type AccountRecord } from '../accounts/records.js'
-import type { CampaignRecord } from '../campaigns/records.js'
+import { noSuchCampaign, type CampaignRecord } from '../campaigns/records.js'
 import { addressOf } from '../protocol/address.js'
 import { priceOf } from '../protocol/formula.js'
 import { invalidField, Refusal } from '../protocol/refusal.js'
@@ -91,7 +91,7 @@ export function judgeEvent(request: ConsentRequest, facts: Facts): Verdict | und
   if (known && !isRepeat(request, known, emitter))
     throw new Refusal('reference_reused', 'Another event has this reference.')
   if (known) return undefined
-  if (request.campaign && !campaign) throw new Refusal('campaign_not_found', 'There is no such campaign.')
+  if (request.campaign && !campaign) throw noSuchCampaign()
   if (campaign && campaign.oracleId !== oracleId)
     throw new Refusal('oracle_mismatch', 'The campaign names another oracle.')
   checkEmitter(request, emitter)

@@ -3,6 +3,7 @@ import type { Books } from '../books/books.js'
 import { accountState, openAccount, openLedgerFee, unitsHeld, type AccountRoot } from '../ledger/queries.js'
 import { notFunded, obstacleTo } from '../ledger/receiver.js'
 import type { Server } from '../ledger/server.js'
+import { least } from '../protocol/amounts.js'
 import { OFFERED_LEDGERS } from '../protocol/builders.js'
 import { FEE_FORMULA } from '../protocol/formula.js'
 import { Refusal } from '../protocol/refusal.js'
@@ -35,7 +36,7 @@ export async function checkSender(
   return {
     account,
     holder: { account, held },
-    sending: { Sequence: account.Sequence, Fee: String(fee < ceiling ? fee : ceiling), LastLedgerSequence },
+    sending: { Sequence: account.Sequence, Fee: String(least([fee, ceiling])), LastLedgerSequence },
   }
 }
 
