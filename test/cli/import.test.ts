@@ -81,6 +81,10 @@ test.each([
   ['UTF-16 with tabs', iconv.encode(csv(undefined, '\t', '\r\n'), 'utf16le', { addBOM: true })],
   ['UTF-16, big-endian, without a mark', iconv.encode(csv(), 'utf16be')],
   ['Windows-1252 with semicolons', iconv.encode(csv(undefined, ';'), 'win1252')],
+  [
+    'a UTF-8 export with one from Windows appended',
+    Buffer.concat([Buffer.from(csv(rowsWith().slice(0, 3))), iconv.encode(csv(rowsWith().slice(3)), 'win1252')]),
+  ],
   ['old Mac line ends', csv(undefined, ',', '\r')],
   ['a title and empty rows', `sep=,\nExport of "our list, March\n\n${csv(undefined, ',', '\n,,\n\n')}`],
   [
@@ -145,6 +149,13 @@ test.each([
   [/empty/, ''],
 ])('a file that cannot be read for sure stops with %s', async (message, content, options) => {
   await expect(read(content, options)).rejects.toThrow(message)
+})
+
+test('a remark above NDJSON is one refused line', async () => {
+  const { sent, refused } = await read(
+    `# March\n${JSON.stringify({ consent: PERSON, event: 'opt-in', timestamp: IN })}`,
+  )
+  expect([sent, refused]).toEqual([plainly.sent.slice(0, 1), ['1,unreadable,The line is not JSON.']])
 })
 
 test('bad rows are listed by their line, without their content, and stop no other', async () => {

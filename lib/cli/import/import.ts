@@ -9,7 +9,7 @@ import type { Mapping } from './columns.js'
 import { eventOf, type Defaults } from './events.js'
 import { rowsOf, type Cells, type Row, type Source } from './rows.js'
 import { LineFile, Spool } from './spool.js'
-import { encodingOf } from './text.js'
+
 import { NeedsFlag, orderProvedBy, TimeReader, type DateOrder } from './times.js'
 
 export interface ImportOptions extends Defaults {
@@ -124,7 +124,7 @@ class Import {
 export async function importEvents(options: ImportOptions): Promise<ImportSummary> {
   const { file, mapping } = options
   if (!existsSync(file) || !statSync(file).isFile()) throw new Error(`${file} is not a file.`)
-  const source = { file, mapping, encoding: await encodingOf(file) }
+  const source = { file, mapping }
   const spool = new Spool()
   return new Import(options, source, spool).run().finally(() => spool.remove())
 }

@@ -12,7 +12,6 @@ export type Row = { line: number } & ({ events: Cells[] } | { problem: string })
 
 export interface Source {
   file: string
-  encoding: string
   mapping: Mapping
 }
 
@@ -60,9 +59,9 @@ function jsonRow(text: string, line: number, mapping: Mapping): Row {
   }
 }
 
-async function* jsonRows({ file, encoding, mapping }: Source): AsyncGenerator<Row> {
+async function* jsonRows({ file, mapping }: Source): AsyncGenerator<Row> {
   let line = 0
-  for await (const lines of linesOf(file, encoding)) {
+  for await (const lines of linesOf(file)) {
     for (const text of lines) {
       line++
       if (text.trim()) yield jsonRow(text, line, mapping)
@@ -104,8 +103,8 @@ function findHeader(lines: string[], mapping: Mapping): Header {
   )
 }
 
-async function* textAfter({ file, encoding }: Source, skipped: number): AsyncGenerator<string> {
-  for await (const lines of linesOf(file, encoding)) {
+async function* textAfter({ file }: Source, skipped: number): AsyncGenerator<string> {
+  for await (const lines of linesOf(file)) {
     if (lines.length > skipped) yield `${lines.slice(skipped).join('\n')}\n`
     skipped = Math.max(0, skipped - lines.length)
   }
@@ -142,14 +141,13 @@ async function* csvRows(source: Source, { line, delimiter, headings, columns }: 
 
 export async function* rowsOf(source: Source): AsyncGenerator<Row> {
   const head: string[] = []
-  for await (const lines of linesOf(source.file, source.encoding))
+  for await (const lines of linesOf(source.file))
     if (head.push(...lines.slice(0, MAX_TITLE_LINES)) >= MAX_TITLE_LINES) break
   const start = head.join('').trimStart()
   if (/^\[\s*\{/.test(start))
     throw new Error(
       'That is a JSON array. Give NDJSON: one object on each line, with no brackets or commas around them.',
     )
-  yield* start.startsWith('{')
-    ? jsonRows(source)
-    : csvRows(source, findHeader(head.slice(0, MAX_TITLE_LINES), source.mapping))
+  const isJson = start.startsWith('{') || head.some(line => /^\s*\{\s*"\w/.test(line))
+  yield* isJson ? jsonRows(source) : csvRows(source, findHeader(head.slice(0, MAX_TITLE_LINES), source.mapping))
 }

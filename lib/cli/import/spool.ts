@@ -30,8 +30,7 @@ export class LineFile {
 async function* read(file: LineFile): AsyncGenerator<Spooled> {
   file.flush()
   if (!existsSync(file.path)) return
-  for await (const lines of linesOf(file.path, 'utf8'))
-    for (const line of lines) if (line) yield JSON.parse(line) as Spooled
+  for await (const lines of linesOf(file.path)) for (const line of lines) if (line) yield JSON.parse(line) as Spooled
 }
 
 /**
