@@ -7,8 +7,8 @@ import { OPERATOR } from '../../lib/local/aws.js'
 import { synthesize } from '../../lib/local/deployment.js'
 import { functionsFor } from '../../lib/stack/functions.js'
 import { tempFolder } from '../support/harness.js'
-import { runtimeOver } from '../support/in-process.js'
-import { authOf, HOUR } from '../support/wire.js'
+import { runtimeOver, withoutStreams } from '../support/in-process.js'
+import { authOf, HOUR, newId } from '../support/wire.js'
 import { Campaign } from './campaigns.js'
 import { Model } from './model.js'
 import { SelfishCustomer } from './selfish.js'
@@ -39,10 +39,10 @@ const SECONDS_BETWEEN_RUNS = {
 /** One attempt's life, which a fault may just have used up, and the runs of `settle` that follow it. */
 const MOST_LEDGERS_TO_SETTLE = 30
 
-/** What all seeds share: the synthesized stack, and its handlers. */
+/** What all seeds share: the synthesized stack, its handlers, and a database that each leaves empty. */
 export async function prepare(dynamoDbUrl, verbose = false) {
   const assembly = tempFolder()
-  const deployment = synthesize('broker', PROPS, assembly, API_URL)
+  const deployment = withoutStreams(synthesize('broker', PROPS, assembly, API_URL))
   rmSync(assembly, { recursive: true })
   const handlers = {}
   for (const { name, code, routeKey } of functionsFor(JSON.parse(deployment.operatorEnv.SETTINGS))) {
@@ -50,7 +50,7 @@ export async function prepare(dynamoDbUrl, verbose = false) {
       await import(/* @vite-ignore */ `../../functions/${routeKey ? 'api' : 'jobs'}/${code}.ts`)
     ).handler
   }
-  return { deployment, handlers, dynamoDbUrl, verbose }
+  return { deployment, handlers, dynamoDbUrl, database: newId().slice(0, 20), verbose }
 }
 
 async function asOperator(world) {

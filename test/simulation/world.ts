@@ -31,11 +31,11 @@ export class World {
   /** DynamoDB Local remembers request tokens, which a replay of the seed would repeat. */
   tokenSalt = randomBytes(2).toString('hex')
 
-  constructor(seed, { deployment, handlers, dynamoDbUrl, verbose }) {
+  constructor(seed, { deployment, handlers, dynamoDbUrl, database, verbose }) {
     Object.assign(this, { deployment, handlers, verbose, random: new Random(seed) })
     this.aws = new LocalAws(deployment, {
       dynamoDbUrl,
-      database: randomBytes(10).toString('hex'),
+      database,
       random: this.random.bytes,
     })
   }

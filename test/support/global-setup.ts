@@ -5,6 +5,7 @@ import { synthesize } from '../../lib/local/deployment.js'
 import { startDynamoDb } from '../../lib/local/dynamodb.js'
 import { genesisWallet } from '../../lib/local/stand-alone.js'
 import { tempFolder } from './harness.js'
+import { withoutStreams } from './in-process.js'
 
 const EVERYTHING = {
   network: 'custom',
@@ -27,7 +28,7 @@ function deploymentOf(role) {
   const assembly = tempFolder()
   const deployment = synthesize(role, { ...EVERYTHING, ...OF_ROLE[role] }, assembly, `https://${role}.test`)
   rmSync(assembly, { recursive: true })
-  return deployment
+  return withoutStreams(deployment)
 }
 
 /** Compiling at each start would triple the time of a command. */

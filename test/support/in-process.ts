@@ -42,3 +42,9 @@ export const conflictOn = ({ TransactItems }) =>
       Code: index === TransactItems.length - 1 ? 'TransactionConflict' : 'None',
     })),
   })
+
+/** For a server whose jobs are run by hand. DynamoDB Local keeps a deleted table's stream, and slows with each. */
+export const withoutStreams = deployment => ({
+  ...deployment,
+  tables: deployment.tables.map(table => ({ ...table, StreamSpecification: undefined })),
+})

@@ -27,6 +27,8 @@ import { authOf, newId } from './wire.js'
 const LEDGER_TIME = 4000
 const UNCONFIGURED = { depositaryUrl: undefined, peerUrls: [], autoBuyRules: [] }
 const GENESIS = genesisWallet()
+/** DynamoDB Local never closes a database, and polls each one every second, so rigs use emptied ones again. */
+const freeDatabases = []
 
 /**
  * A server in this process, for quick tests: the real handlers and policies over DynamoDB Local and the simulator.
@@ -98,16 +100,14 @@ export class Rig extends User {
     this.broker = broker ?? this
     this.clock = broker?.clock ?? { time }
     this.simulator = broker?.simulator ?? new Simulator(() => this.clock.time, join(folder, 'ledger.journal'))
-    this.aws = new LocalAws(this.deployment, {
-      dynamoDbUrl: inject('dynamoDbUrl'),
-      database: newId().slice(0, 20),
-      folder,
-    })
+    this.database = freeDatabases.pop() ?? newId().slice(0, 20)
+    this.aws = new LocalAws(this.deployment, { dynamoDbUrl: inject('dynamoDbUrl'), database: this.database, folder })
   }
 
   async close() {
     for (const { TableName } of this.deployment.tables)
       await this.aws.operate('DynamoDB_20120810.DeleteTable', { TableName })
+    freeDatabases.push(this.database)
     rmSync(this.folder, { recursive: true })
     expect(this.faults).toEqual([])
   }
@@ -142,8 +142,8 @@ export class Rig extends User {
     return Object.assign(this, credentials, { auth: authOf(credentials) })
   }
 
-  /** A node of this broker, with a funded key. */
-  async node(settings = {}) {
+  /** A node of this broker, whose key has so many drops. */
+  async node(settings = {}, drops = '1000000000') {
     const { publicKey, address } = await this.metadata()
     const node = new Rig('node', {
       broker: this,
@@ -153,7 +153,7 @@ export class Rig extends User {
     await node.aws.provision()
     await storeCredentials(node.runtime, await createClient(this.runtime, 'node', ['accounts', 'peer']))
     node.wallet = await signerOf(node.runtime, 'wallet')
-    await this.fund(addressOf(node.wallet.publicKey))
+    if (drops) await this.fund(addressOf(node.wallet.publicKey), drops)
     return node.signIn(await createClient(node.runtime, 'test', [...SCOPES]))
   }
 
