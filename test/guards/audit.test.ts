@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest'
 import xrpl from 'xrpl'
-import { audit } from '../../lib/layer/audit/audit.js'
+import { acknowledge, audit } from '../../lib/layer/audit/audit.js'
 import { openBooks } from '../../lib/layer/books/books.js'
 import { refOf } from '../../lib/layer/store/items.js'
 import { update } from '../../lib/layer/store/writes.js'
 import { Rig } from '../support/rig.js'
+import { rpcAnswer, rpcError } from '../support/scenes.js'
 import { newId, requests } from '../support/wire.js'
 
 const scene = Rig.scene({}, async rig => {
@@ -63,6 +64,13 @@ test.each([
     entry('pay'),
     ({ transaction }) => ({ transaction: transaction.replace(/ 5 /, ' 6 ') }),
   ],
+  [
+    'a changed receiver',
+    ['balance', 'balance', 'transaction', 'transaction'],
+    entry('consume'),
+    ({ transaction, party }) => ({ transaction: transaction.replaceAll(party, xrpl.Wallet.generate().address) }),
+  ],
+  ['a balance below zero', ['balance', 'balance'], kind('payment-ref'), () => ({ credit: -1n })],
   ['an inflated deposit', ['balance', 'deposit', 'shortfall'], kind('deposit'), () => ({ drops: 10n ** 12n })],
 ])('the audit names %s', async (_name, kinds, find, damage) => {
   const { rig, ...values } = await scene()
@@ -95,4 +103,67 @@ test('the audit names a payout that took more XRP than was queued', async () => 
   const payout = (await rig.books()).find(({ members, drops }) => members && drops)
   await rig.store.write(update(refOf('books', payout), { set: { drops: 1n } }))
   expect(await rig.findings()).toEqual(['settlement'])
+})
+
+const totalsOf = async rig => {
+  const { discrepancies, outstandingUnits, owedDrops } = await rig.run('audit')
+  return { discrepancies, outstandingUnits, owedDrops }
+}
+
+test('an item that changes during the second scan is counted, not named', async () => {
+  const { rig } = await scene()
+  const ref = refOf('books', (await rig.books()).find(kind('payment-ref')()))
+  const touch = () => rig.store.write(update(ref, { add: { credit: 1n } }))
+  for (let scans = 0; scans < 2; scans++) rig.before('audit', touch, /Scan/)
+  expect(await rig.run('audit')).toMatchObject({ discrepancies: [], busyItems: 1 })
+})
+
+test('what the watcher has not reached is left for the next audit', async () => {
+  const { rig, party } = await scene()
+  rig.routine = ['settle']
+  await rig.settle(party, requests.consume(party, 1))
+  expect((await rig.run('audit')).discrepancies).toEqual([])
+})
+
+test('a server without the older ledgers gives the same totals, whatever failed in them', async () => {
+  const { rig, party } = await scene()
+  const buy = await rig.accept(party, requests.buy(party, 4))
+  rig.before('settle', () => rig.transact(party, { TransactionType: 'AccountSet', SetFlag: 9 }), /Sign/)
+  await rig.reaches(buy, 'held')
+  await rig.tick(2)
+  const whole = await totalsOf(rig)
+  const { index } = rig.simulator.engine.validated
+  rig.configure()
+  rig.interfere = (method, perform) =>
+    void (method === 'server_info' && (perform().info.complete_ledgers = `${index}-${index}`))
+  expect([await totalsOf(rig), (await rig.run('audit')).firstLedger]).toEqual([whole, index])
+})
+
+test('a transaction that comes on two pages counts once', async () => {
+  const { rig } = await scene()
+  await rig.findings()
+  const once = await totalsOf(rig)
+  let page
+  rig.interfere = (method, perform, { marker }) => {
+    if (method === 'tx') return rpcError('txnNotFound')
+    if (method !== 'account_tx') return undefined
+    if (marker) return rpcAnswer({ ...page, transactions: page.transactions.slice(-1) })
+    return rpcAnswer({ ...(page = perform()), marker: 'more' })
+  }
+  expect(await totalsOf(rig)).toEqual(once)
+})
+
+test('the operator can acknowledge a foreign transaction, one at a time, and nothing else', async () => {
+  const { rig } = await scene()
+  const [first, second] = [
+    await rig.asThief({ TransactionType: 'AccountSet' }),
+    await rig.asThief({ TransactionType: 'AccountSet' }),
+  ]
+  const deposit = (await rig.books()).find(({ state }) => state === 'credited')
+  await rig.store.write(update(refOf('books', deposit), { set: { drops: deposit.drops + 1n } }))
+  await rig.findings()
+  const books = await openBooks(rig.runtime)
+  await expect(acknowledge(books, deposit.hash)).rejects.toThrow('Nothing was acknowledged')
+  const subjects = (await acknowledge(books, first)).discrepancies.map(({ subject }) => subject)
+  expect([subjects.includes(first), subjects.includes(second)]).toEqual([false, true])
 })

@@ -51,6 +51,7 @@ test('auto-buy pays in a currency once, though it dies, and stops at its daily l
 
 test.each([
   ['bad_rate', { maxRate: '2' }],
+  ['out_of_xrp', {}, {}, ({ node }) => node.tick().then(() => node.configure({ maxLedgerFee: '1000000000' }))],
   ['no_liquidity', {}, { pool: false }],
   ['line_frozen', {}, {}, ({ dollars, address }) => dollars.freeze(address)],
 ])('it is blocked by %s, and pays nothing', async (reason, limits, options, prepare) => {
@@ -80,4 +81,13 @@ test('auto-buy pays by voucher, refills its channel, and pays once when an answe
   node.configure({ autoBuyRules: rules(400, 400) })
   await node.tick(2)
   expect(await blockedRules(node.runtime)).toEqual(['daily_limit'])
+})
+
+test('a voucher that does not reach the broker is sent again, and not paid for again', async () => {
+  const broker = await Rig.start()
+  const node = await broker.node({ autoBuyRules: rules(50, 100), autoBuyChannel: '250000' })
+  let outages = 1
+  node.meddle = url => (url.endsWith('/vouchers') && outages-- > 0 ? new Response(null, { status: 502 }) : undefined)
+  await node.until(async () => (await feeUnits(node)) === 100)
+  expect(await broker.run('audit')).toMatchObject({ voucherDrops: '100000' })
 })

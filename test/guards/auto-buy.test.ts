@@ -5,9 +5,9 @@ import { genesisWallet } from '../../lib/local/stand-alone.js'
 import { Rig } from '../support/rig.js'
 import { HOUR, newId } from '../support/wire.js'
 
-const start = async settings => {
+const start = async (settings, drops) => {
   const rig = await Rig.start()
-  const node = await rig.node(settings)
+  const node = await rig.node(settings, drops)
   const state = () => node.store.get(ruleRef('fee'))
   const paid = async () => 1_000_000_000n - (await rig.drops(await rig.balances(node.wallet)))
   const fees = async () => (await rig.balances(node.wallet)).feeUnits
@@ -29,6 +29,15 @@ test.each([
   ['price_limit', { maxUnitPrice: '999' }],
   ['daily_limit', { dailySpendLimit: '4999' }],
   ['out_of_xrp', { dailySpendLimit: '9000000000', autoBuyRules: [{ formula: 'fee', low: '1', target: '2000000' }] }],
+  ['daily_limit', { dailySpendLimit: '4999', autoBuyChannel: '9000' }],
+  [
+    'out_of_xrp',
+    {
+      dailySpendLimit: '9000000000',
+      autoBuyChannel: '9000',
+      autoBuyRules: [{ formula: 'fee', low: '1', target: '2000000' }],
+    },
+  ],
   ['untrusted_broker', { brokerAddress: genesisWallet().address }],
 ])('auto-buy pays nothing for %s', async (blocked, settings) => {
   const { node, state, paid } = await start(settings)
@@ -83,4 +92,42 @@ test('auto-buy keeps an accepted offer although a proxy refuses it with a 403', 
     ONE_PURCHASE,
     '5',
   ])
+})
+
+test.each([
+  ['no account', null],
+  ['no XRP for the opt-in’s reserve', '1000100'],
+])('auto-buy queues nothing for a key with %s', async (_name, drops) => {
+  const { node, state } = await start({}, drops)
+  await node.tick()
+  expect(await state()).toEqual(expect.not.objectContaining({ submissionId: expect.anything() }))
+  expect((await state()).blocked).toBe('out_of_xrp')
+})
+
+test('two rules opt in once, buy once each, and then rest', async () => {
+  const formula = 'opt-in=1'
+  const { rig, node, paid } = await start({
+    autoBuyRules: ['fee', formula].map(formula => ({ formula, low: '3', target: '5' })),
+  })
+  await node.tick(8)
+  const { order, blocked } = await node.store.get(ruleRef(formula))
+  expect([await rig.balances(node.wallet), await paid(), order ?? blocked]).toMatchObject([
+    { units: '5', feeUnits: '5' },
+    10_000n + 30n,
+    undefined,
+  ])
+})
+
+test('auto-buy spends credit that it has before any XRP', async () => {
+  const { rig, node, state, paid, fees } = await start()
+  await node.tick()
+  await rig.ok(
+    rig.admin('POST', '/payment-refs/credit', {
+      paymentRef: (await state()).paymentRef,
+      drops: '5000',
+      reference: 'a',
+    }),
+  )
+  await node.tick(3)
+  expect([await fees(), await paid()]).toEqual(['5', 10n])
 })

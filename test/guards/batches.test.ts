@@ -1,6 +1,8 @@
+import { randomBytes } from 'node:crypto'
 import { expect, test } from 'vitest'
 import { createClient } from '../../lib/layer/clients/manage.js'
 import { consentRef } from '../../lib/layer/consents/records.js'
+import { recordEvents } from '../../lib/layer/consents/record.js'
 import { remove } from '../../lib/layer/store/writes.js'
 import { expectRefusal } from '../support/broker.js'
 import { campaignScene, PRICES } from '../support/scenes.js'
@@ -152,4 +154,12 @@ test('a use is not refused when its opt-in is read as a repeat, and the timeline
   await rig.batch([optIn])
   await rig.store.write(remove(consentRef(rig.clientId, optIn.consent)))
   expect(await rig.batch([optIn, use])).toEqual(['duplicate', 'recorded'])
+})
+
+test('a new chunk that draws an old one’s ID does not replace it', async () => {
+  const { rig, eventsOf } = await scene()
+  const ids = [1, 1, 2].map(byte => Buffer.alloc(8, byte))
+  const runtime = { ...rig.runtime, randomBytes: count => (count === 8 ? ids.shift() : randomBytes(count)) }
+  for (const event of eventsOf(2, 0)) await recordEvents(runtime, rig.clientId, [event])
+  expect(await rig.findings()).toEqual([])
 })

@@ -1,9 +1,13 @@
 import { expect, test } from 'vitest'
 import { openBooks } from '../../lib/layer/books/books.js'
+import { advanceRef } from '../../lib/layer/brake/advances.js'
 import { pausing, readPause } from '../../lib/layer/brake/pause.js'
 import { repair } from '../../lib/layer/brake/repair.js'
 import { resume } from '../../lib/layer/brake/resume.js'
 import { queueRequest, requestRef } from '../../lib/layer/ledger-api/requests.js'
+import { insert } from '../../lib/layer/store/writes.js'
+import { flightRef, submissionRef } from '../../lib/layer/submitter/records.js'
+import { REQUEST_MEMO } from '../../lib/layer/submitter/request-memo.js'
 import { payFor, stored, upgraded } from '../releases/first-release.js'
 import { Rig } from '../support/rig.js'
 import { dropSubmits, payoutOf, stakedScene } from '../support/scenes.js'
@@ -147,6 +151,55 @@ test('an attempt that the backup has in flight, and that another replaced, is no
   await rig.tick()
   for (const transaction of [pay, more]) await rig.reaches(transaction, 'settled')
   expect([unitsOf(rig, emitter, metadata), await rig.findings()]).toEqual([105, []])
+})
+
+/** Restored books that have forgotten a pay of 5 units. */
+async function forgetful() {
+  const { rig: lost, emitter, stake } = await scene()
+  const backup = await lost.snapshot()
+  await lost.settle(emitter, await lost.payRequest(stake, emitter))
+  const rig = await restored(lost, backup)
+  return { rig, emitter, books: await openBooks(rig.runtime) }
+}
+
+test('two repairs at once book one advance', async () => {
+  const { rig, emitter, books } = await forgetful()
+  rig.before('operator', () => repair(books), /TransactWriteItems.*advance#/)
+  await repair(books)
+  expect((await rig.store.get(advanceRef(emitter.address))).drops).toBe(5000n)
+})
+
+test('a repair waits for what may still be in flight', async () => {
+  const { rig, books } = await forgetful()
+  const { Account, Sequence } = rig.ledger('account_info', { account: books.broker.address }).account_data
+  await rig.store.write(
+    insert(submissionRef('books', 'live'), {
+      id: 'live',
+      state: 'sent',
+      attempts: [{ sequence: Sequence, lastLedger: 1e6 }],
+    }),
+    insert(flightRef('books', Account, Sequence), { submissionId: 'live' }),
+  )
+  await expect(repair(books)).rejects.toThrow('still under way')
+})
+
+test('restored books sign nothing while no server has the ledgers since their backup', async () => {
+  const { rig, emitter } = await forgetful()
+  rig.closeLedger(2)
+  const { index } = rig.simulator.engine.validated
+  rig.interfere = (method, perform) =>
+    void (method === 'server_info' && (perform().info.complete_ledgers = `${index}-${index}`))
+  await rig.accept(emitter, requests.buy(emitter, 1))
+  await expect(rig.run('settle')).rejects.toThrow('lacks the account’s history')
+})
+
+test('an outsider cannot pause the broker by copying its memo', async () => {
+  const { rig, emitter } = await scene()
+  await rig.toBroker(emitter, 1, 0, { Memos: [{ Memo: { MemoType: REQUEST_MEMO, MemoData: 'AB' } }] })
+  await rig.asThief({ TransactionType: 'AccountSet' })
+  await rig.accept(emitter, requests.buy(emitter, 1))
+  await rig.tick()
+  expect(await readPause(rig.store)).toEqual({})
 })
 
 test('an advance comes back when the settlement that took it fails', async () => {

@@ -171,6 +171,30 @@ test('a void that a claim overtakes is refused, and a void opt-in makes room for
   ])
 })
 
+test('voiding a paid opt-in makes no room for another', async () => {
+  const { rig, events, sign, voiding } = await start(1, 0)
+  await rig.ok(rig.send(await sign()), 201)
+  await voiding(events[0])
+  const again = { ...events[0], reference: newId() }
+  await rig.batch([again])
+  expect(await rig.statuses([again])).toEqual(['unpayable'])
+})
+
+test('a stake counts for its campaign from its settlement to its deadline', async () => {
+  const { rig, depositor, emitter, buy, campaign } = await start(1, 0)
+  await rig.accept(depositor, requests.stake(depositor, buy, 7, campaignOracleOf(rig.clientId, campaign)))
+  const summary = () => rig.ok(rig.admin('GET', `/campaigns?campaign=${campaign}`))
+  expect([await summary(), await rig.ok(rig.asKey(emitter, '/claimable'))]).toMatchObject([
+    { staked: '5000', remaining: '5000' },
+    { campaigns: [{ remaining: '5000' }] },
+  ])
+  rig.advanceClock(48 * HOUR)
+  expect([(await summary()).remaining, await rig.outcome(rig.admin('GET', `/campaigns?campaign=${newId()}`))]).toEqual([
+    '0',
+    'campaign_not_found',
+  ])
+})
+
 test('a claim that the deadline overtakes pays nothing, and its events wait for the next stake', async () => {
   const { rig, depositor, stake, sign, topUp } = await start()
   rig.advanceClock(stake.contract.deadline - rig.clock.time - 1000)
@@ -201,6 +225,17 @@ test.each([
     (claim, { emitter, depositor }) => {
       claim.contract.output = depositor.publicKey
       claim.scripts.locking = claim.scripts.locking.replace(emitter.address, depositor.address)
+    },
+  ],
+  [
+    'one campaign’s events from another’s stake',
+    'offer_mismatch',
+    async ({ contract }, { topUp }) => {
+      const {
+        transactionId,
+        contract: { oracles },
+      } = await topUp(99, newId())
+      contract.oracles = [oracles[0], { ...contract.oracles[1], reference: transactionId }]
     },
   ],
   [
@@ -318,6 +353,20 @@ test('only its depositor and its oracle read a campaign, and only the depositor 
   ]).toEqual(['not_owner', 'transaction_not_found'])
 })
 
+test('a history from since to until has the first moment and not the last', async () => {
+  const { rig, depositor } = await scene()
+  const buys = []
+  for (let count = 0; count < 3; count++, rig.advanceClock(1))
+    buys.push(await rig.accept(depositor, requests.buy(depositor, 1)))
+  const { timestamp, transactionId } = buys[1]
+  const inRange = async more =>
+    (await rig.ok(rig.asKey(depositor, `/history?since=${timestamp}&until=${timestamp + 1}${more}`))).transactions
+  expect([await inRange(''), await inRange(`&cursor=${timestamp + 9}.${transactionId}`)]).toMatchObject([
+    [{ transactionId }],
+    [{ transactionId }],
+  ])
+})
+
 describe('the client library', () => {
   test.each([
     ['a list without one event', ({ events }) => events.pop()],
@@ -416,6 +465,13 @@ describe('a node', () => {
     await runs(6)
     expect([await rig.balances(node.wallet), await rig.findings()]).toMatchObject([{ units: '51', feeUnits: '5' }, []])
     expect(await (await node.client()).claimable(node.wallet)).toEqual({ campaigns: [], events: [], cursor: null })
+  })
+
+  test('buys no fee units for events that are worth less than their fee', async () => {
+    const { rig, node } = await startNode()
+    rig.configure({ feeUnits: 4 })
+    await node.tick(6)
+    expect((await rig.balances(node.wallet)).feeUnits).toBe('5')
   })
 
   test('collects as much as its daily cap pays for', async () => {

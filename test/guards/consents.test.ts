@@ -3,8 +3,9 @@ import { describe, expect, test } from 'vitest'
 import { createClient } from '../../lib/layer/clients/manage.js'
 import { consentRef } from '../../lib/layer/consents/records.js'
 import { objectionTo, withChange } from '../../lib/layer/consents/timeline.js'
+import { stored, upgraded } from '../releases/first-release.js'
 import { stakedScene } from '../support/scenes.js'
-import { authOf, HOUR, newId, oracleOf, requests } from '../support/wire.js'
+import { accountFor, authOf, changed, HOUR, newId, oracleOf, requests } from '../support/wire.js'
 
 const scene = stakedScene()
 
@@ -205,4 +206,26 @@ test('GET /claimable lists each unpaid event with a stake that can pay it, page 
     })),
     null,
   ])
+})
+
+test('GET /claimable gives an oblivion the stake that was bought for it, and no event a stake that is too small', async () => {
+  const { rig, depositor, emitter, at, pay } = await start()
+  const [optOut, consent] = [at('opt-out', 1), newId()]
+  const [oblivion, tooDear] = [at('oblivion::ar', 2, { consent }), at('opt-in', 1, { consent })]
+  await rig.batch([optOut, oblivion, tooDear])
+  const headers = {
+    'x-token-output-id': (await rig.accept(emitter, pay(optOut))).transactionId,
+    'x-consent-oblivion-id': oblivion.reference,
+  }
+  const buy = await rig.settle(depositor, changed(requests.buy(depositor, 7), {}, headers))
+  const stake = await rig.settle(depositor, requests.stake(depositor, buy, 7, oracleOf(rig.clientId, consent)))
+  expect((await rig.ok(rig.asKey(emitter, '/claimable'))).events).toMatchObject([
+    { event: 'oblivion::ar', stake: stake.transactionId },
+  ])
+})
+
+test('an event of the first release is no repeat for another account with the same key', async () => {
+  const { rig, emitter } = await upgraded()
+  await rig.ok(rig.admin('POST', '/account', accountFor('twin', emitter.publicKey)), 201)
+  expect(await rig.batch([{ ...stored.events.unpaid, emitter: 'twin' }])).toEqual(['reference_reused'])
 })

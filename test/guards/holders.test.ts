@@ -119,3 +119,12 @@ test('a blind stake puts only a hash of its ID on the ledger, and still verifies
     expect((await verifyTransactions([settled], await rig.serveLedger())).filter(({ passed }) => !passed)).toEqual([])
   }
 })
+
+test('the units of a blob that has expired are free before the books know it', async () => {
+  const { rig, depositor } = await scene()
+  await rig.accept(depositor, requests.consume(depositor, 500), {
+    LastLedgerSequence: rig.simulator.engine.validated.index + 1,
+  })
+  rig.closeLedger(2)
+  expect(await rig.outcome(rig.create(requests.consume(depositor, 500)))).toBe(200)
+})

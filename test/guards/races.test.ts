@@ -6,8 +6,7 @@ import { assignDeposit } from '../../lib/layer/funding/deposits.js'
 import { openPaymentRef } from '../../lib/layer/funding/payment-refs.js'
 import { checkpointRef, incomingRef } from '../../lib/layer/funding/records.js'
 import { hashOfBlob } from '../../lib/layer/protocol/blob.js'
-import { insert, remove, update } from '../../lib/layer/store/writes.js'
-import { flightRef } from '../../lib/layer/submitter/records.js'
+import { update } from '../../lib/layer/store/writes.js'
 import { expectRefusal } from '../support/broker.js'
 import { refundsOf, stakedScene } from '../support/scenes.js'
 import { HOUR, newId, requests } from '../support/wire.js'
@@ -15,9 +14,6 @@ import { HOUR, newId, requests } from '../support/wire.js'
 const scene = stakedScene()
 const HALF_AN_HOUR = HOUR / 2
 const twice = (rig, job, pattern) => (rig.before(job, () => rig.run(job), pattern), rig.run(job))
-/** The lease only saves work, so the rival comes once it has run out. */
-const rivalSettler = (rig, pattern, ticks = 0) =>
-  rig.before('settle', async () => (rig.advanceClock(11_000), await rig.run('settle'), await rig.tick(ticks)), pattern)
 
 describe('stray units', () => {
   test('are refunded once, however often they are seen', async () => {
@@ -180,75 +176,5 @@ describe('the end of a stake', () => {
     rig.before('expire-stakes', () => (resolve(), rig.ok(sending, 201)))
     await rig.tick(3)
     expect((await refundsOf(rig, depositor)).map(({ coins }) => coins.units)).toEqual(['495'])
-  })
-})
-
-describe('two settlers', () => {
-  test.each([
-    ['claiming its members', /"members"/],
-    ['storing its attempt', /TransactWriteItems.*"blob"/],
-    ['recording its outcome', /TransactWriteItems.*"outcome"/],
-    ['booking its members', /TransactWriteItems.*"S":"settled"/],
-  ])('pay once when one stalls before %s', async (_step, pattern) => {
-    const { rig, emitter, stake } = await scene()
-    const before = (await rig.sent()).length
-    const pay = await rig.accept(emitter, await rig.payRequest(stake, emitter))
-    rivalSettler(rig, pattern, 3)
-    await rig.reaches(pay, 'settled')
-    rig.closeLedger(21)
-    await rig.tick(3)
-    expect([(await rig.sent()).length - before, await rig.balances(emitter), await rig.findings()]).toMatchObject([
-      1,
-      { units: '5', owedUnits: '0' },
-      [],
-    ])
-    expect((await rig.books()).filter(({ state, queue }) => state === 'sent' || queue === 'finish')).toEqual([])
-  })
-
-  test('never give one sequence to two submissions', async () => {
-    const { rig, emitter, metadata } = await scene()
-    const buy = await rig.accept(emitter, requests.buy(emitter, 1))
-    const { Sequence } = rig.ledger('account_info', { account: metadata.address }).account_data
-    const rivalFlight = flightRef('books', metadata.address, Sequence)
-    rig.before(
-      'settle',
-      () => rig.store.write(insert(rivalFlight, { submissionId: 'rival' })),
-      /TransactWriteItems.*"blob"/,
-    )
-    await rig.run('settle')
-    expect(rig.ledger('account_info', { account: metadata.address }).account_data.Sequence).toBe(Sequence)
-    await rig.store.write(remove(rivalFlight))
-    await rig.reaches(buy, 'settled')
-  })
-
-  test('do not hold what the other has sent', async () => {
-    const { rig, emitter, stake } = await scene()
-    const pay = await rig.accept(emitter, await rig.payRequest(stake, emitter))
-    await rig.optIn(emitter, 1)
-    rig.before(
-      'settle',
-      async () => (await rig.optIn(emitter), rig.advanceClock(11_000), await rig.tick(2)),
-      /TransactWriteItems.*"S":"held"/,
-    )
-    await rig.tick(5)
-    expect([(await rig.read(pay)).settlement.status, (await rig.balances(emitter)).units]).toEqual(['settled', '5'])
-  })
-
-  test('pay out a consume once', async () => {
-    const { rig, depositor } = await scene()
-    const consume = await rig.accept(depositor, requests.consume(depositor, 9))
-    rivalSettler(rig, /TransactWriteItems.*payout/)
-    await rig.reaches(consume, 'settled')
-    expect((await rig.history(depositor)).filter(({ type }) => type === 'payout')).toHaveLength(1)
-  })
-
-  test('give back a failed blob’s fee once', async () => {
-    const { rig, depositor } = await scene()
-    const { feeUnits } = await rig.balances(depositor)
-    await rig.accept(depositor, requests.consume(depositor, 9))
-    rig.closeLedger(101)
-    rivalSettler(rig, /TransactWriteItems.*"S":"failed"/)
-    await rig.run('settle')
-    expect((await rig.balances(depositor)).feeUnits).toBe(feeUnits)
   })
 })

@@ -5,7 +5,8 @@ import { signerOf } from '../../lib/layer/keys/kms.js'
 import { parseDer } from '../../lib/layer/protocol/signature.js'
 import { expectRefusal } from '../support/broker.js'
 import { Rig } from '../support/rig.js'
-import { changed, HOUR, idOf, newId, oracleOf, requests, signId } from '../support/wire.js'
+import { rpcError } from '../support/scenes.js'
+import { accountFor, changed, HOUR, idOf, newId, oracleOf, requests, signId } from '../support/wire.js'
 
 const scene = Rig.scene({}, async rig => {
   metadata = await rig.metadata()
@@ -105,6 +106,18 @@ describe('create refuses, and changes nothing', () => {
       400,
       'destination_tag_required',
       async () => buyOf(await withSettings(1, await creditOnly())),
+    ],
+    [
+      'the broker as its own receiver',
+      400,
+      'own_address',
+      async () => {
+        const { publicKey } = await signerOf(broker.runtime, 'ledger')
+        await broker.ok(broker.admin('POST', '/account', accountFor('itself', publicKey)), 201)
+        const { paymentRef } = await broker.ok(broker.admin('POST', '/payment-refs', { accountId: 'itself' }), 201)
+        await broker.ok(broker.admin('POST', '/payment-refs/credit', { paymentRef, drops: '9000', reference: 'a' }))
+        return buyOf({ publicKey, paymentRef })
+      },
     ],
     [
       'a stake of an unknown buy',
@@ -265,6 +278,11 @@ const edited = async (signing, edit) => {
 }
 const signedPay = () => broker.sign(emitter, payRequest)
 const signedStake = ledgerChanges => broker.sign(depositor, stakeRequest, ledgerChanges)
+const blobWithout = field =>
+  edited(
+    signedStake(),
+    ({ scripts }) => (scripts.unlocking = xrpl.encode({ ...xrpl.decode(scripts.unlocking), [field]: undefined })),
+  )
 const resign = (transaction, wallet = emitter) => {
   transaction.transactionId = idOf(transaction)
   transaction.contract.signatures.output = signId(transaction.transactionId, wallet)
@@ -364,6 +382,21 @@ describe('send refuses, and changes nothing', () => {
           signedStake(),
           ({ scripts }) => (scripts.unlocking = xrpl.encode({ ...xrpl.decode(scripts.unlocking), Fee: '11' })),
         ),
+    ],
+    ['no token under the offer key', 400, 'offer_mismatch', () => withStolenKey(pay => delete pay.coins.token)],
+    ['a blob without a sequence', 400, 'invalid_blob', () => blobWithout('Sequence')],
+    ['a blob without a fee', 400, 'invalid_blob', () => blobWithout('Fee')],
+    ['a blob without a key', 403, 'bad_signature', () => blobWithout('SigningPubKey')],
+    ['a blob without a signature', 403, 'bad_signature', () => blobWithout('TxnSignature')],
+    [
+      'a blob from an account that is gone',
+      400,
+      'address_not_funded',
+      () =>
+        edited(signedStake(), () => {
+          broker.interfere = (method, _perform, { account }) =>
+            method === 'account_info' && account === depositor.address && rpcError('actNotFound')
+        }),
     ],
     ['a blob with both a sequence and a ticket', 400, 'invalid_blob', () => signedStake({ TicketSequence: 1 })],
     ['a blob that ended before its offer', 400, 'blob_out_of_range', () => signedStake({ LastLedgerSequence: 3 })],

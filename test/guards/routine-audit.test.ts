@@ -138,3 +138,43 @@ test('the schedule gets a full audit once a week', async () => {
     runs.push(Boolean(await rig.run('audit', { source: 'aws.events' })))
   expect(runs).toEqual([true, false, false, false, false, false, false, true, false])
 })
+
+test('a slow audit leaves the seal of a quicker one', async () => {
+  const { rig } = await scene()
+  await routine(rig)
+  rig.before('routine-audit', () => routine(rig))
+  await routine(rig)
+  expect((await rig.store.get(sealRef)).ledgerIndex).toBe(rig.simulator.engine.validated.index)
+})
+
+test('a credit counts once the watcher has passed it, and its reversal at once', async () => {
+  const { rig, emitter } = await scene()
+  await routine(rig)
+  const withoutWatcher = async () => (await rig.run('routine-audit')).discrepancies.length
+  rig.advanceClock(1000)
+  await credit(rig, emitter, 10n ** 12n, 'typo')
+  expect([await withoutWatcher(), await routine(rig)]).toEqual([0, ['shortfall']])
+  rig.advanceClock(1000)
+  await rig.ok(rig.admin('POST', '/payment-refs/reversals', { credit: 'typo', reference: 'a', reason: 'b' }))
+  expect(await withoutWatcher()).toBe(0)
+})
+
+test('what the operator did just before a full audit counts once, in it and after it', async () => {
+  const { rig, emitter } = await scene()
+  const owed = async job => (await rig.run(job), BigInt((await totals(rig)).owed))
+  const before = await owed('audit')
+  const hash = await rig.toBroker(emitter, 5000, 1)
+  await rig.run('watch-deposits')
+  await assignDeposit(await openBooks(rig.runtime), hash)
+  await credit(rig, emitter, 900, 'transfer')
+  expect([await owed('audit'), await owed('routine-audit')]).toEqual([before + 900n, before + 900n])
+})
+
+test('once the release before has gone, a full audit seals anew', async () => {
+  const { rig } = await scene()
+  await routine(rig)
+  await rig.store.write(...restartMigrations(rig.clock.time))
+  rig.advanceClock(HOUR)
+  await routine(rig)
+  expect((await rig.store.get(sealRef)).fullAt).toBe(rig.clock.time)
+})

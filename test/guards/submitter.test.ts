@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import xrpl from 'xrpl'
 import { openBooks } from '../../lib/layer/books/books.js'
 import { paymentRequestOf } from '../../lib/layer/ledger-api/payment-request.js'
-import { requestRef } from '../../lib/layer/ledger-api/requests.js'
+import { queueRequest, requestRef } from '../../lib/layer/ledger-api/requests.js'
 import { queueWithdrawal } from '../../lib/layer/ledger-api/withdrawal.js'
 import { entryRef } from '../../lib/layer/transactions/records.js'
 import { genesisWallet } from '../../lib/local/stand-alone.js'
@@ -216,4 +216,41 @@ test('two withdrawals at once cannot together dip into what is owed', async () =
   await expect(queue('slow', () => queue('quick'))).rejects.toThrow('more than the broker’s own')
   await rig.tick(2)
   expect(await rig.drops(TREASURY)).toBe(510_000_000n)
+})
+
+test.each([
+  ['that spends XRP', { TransactionType: 'Payment', Destination: TREASURY.address, Amount: '2000000' }, 2_000_000n],
+  ['that spends none', { TransactionType: 'AccountSet' }],
+])('a request %s is sent once, though its twin ends before it is queued', async (_name, fields, drops) => {
+  const { rig, metadata } = await scene()
+  const [books, before] = [await openBooks(rig.runtime), (await rig.sent()).length]
+  const queue = () => queueRequest(books, 'twin', { intent: { ...fields, Account: metadata.address }, drops })
+  rig.before('operator', () => queue().then(() => rig.tick(2)))
+  await queue()
+  await rig.tick(2)
+  expect((await rig.sent()).length - before).toBe(1)
+})
+
+test('a withdrawal is safe to repeat, and one that is refused is not tried again', async () => {
+  const { rig, metadata } = await scene({ dailyPayoutLimit: '600000000' })
+  const books = await openBooks(rig.runtime)
+  const asked = []
+  const queue = (id, drops) =>
+    queueWithdrawal(
+      books,
+      id,
+      { intent: { TransactionType: 'Payment', Account: metadata.address, Amount: String(drops) }, drops },
+      { approve: async () => expect(asked.push(id)).toBeLessThan(3) },
+    )
+  await queue('first', 510_000_000n)
+  await queue('first', 510_000_000n)
+  await expect(queue('second', 100_000_000n)).rejects.toThrow('daily payout limit')
+})
+
+test('a submission for another account is not signed', async () => {
+  const { rig } = await scene()
+  const intent = { TransactionType: 'AccountSet', Account: TREASURY.address }
+  await queueRequest(await openBooks(rig.runtime), 'foreign', { intent })
+  await rig.run('settle')
+  expect((await rig.store.get(requestRef('foreign'))).attempts).toEqual([])
 })

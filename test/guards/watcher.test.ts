@@ -155,3 +155,24 @@ test('a rescan credits a deposit that the checkpoint has passed, once', async ()
   expect([(await rescan(books)).recorded, (await rescan(books)).recorded]).toEqual([1, 0])
   expect([BigInt(await rig.credit(emitter)) - before, await rig.findings()]).toEqual([9n, []])
 })
+
+test('a rescan leaves the amount of a stray that the first release has refunded, for the audit to name', async () => {
+  const { rig, depositor } = await scene()
+  const hash = await rig.toBroker(depositor, { units: 1 })
+  await rig.run('watch-deposits')
+  await rig.store.write(update(incomingRef(hash), { set: { units: 500n, isMeasured: undefined, refundId: 'a' } }))
+  await rescan(await openBooks(rig.runtime))
+  expect((await rig.store.get(incomingRef(hash))).units).toBe(500n)
+})
+
+test('a walk whose marker no server takes starts again', async () => {
+  const { rig, emitter } = await scene()
+  const before = BigInt(await rig.credit(emitter))
+  const first = (await rig.store.get(checkpointRef)).ledgerIndex + 1
+  await rig.toBroker(emitter, 9, emitter.destinationTag)
+  await rig.store.write(update(checkpointRef, { set: { walk: { first, last: first, marker: '"stale"' } } }))
+  rig.interfere = (_method, _perform, { marker }) => marker && rpcError('invalidParams')
+  for (let runs = 0; runs < 3; runs++) await expect(rig.run('watch-deposits')).rejects.toThrow()
+  await rig.run('watch-deposits')
+  expect(BigInt(await rig.credit(emitter)) - before).toBe(9n)
+})
