@@ -113,18 +113,18 @@ test('a few drops cost no fee and raise no alarm, until there are more or the ch
   expect([await redeemedAfter(9), await rig.findings()]).toEqual(['101', []])
 })
 
-test('a distant expiration hurries one redemption, and not each later one', async () => {
+test('a request to close in a month hurries one redemption, however small, and not each later one', async () => {
   const values = await scene()
   const { rig, payer } = values
   const channel = await open(values, { SettleDelay: 30 * 86_400 })
-  await rig.ok(present(rig, voucherFor(payer, channel, 500)))
+  await rig.ok(present(rig, voucherFor(payer, channel, 5)))
   await claim(values, channel, { Flags: CLOSE })
   for (const total of [1000, 1500, 2000, 2500]) {
     await rig.tick()
     rig.advanceClock(60_000)
     await rig.ok(present(rig, voucherFor(payer, channel, total)))
   }
-  expect(await sentOf(rig, 'PaymentChannelClaim')).toHaveLength(1)
+  expect(await sentOf(rig, 'PaymentChannelClaim')).toMatchObject([{ tx_json: { Balance: '5' } }])
 })
 
 test('an overdue redemption raises an alarm, and one that brings nothing is a discrepancy', async () => {

@@ -42,7 +42,7 @@ export class Funding {
       SettleDelay: SETTLE_DELAY,
     })
     if (!Channel) return
-    const state = { party, highest: 0 }
+    const [state, most] = [{ party, highest: 0 }, this.random.pick([150, 100_000])]
     this.channels.set(Channel, state)
     const claim = fields => this.network.transact(party, { TransactionType: 'PaymentChannelClaim', Channel, ...fields })
     const present = async total => {
@@ -56,7 +56,7 @@ export class Funding {
     }
     for (let moves = 0; moves < 3; moves++) {
       await this.clock.sleep(this.random.between(2000, 6000))
-      const [first, second, third] = [1, 2, 3].map(() => this.random.between(1, 100_000))
+      const [first, second, third] = [1, 2, 3].map(() => this.random.between(1, most))
       const rival = this.random.pick([
         () => claim({ Balance: String(third) }),
         () => claim({ Balance: String(third), Flags: CLOSE }),
@@ -118,10 +118,12 @@ export class Funding {
       .reduce((sum, node) => sum + amountOf(node), 0)
   }
 
-  /** The vouchers that the broker took, and has not redeemed. */
+  /** For each channel, what the broker took vouchers for and has not redeemed. */
   unredeemed() {
-    return [...this.channels].filter(
-      ([id, { highest }]) => highest > Number(this.network.engine.open.state.get(`object ${id}`)?.Balance ?? Infinity),
-    )
+    return [...this.channels].map(([id, { party, highest }]) => {
+      const { Balance = Infinity, Expiration } = this.network.engine.open.state.get(`object ${id}`) ?? {}
+      const drops = Math.max(0, highest - Number(Balance))
+      return { party, drops, mayWait: drops === 0 || (drops < 100 && !Expiration) }
+    })
   }
 }

@@ -117,7 +117,11 @@ export class Model {
     }
     for (const party of [...this.workload.parties, this.workload.node]) await this.checkParty(party, live, drawnOn)
     await this.checkWithdrawals()
-    this.expect('channels with unredeemed vouchers', this.workload.funding.unredeemed().length, 0)
+    this.expect(
+      'channels with vouchers to redeem',
+      this.workload.funding.unredeemed().filter(({ mayWait }) => !mayWait).length,
+      0,
+    )
     await checkCampaign(
       this,
       live.filter(({ type }) => type === 'claim'),
@@ -167,6 +171,10 @@ export class Model {
     const paidIn =
       deposited +
       this.workload.funding.paidBy(party) +
+      total(
+        this.workload.funding.unredeemed().filter(channel => channel.party === party),
+        ({ drops }) => drops,
+      ) +
       total(
         [...credits.values()].filter(({ paymentRef }) => paymentRef === party.paymentRef),
         ({ drops }) => drops,

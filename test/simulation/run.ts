@@ -36,6 +36,8 @@ const SECONDS_BETWEEN_RUNS = {
   audit: 110,
   'routine-audit': 45,
 }
+/** A bounced check and a few drops of vouchers stay on their queues, and are never due. */
+const YEAR = 365 * 24 * HOUR
 /** One attempt's life, which a fault may just have used up, and the runs of `settle` that follow it. */
 const MOST_LEDGERS_TO_SETTLE = 30
 
@@ -181,8 +183,8 @@ async function checkHonestParty({ network }, workload, model) {
 
 /** Lets days pass, for deadlines and the daily limit, until no item of the books or of `auto-buy` has work left. */
 async function settleDown({ aws, clock, deployment }) {
-  const isBusy = ({ queue, submissionId, order, state, pk, reason }) =>
-    (queue && !/^(unmatched|campaigns|unpaid#|waiting#)/.test(queue.S) && reason?.S !== 'bounced') ||
+  const isBusy = ({ queue, due, submissionId, order, state, pk }) =>
+    (queue && !/^(unmatched|campaigns|unpaid#|waiting#)/.test(queue.S) && Number(due.N) < clock.now + YEAR) ||
     state?.S === 'sent' ||
     (pk.S.startsWith('rule#') && (submissionId || order))
   const scan = TableName => clock.after(0, () => aws.operate('DynamoDB_20120810.Scan', { TableName }))

@@ -57,7 +57,9 @@ export async function channelChange(
   next.endsAt = endsAt < Infinity ? endsAt : undefined
   if (unredeemed(next) <= 0n)
     Object.assign(next, { ...DEQUEUED, unredeemedSince: undefined, submissionId: undefined, failures: undefined })
-  else if (next.endsAt !== channel.endsAt) next.due = now
+  // Only a transaction that the payer has paid for hurries the broker into a fee.
+  else if (fields.Expiration && record.tx_json.Account !== broker.address)
+    Object.assign(next, { due: now, isUrgent: true })
   else if (next.redeemed > redeemed) next.unredeemedSince = now
   return {
     writes: [channelWrite(next, known), ...(lost ? [adjustment(runtime, lost, now)] : [])],

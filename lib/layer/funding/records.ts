@@ -55,6 +55,9 @@ export interface Channel extends Queued<'channels'> {
   signature?: string
   unredeemedSince?: number
   endsAt?: number
+  /** The payer has asked to close since the last redemption was queued. */
+  isUrgent?: boolean
+
   submissionId?: string
   failures?: number
   /** When the watcher saw it close, and what was credited and can now never be redeemed. */

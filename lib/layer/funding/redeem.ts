@@ -15,8 +15,8 @@ import { channelRef, type Channel } from './records.js'
 /** Ten usual ledger fees. Otherwise vouchers of one drop would cost the broker more than they bring, hour after hour. */
 const WORTH_A_FEE = 100n
 
-/** About then the channel takes its last voucher, so all is redeemed at once, however little it is. */
-const lastCallOf = ({ endsAt = NEVER }: Channel): number => endsAt - DAY - CLOCK_MARGIN
+/** From then on all is redeemed at once, however little. A channel takes its last voucher a day before it can end. */
+const lastCallOf = ({ isUrgent, endsAt = NEVER }: Channel): number => (isUrgent ? 0 : endsAt - DAY - CLOCK_MARGIN)
 
 /** The watcher, not this, books what a redemption brings, and takes the channel off the queue. */
 export async function redeem(books: Books, channel: Stored<Channel>): Promise<unknown> {
@@ -44,5 +44,5 @@ export async function redeem(books: Books, channel: Stored<Channel>): Promise<un
     PublicKey: publicKey,
     Signature: signature,
   }
-  return save({ submissionId: next }, enqueueCollection(books, next, claim))
+  return save({ submissionId: next, isUrgent: undefined }, enqueueCollection(books, next, claim))
 }
