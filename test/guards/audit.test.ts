@@ -71,6 +71,7 @@ test.each([
     ({ transaction, party }) => ({ transaction: transaction.replaceAll(party, xrpl.Wallet.generate().address) }),
   ],
   ['a balance below zero', ['balance', 'balance'], kind('payment-ref'), () => ({ credit: -1n })],
+  ['a deposit that is not on the ledger', ['deposit'], kind('deposit'), () => ({ hash: 'AB' })],
   ['an inflated deposit', ['balance', 'deposit', 'shortfall'], kind('deposit'), () => ({ drops: 10n ** 12n })],
 ])('the audit names %s', async (_name, kinds, find, damage) => {
   const { rig, ...values } = await scene()

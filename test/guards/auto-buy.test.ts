@@ -107,13 +107,16 @@ test.each([
 test('two rules opt in once, buy once each, and then rest', async () => {
   const formula = 'opt-in=1'
   const { rig, node, paid } = await start({
-    autoBuyRules: ['fee', formula].map(formula => ({ formula, low: '3', target: '5' })),
+    autoBuyRules: [
+      { formula: 'fee', low: '3', target: '5' },
+      { formula, low: '6', target: '7' },
+    ],
   })
   await node.tick(8)
   const { order, blocked } = await node.store.get(ruleRef(formula))
   expect([await rig.balances(node.wallet), await paid(), order ?? blocked]).toMatchObject([
-    { units: '5', feeUnits: '5' },
-    10_000n + 30n,
+    { units: '7', feeUnits: '5' },
+    12_000n + 30n,
     undefined,
   ])
 })

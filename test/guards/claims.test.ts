@@ -469,7 +469,7 @@ describe('a node', () => {
 
   test('buys no fee units for events that are worth less than their fee', async () => {
     const { rig, node } = await startNode()
-    rig.configure({ feeUnits: 4 })
+    rig.configure({ feeUnits: 9 })
     await node.tick(6)
     expect((await rig.balances(node.wallet)).feeUnits).toBe('5')
   })

@@ -5,10 +5,12 @@ import { openBooks } from '../../lib/layer/books/books.js'
 import { assignDeposit } from '../../lib/layer/funding/deposits.js'
 import { openPaymentRef } from '../../lib/layer/funding/payment-refs.js'
 import { checkpointRef, incomingRef } from '../../lib/layer/funding/records.js'
+import { rescan } from '../../lib/layer/funding/watch.js'
 import { hashOfBlob } from '../../lib/layer/protocol/blob.js'
 import { update } from '../../lib/layer/store/writes.js'
+import { noticeRef } from '../../lib/layer/transactions/records.js'
 import { expectRefusal } from '../support/broker.js'
-import { refundsOf, stakedScene } from '../support/scenes.js'
+import { refundsOf, rpcError, stakedScene } from '../support/scenes.js'
 import { HOUR, newId, requests } from '../support/wire.js'
 
 const scene = stakedScene()
@@ -30,6 +32,17 @@ describe('stray units', () => {
     rig.advanceClock(HALF_AN_HOUR)
     await rig.tick(2)
     expect([(await refundsOf(rig, depositor)).length, (await rig.balances(depositor)).units]).toEqual([1, '500'])
+  })
+
+  test('that are measured meanwhile are not put off', async () => {
+    const { rig, depositor } = await scene()
+    const hash = await rig.toBroker(depositor, { units: 7 })
+    await rig.run('watch-deposits')
+    await rig.store.write(update(incomingRef(hash), { set: { isMeasured: undefined, due: 1 } }))
+    rig.interfere = method => method === 'tx' && rpcError('txnNotFound')
+    rig.before('expire-stakes', async () => rescan(await openBooks(rig.runtime)))
+    await rig.tick(2)
+    expect(await refundsOf(rig, depositor)).toHaveLength(1)
   })
 
   async function selfSubmitted(rig, depositor) {
@@ -161,7 +174,11 @@ describe('the end of a stake', () => {
     rig.advanceClock(48 * HOUR)
     await twice(rig, 'expire-stakes')
     await rig.tick(2)
-    expect([(await refundsOf(rig, depositor)).length, (await rig.read(buy)).remaining]).toEqual([1, '1000'])
+    expect([(await refundsOf(rig, depositor)).length, (await rig.read(buy)).remaining, rig.warnings]).toEqual([
+      1,
+      '1000',
+      [],
+    ])
   })
 
   test('leaves out a pay that slips in', async () => {
@@ -177,4 +194,12 @@ describe('the end of a stake', () => {
     await rig.tick(3)
     expect((await refundsOf(rig, depositor)).map(({ coins }) => coins.units)).toEqual(['495'])
   })
+})
+
+test('a failed delivery does not bring back a notice that the depositary has taken meanwhile', async () => {
+  const { rig, emitter } = await scene({ depositaryUrl: 'https://depositary.test' })
+  const { transactionId } = await rig.accept(emitter, requests.buy(emitter, 1))
+  rig.before('notify-depositary', () => ((rig.elsewhere = () => new Response()), rig.run('notify-depositary')))
+  await rig.run('notify-depositary')
+  expect(await rig.store.get(noticeRef(transactionId))).toBeUndefined()
 })

@@ -1,10 +1,12 @@
 // A settler stalls or dies at one step, and another goes on meanwhile.
 import { describe, expect, test } from 'vitest'
 import { openBooks } from '../../lib/layer/books/books.js'
+import { addToAdvance } from '../../lib/layer/brake/advances.js'
 import { resume } from '../../lib/layer/brake/resume.js'
 import { outboxOf } from '../../lib/layer/ledger-api/requests.js'
 import { finishSettlements } from '../../lib/layer/settlement/finish.js'
 import { hold, retryHeld } from '../../lib/layer/settlement/holds.js'
+import { Lease } from '../../lib/layer/settlement/lease.js'
 import { claimOwed } from '../../lib/layer/settlement/netting.js'
 import { brokerSubmitter } from '../../lib/layer/settlement/settle.js'
 import { insert, remove } from '../../lib/layer/store/writes.js'
@@ -172,4 +174,31 @@ test('a slow settler that puts a blob off does not end the stake that it has bec
   await rig.run('settle')
   await rig.tick()
   expect(await refundsOf(rig, depositor)).toEqual([])
+})
+
+test('a late word that an attempt was refused does not condemn the next attempt', async () => {
+  const { rig, books } = await owed()
+  rig.interfere = method => method === 'submit' && rpcAnswer({ engine_result: 'temMALFORMED' })
+  rig.before(
+    'settle',
+    () => ((rig.interfere = dropSubmits), rig.closeLedger(21), rig.run('settle')),
+    /TransactWriteItems.*temMALFORMED/,
+  )
+  await rig.run('settle')
+  const [{ attempts, malformed }] = await outboxOf(books).inFlight()
+  expect([attempts.length, malformed]).toEqual([2, undefined])
+})
+
+test('a settler that finds an advance used up has lost a race', async () => {
+  const { rig } = await scene()
+  const change = amount => rig.store.tryWrite(addToAdvance({ to: 'r', amount, price: '1' }))
+  expect([await change('5'), await change('-5'), await change('-5')]).toEqual([true, true, false])
+})
+
+test('a settler leaves the work to one that holds the lease, and only that one can end it', async () => {
+  const { rig, entry } = await owed()
+  await new Lease(rig.runtime).acquire()
+  await new Lease(rig.runtime).release()
+  await rig.run('settle')
+  expect((await entry()).submissionId).toBeUndefined()
 })

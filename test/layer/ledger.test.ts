@@ -120,6 +120,7 @@ describe('the fate of a blob', () => {
     ['an error', () => failure('lgrIdxMalformed')],
     ['no transaction, though the account’s chain has one', result => void (result.transactions = [])],
     ['a shorter range', result => void Object.assign(result, { transactions: [], ledger_index_min: 4 })],
+    ['a shorter range, whatever it lists', result => void (result.ledger_index_min = 4)],
     ['data that is not validated', result => void Object.assign(result, { transactions: [], validated: false })],
   ])('stays unknown when the history answers with %s', async (_name, history) => {
     await expect(fateAfter(tx_blob, 4, forgetful(history))).rejects.toMatchObject({ code: 'ledger_unavailable' })

@@ -1,55 +1,89 @@
 import ts from 'typescript'
 
 const CONDITIONS = ['unchanged', 'equals', 'atLeast', 'atMost', 'absent']
+const { AmpersandAmpersandToken: AND, BarBarToken: OR } = ts.SyntaxKind
 
 /** Where money is decided. */
-export const MUTATED =
-  /lib\/layer\/(audit|auto-buy|balances|brake|campaigns|consents|funding|settlement|submitter|transactions)\/|ledger\/(fate|history|receiver)|protocol\/(blob|time)|ledger-api\/requests|store\/writes/
+export const MUTATED = new RegExp(
+  `lib/layer/(${[
+    '(audit|auto-buy|balances|brake|campaigns|consents|funding|settlement|submitter|transactions)/',
+    'ledger/(authority|fate|history|receiver)',
+    'ledger-api/(requests|withdrawal)',
+    'protocol/(blob|payout-limit|time)',
+    'store/writes',
+  ].join('|')})`,
+)
 
-const stops = statement => {
-  const last = ts.isBlock(statement) ? statement.statements.at(-1) : statement
-  const yields = ts.isExpressionStatement(last) && ts.isYieldExpression(last.expression)
-  return yields || ts.isThrowStatement(last) || (ts.isReturnStatement(last) && /Refusal|notFunded/.test(last.getText()))
+/** Constants, and what only saves work: nothing to do, no time left, or nothing found. */
+const SHORTCUT = /^(true|false)$|\.length === 0$|^!?hasTime\(\)$|^\w+ !== undefined$/
+
+const termsOf = (node, operator) =>
+  ts.isBinaryExpression(node) && node.operatorToken.kind === operator
+    ? [...termsOf(node.left, operator), ...termsOf(node.right, operator)]
+    : [node]
+
+const isFilter = ({ parent }) => ts.isCallExpression(parent) && parent.expression.getText().endsWith('.filter')
+
+/** What a predicate returns, if the node is that. */
+function isVerdict(node) {
+  if (ts.isReturnStatement(node.parent ?? node))
+    return ts.findAncestor(node, ts.isFunctionLike).type?.getText() === 'boolean' && node === node.parent.expression
+  const { parent } = node
+  const isBody = parent && ts.isArrowFunction(parent) && node === parent.body && !ts.isBlock(node)
+  return isBody && (parent.type?.getText() === 'boolean' || isFilter(parent))
 }
 
-const alternativesOf = test =>
-  ts.isBinaryExpression(test) && test.operatorToken.kind === ts.SyntaxKind.BarBarToken
-    ? [...alternativesOf(test.left), ...alternativesOf(test.right)]
-    : [test]
-
-/** A guard is each cause of a refusal, a throw or an audit finding, each condition of a write, and each insert. */
+/** A guard is each cause of a branch, each term of a filter or a predicate, each condition of a write, and each insert. */
 function* guardsIn(node) {
-  if (ts.isIfStatement(node) && stops(node.thenStatement))
-    for (const test of alternativesOf(node.expression)) yield ['refusal', test]
+  if (ts.isIfStatement(node)) for (const term of termsOf(node.expression, OR)) yield ['never', term]
+  if (isVerdict(node)) {
+    const alternatives = termsOf(node, OR)
+    if (alternatives.length > 1) for (const term of alternatives) yield ['never', term]
+    else for (const term of termsOf(node, AND)) yield ['always', term]
+  }
   const called = ts.isCallExpression(node) && node.expression.getText()
   if (CONDITIONS.includes(called)) yield ['condition', node]
   if (called === 'insert') yield ['insert', node]
   for (const child of node.getChildren()) yield* guardsIn(child)
 }
 
-/** The source with a switch on each guard, and the guards' names. */
+/** Conditions are data until they are written, so they are switched off, and seen to bite, where all writes pass. */
+const HOOKS = [
+  ['for (const write of writes)', 'for (const write of writes.map(globalThis.guards.withoutMutant))'],
+  ['.map(inKnownFormat)', '$&.map(globalThis.guards.withoutMutant)'],
+  ['return failed && ', 'globalThis.guards.bites(failed?.guard); $&'],
+]
+
+function withHooks(code) {
+  for (const [place, hook] of HOOKS) {
+    if (!code.includes(place)) throw new Error(`store/writes.ts no longer has "${place}".`)
+    code = code.replace(place, hook)
+  }
+  return code
+}
+
+/** The source with a switch on each guard, and the guards. A guard's key outlasts changes to other lines. */
 export function instrument(file, source) {
   const tree = ts.createSourceFile(file, source, ts.ScriptTarget.Latest, true)
-  const guards = [...guardsIn(tree)].map(([kind, node]) => {
-    const { line, character } = tree.getLineAndCharacterOfPosition(node.getStart())
-    return {
-      kind,
-      node,
-      id: `${file}:${line + 1}:${character + 1}`,
-      text: node.getText().replace(/\s+/g, ' ').slice(0, 70),
-    }
-  })
-  const edits = guards.flatMap(({ kind, node, id }) => [
-    [node.getStart(), `globalThis.guards.${kind}('${id}', `],
-    [node.end, ')'],
-  ])
-  const code = edits
+  const guards = [...guardsIn(tree)]
+    .filter(([, node]) => !SHORTCUT.test(node.getText()))
+    .map(([kind, node]) => {
+      const { line, character } = tree.getLineAndCharacterOfPosition(node.getStart())
+      const text = node.getText().replace(/\s+/g, ' ').slice(0, 50).trim()
+      return { kind, node, id: `${file}:${line + 1}:${character + 1}`, name: `${file.slice(10, -3)}: ${text}` }
+    })
+  const code = guards
+    .flatMap(({ kind, node, id }) => [
+      [node.getStart(), `globalThis.guards.${kind}('${id}', `],
+      [node.end, ')'],
+    ])
     .sort(([a], [b]) => b - a)
     .reduce((text, [at, insertion]) => text.slice(0, at) + insertion + text.slice(at), source)
-    .replace(
-      'for (const write of writes) {\n    const first',
-      'for (const write of writes.map(globalThis.guards.withoutMutant)) {\n    const first',
-    )
-    .replace('  return failed && ', '  globalThis.guards.bites(failed?.guard)\n$&')
-  return { code, guards: guards.map(({ id, text }) => ({ id, text })) }
+  return {
+    code: file.endsWith('store/writes.ts') ? withHooks(code) : code,
+    guards: guards.map(({ id, name }, index) => {
+      const namesakes = guards.slice(0, index).filter(other => other.name === name).length
+      return { id, key: namesakes > 0 ? `${name} #${namesakes + 1}` : name }
+    }),
+  }
 }

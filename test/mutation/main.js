@@ -1,20 +1,23 @@
 import { Command } from 'commander'
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { relative, resolve } from 'node:path'
 import { createVitest } from 'vitest/node'
 import { instrument, MUTATED } from './instrument.js'
+import { SPARED } from './spared.js'
 
-const { only } = new Command('npm run mutate --')
+const { only, tests, again } = new Command('npm run mutate --')
   .description('Switch off each guard of the money code in turn, and list those that no test misses.')
-  .option('--only <pattern>', 'the files to mutate', '')
+  .option('--only <pattern>', 'the guards to switch off, by file or text', '')
+  .option('--tests <glob...>', 'the tests to try', ['test/guards/*.test.ts', 'test/layer/{ledger,store}.test.ts'])
+  .option('--again', 'leave out the guards that an earlier run found a test for')
   .parse()
   .opts()
 
 const SWITCHES = resolve('test/mutation/switches.ts')
-const SO_FAR = 'dist/survivors.txt'
-const TESTS = ['test/guards/*.test.ts', 'test/layer/{ledger,store}.test.ts']
+/** By guard, the test that failed without it. The next run tries that one first. */
+const CAUGHT = 'dist/caught.json'
 /** How many tests a guard is tried against in each round, those that the fewest guards bite in first. */
-const ROUNDS = [1, 3, 12]
+const ROUNDS = [1, 3, 12, 50, Infinity]
 
 // The global set-up loads the same files, in this process.
 globalThis.guards = new Proxy({}, { get: () => (_guard, value) => value })
@@ -32,11 +35,11 @@ const vitest = await createVitest(
   {
     watch: false,
     isolate: true,
-    include: TESTS,
+    include: tests,
     setupFiles: [SWITCHES],
     reporters: [{}],
     passWithNoTests: true,
-    testTimeout: 60_000,
+    testTimeout: 90_000,
   },
   { plugins: [plugin] },
 )
@@ -57,25 +60,33 @@ const plain = (await run(null)).sort((a, b) => a.bitten?.length - b.bitten?.leng
 const broken = plain.find(({ state }) => state !== 'passed')
 if (broken) throw new Error(`This test does not pass as it is: ${broken.name}`)
 
-const files = readdirSync('lib', { recursive: true })
+const all = readdirSync('lib', { recursive: true })
   .map(name => `lib/${name}`)
-  .filter(file => file.endsWith('.ts') && MUTATED.test(file) && file.match(only))
-const guards = files.flatMap(file => instrument(file, readFileSync(file, 'utf8')).guards)
-let survivors = guards.map(guard => ({ ...guard, untried: plain.filter(({ bitten }) => bitten.includes(guard.id)) }))
+  .filter(file => file.endsWith('.ts') && MUTATED.test(file))
+  .flatMap(file => instrument(file, readFileSync(file, 'utf8')).guards)
+const spared = Object.values(SPARED).flat()
+const stale = spared.filter(key => !all.some(guard => guard.key === key))
+const caught = existsSync(CAUGHT) ? JSON.parse(readFileSync(CAUGHT, 'utf8')) : {}
+const guards = all.filter(({ key }) => key.match(only) && !spared.includes(key) && !(again && caught[key]))
+
+let survivors = guards.map(guard => {
+  const biting = plain.filter(({ bitten }) => bitten.includes(guard.id))
+  const isKnown = ({ name }) => Number(name === caught[guard.key])
+  return { ...guard, untried: biting.toSorted((a, b) => isKnown(b) - isKnown(a)) }
+})
 for (const tries of ROUNDS) {
   console.log(`${survivors.length} of ${guards.length} guards to go`)
   const plan = {}
   for (const guard of survivors) for (const { id } of guard.untried.splice(0, tries)) (plan[id] ??= []).push(guard.id)
   const failures = Object.keys(plan).length > 0 ? (await run(plan)).filter(({ state }) => state === 'failed') : []
-  survivors = survivors.filter(({ id }) => !failures.some(({ guard }) => guard === id))
-  // A whole run is long: one that is cut short still leaves its list.
-  writeFileSync(
-    SO_FAR,
-    survivors.map(({ id, text, untried }) => `${id}  ${text}  (${untried.length} tests untried)\n`).join(''),
-  )
+  for (const { id, key } of survivors) caught[key] = failures.find(({ guard }) => guard === id)?.name
+  survivors = survivors.filter(({ key }) => !caught[key])
+  writeFileSync(CAUGHT, JSON.stringify(caught, null, 2))
 }
 await vitest.close()
 
-for (const { id, text } of survivors) console.log(`${id}  ${text}`)
+for (const { id, key } of survivors) console.log(`${id}  ${key}`)
+for (const key of stale) console.log(`spared.js names a guard that is gone: ${key}`)
 console.log(`${guards.length - survivors.length} of ${guards.length} guards have a test that fails without them.`)
-process.exit(0)
+console.log(`${spared.length} more are listed in test/mutation/spared.js.`)
+process.exit(survivors.length + stale.length > 0 ? 1 : 0)

@@ -7,10 +7,21 @@ export * from 'vitest'
 let mutant
 let bitten = new Set()
 
+let switched = 0
+
+/** The value as it is, or `forced` if the guard is the mutant. A guard bites when the two differ. */
+function switchable(guard, value, forced) {
+  if (Boolean(value) === forced) return value
+  bitten.add(guard)
+  if (guard === mutant && ++switched > 100_000) throw new Error('Without this guard, a loop has no end.')
+  return guard === mutant ? forced : value
+}
+
 const tagged = (guard, condition) => ({ ...condition, guard })
 globalThis.guards = {
   bites: guard => guard && bitten.add(guard),
-  refusal: (guard, isDue) => (isDue && bitten.add(guard), guard !== mutant && isDue),
+  never: (guard, value) => switchable(guard, value, false),
+  always: (guard, value) => switchable(guard, value, true),
   condition: tagged,
   insert: (guard, write) => ({ ...write, when: write.when.map(condition => tagged(guard, condition)) }),
   withoutMutant: write => ({ ...write, when: write.when.filter(({ guard }) => !mutant || guard !== mutant) }),
@@ -23,7 +34,7 @@ export function test(name, body) {
   const plan = inject('plan')
   for (const guard of plan ? (plan[id] ?? []) : [undefined]) {
     realTest(name, async ({ task }) => {
-      ;[mutant, bitten] = [guard, new Set()]
+      ;[mutant, bitten, switched] = [guard, new Set(), 0]
       Object.assign(task.meta, { id, guard })
       await Promise.resolve()
         .then(body)
