@@ -140,24 +140,23 @@ export class SaaapClient extends BrokerApi {
 
   /** Gets paid for the oldest of the party's events in a campaign: as many as one claim takes. */
   async claim(party: Party, order: ClaimOrder): Promise<Claim> {
-    const [signer, campaign] = [signerFor(party), idIn(order.campaign, 'campaign')]
-    const broker = await this.metadata()
-    const times = timesOf(broker, order.deadline)
-    const offer = await this.create('claim', signer, await this.proofOf(signer), { campaign, ...times })
-    const stake = await this.resolve(causeOf(offer.transaction))
-    const signed = await checkAndSign(
-      offer,
-      { ...claimOffered(offer, stake, campaign, broker), ...times },
-      broker,
-      signer,
-    )
-    const claim = { ...signed, events: offer.events ?? [] }
+    const claim = await this.signClaim(party, order)
     return { ...(await this.finish(await this.send(claim), order)), events: claim.events }
   }
 
   /** Collects all that the party is owed: claims in every campaign, and a pay for each event outside them. */
   claimAll(party: Party, options: ClaimAllOptions = {}): Promise<Collected> {
-    return collect(this, party, options)
+    return collect(this, party, options, campaign => this.signClaim(party, { campaign }))
+  }
+
+  private async signClaim(party: Party, order: ClaimOrder): Promise<Claim> {
+    const [signer, campaign] = [signerFor(party), idIn(order.campaign, 'campaign')]
+    const broker = await this.metadata()
+    const times = timesOf(broker, order.deadline)
+    const offer = await this.create('claim', signer, await this.proofOf(signer), { campaign, ...times })
+    const stake = await this.resolve(causeOf(offer.transaction))
+    const asked = { ...claimOffered(offer, stake, campaign, broker), ...times }
+    return { ...(await checkAndSign(offer, asked, broker, signer)), events: offer.events ?? [] }
   }
 
   private async stakeOn(oracle: Oracle, party: Party, order: Omit<StakeOrder, 'consent'>): Promise<Transaction> {

@@ -33,6 +33,9 @@ export interface Collected {
 /** Someone else was first, or the offer is out of date. Another offer will have other events. */
 const RACES = ['event_already_paid', 'event_void', 'stake_ended', 'offer_expired']
 const MAX_RACES = 3
+const NOT_WORTH_IT = 'not_worth_its_fee'
+
+type SignClaim = (campaign: string) => Promise<Claim>
 
 class Collector {
   readonly transactions: Transaction[] = []
@@ -43,6 +46,7 @@ class Collector {
     private readonly party: Party,
     private readonly options: ClaimAllOptions,
     private readonly feeUnits: number,
+    private readonly signClaim: SignClaim,
   ) {}
 
   get hasTime(): boolean {
@@ -56,7 +60,7 @@ class Collector {
       .map(({ campaign, count }) => ({ campaign, count, races: 0 }))
     for (let turn = turns.shift(); turn && this.hasTime; turn = turns.shift()) {
       const { campaign, count, races } = turn
-      const outcome = await this.attempt(this.client.claim(this.party, { campaign }))
+      const outcome = await this.attempt(this.claim(campaign))
       if (typeof outcome === 'number') {
         if (outcome < count) turns.push({ campaign, count: count - outcome, races: 0 })
       } else if (RACES.includes(outcome) && races < MAX_RACES) turns.push({ ...turn, races: races + 1 })
@@ -74,13 +78,20 @@ class Collector {
     }
   }
 
+  /** A campaign's total can promise more than the next claim takes: one dear event behind many cheap ones. */
+  private async claim(campaign: string): Promise<Claim | string> {
+    const claim = await this.signClaim(campaign)
+    if (!isWorthItsFee({ units: claim.coins.units, count: claim.events.length }, this.feeUnits)) return NOT_WORTH_IT
+    return { ...(await this.client.send(claim)), events: claim.events }
+  }
+
   private isWorthIt(id: string, waiting: { units: string; count?: number }): boolean {
-    if (!isWorthItsFee(waiting, this.feeUnits)) this.skipped.push({ id, code: 'not_worth_its_fee' })
+    if (!isWorthItsFee(waiting, this.feeUnits)) this.skipped.push({ id, code: NOT_WORTH_IT })
     return isWorthItsFee(waiting, this.feeUnits)
   }
 
-  /** How many events were paid, or the code of the broker's refusal. */
-  private async attempt(collecting: Promise<Transaction>): Promise<number | string> {
+  /** How many events were paid, or the code of why none was. */
+  private async attempt(collecting: Promise<Transaction | string>): Promise<number | string> {
     const outcome = await collecting.catch((error: unknown) => {
       if (error instanceof BrokerError && error.status === 400) return error.code
       throw error
@@ -92,8 +103,13 @@ class Collector {
   }
 }
 
-export async function collect(client: SaaapClient, party: Party, options: ClaimAllOptions): Promise<Collected> {
-  const collector = new Collector(client, party, options, (await client.metadata()).feeUnits)
+export async function collect(
+  client: SaaapClient,
+  party: Party,
+  options: ClaimAllOptions,
+  signClaim: SignClaim,
+): Promise<Collected> {
+  const collector = new Collector(client, party, options, (await client.metadata()).feeUnits, signClaim)
   let { cursor } = options
   do {
     const page = await client.claimable(party, { cursor })
