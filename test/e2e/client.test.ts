@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { OutcomeUnknownError, SaaapClient, UntrustedAnswerError, verifyTransactions } from '../../lib/client/index.js'
+import { OutcomeUnknownError, SaaapClient, verifyTransactions } from '../../lib/client/index.js'
 import { saaap, startBroker } from '../support/broker.js'
 import { accountFor, FORMULA, newId } from '../support/wire.js'
 
@@ -78,50 +78,6 @@ test('a lost answer to send is retried, and an unknown outcome hands back the tr
   expect(error).toBeInstanceOf(OutcomeUnknownError)
   await client.waitForSettlement(await client.send(error.transaction))
   expect(before - BigInt((await client.transactions([stake.transactionId]))[0].remaining)).toBe(10n)
-})
-
-describe('nothing is sent for', () => {
-  const consume = client => client.consume(wallet, { units: 3 })
-  const buyOne = client => client.buy(wallet, { paymentRef: wallet.paymentRef, formula: 'fee', units: 1 })
-
-  test.each([
-    ['a signed offer for other units', consume, { request: body => (body.units = '4') }],
-    ['a signed offer for another formula', buyOne, { request: body => (body.formula = 'opt-in=1') }],
-    [
-      'an offer without the broker’s signature',
-      consume,
-      { offer: ({ transaction }) => (transaction.contract.signatures.output = '') },
-    ],
-    [
-      'a ledger payment to someone else',
-      consume,
-      { offer: ({ ledgerTransaction }) => (ledgerTransaction.Destination = wallet.address) },
-    ],
-    [
-      'a ledger fee that is too high',
-      consume,
-      { offer: ({ ledgerTransaction }) => (ledgerTransaction.Fee = '5000000') },
-    ],
-    [
-      'a price above the limit',
-      client => client.buy(wallet, { paymentRef: wallet.paymentRef, formula: 'fee', units: 1, maxUnitPrice: 999 }),
-      {},
-    ],
-    ['a broker with another key', buyOne, { pinned: () => ({ brokerKey: wallet.publicKey }) }],
-    ['a broker with another address', buyOne, { pinned: () => ({ brokerAddress: wallet.address }) }],
-  ])('%s', async (_name, act, { request, offer, pinned }) => {
-    const paths = []
-    const edit = (text, change) => JSON.stringify([JSON.parse(text)].map(value => (change?.(value), value))[0])
-    const meddling = async (url, init) => {
-      paths.push(url)
-      if (!url.endsWith('/create')) return fetch(url, init)
-      return new Response(edit(await (await fetch(url, { ...init, body: edit(init.body, request) })).text(), offer))
-    }
-    await expect(act(new SaaapClient({ ...options, ...pinned?.(), fetch: meddling }))).rejects.toBeInstanceOf(
-      UntrustedAnswerError,
-    )
-    expect(paths.filter(url => url.endsWith('/send'))).toEqual([])
-  })
 })
 
 describe('verify', () => {

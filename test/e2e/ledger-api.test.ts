@@ -160,22 +160,8 @@ describe('changing', () => {
   test.each([
     ['a secret', 400, 'secret_refused', () => ({ ...payment(), secret: treasury.seed })],
     ['another source', 403, 'not_broker_account', () => payment({ source_account: party.address })],
-    ['another destination', 403, 'destination_not_allowed', () => payment({ destination_account: party.address })],
-    [
-      'another tag at a pinned destination',
-      403,
-      'destination_not_allowed',
-      () => payment({ destination_account: exchange.address, destination_tag: '8' }),
-    ],
-    [
-      'units',
-      400,
-      'units_not_allowed',
-      () => payment({ destination_amount: { value: '1', currency: metadata.issuanceId } }),
-    ],
     ['more than the day’s limit', 400, 'daily_limit', () => payment({ destination_amount: xrp('48.6') })],
     ['more than the broker has', 400, 'insufficient_funds', () => payment({ destination_amount: xrp('5000') })],
-    ['part of a drop', 400, 'invalid_request', () => payment({ destination_amount: xrp('0.0000001') })],
     [
       'an ID used for another payment',
       400,

@@ -1,7 +1,4 @@
-import { parse } from 'csv-parse/sync'
 import { describe, expect, test } from 'vitest'
-import { UntrustedAnswerError } from '../../lib/client/errors.js'
-import { verifyTransactions } from '../../lib/client/verify.js'
 import { ruleRef } from '../../lib/layer/auto-buy/records.js'
 import { openBooks } from '../../lib/layer/books/books.js'
 import { chunkRef, waitingItems } from '../../lib/layer/campaigns/chunks.js'
@@ -365,82 +362,6 @@ test('a history from since to until has the first moment and not the last', asyn
     [{ transactionId }],
     [{ transactionId }],
   ])
-})
-
-describe('the client library', () => {
-  test.each([
-    ['a list without one event', ({ events }) => events.pop()],
-    ['a list with another event', ({ events }) => (events[0].reference = newId())],
-    ['fewer units', ({ transaction }) => (transaction.coins.units = '13')],
-    ['a higher fee', ({ transaction }) => transaction.coins.fee.units++],
-    [
-      'other prices',
-      ({ transaction }) => Object.assign(transaction.coins, { formula: 'opt-in=1,state::spending=1', units: '10' }),
-    ],
-  ])('signs no claim with %s, though the broker has signed it', async (_name, edit) => {
-    const { rig, emitter, campaign } = await start()
-    const client = await rig.client()
-    rig.meddle = async (url, init) => {
-      rig.meddle = url.endsWith('/create') ? url => expect(url).not.toContain('/send') && undefined : rig.meddle
-      if (!url.endsWith('/create')) return undefined
-      const offer = await (await rig.fetch(url, init)).json()
-      edit(offer)
-      const id = (offer.transaction.transactionId = idOf(offer.transaction))
-      offer.transaction.contract.signatures.input = await (
-        await signerOf(rig.runtime, 'offer')
-      ).sign(Buffer.from(`53415000${id}`, 'hex'))
-      return Response.json(offer)
-    }
-    await expect(client.claim(emitter, { campaign })).rejects.toBeInstanceOf(UntrustedAnswerError)
-  })
-
-  test('collects campaigns and single pays, says what it could not, and proves an event', async () => {
-    const { rig, depositor, emitter, buy, events, campaign } = await start()
-    const [client, poor] = [await rig.client(), newId()]
-    const opened = await rig.reaches(
-      await client.campaign(depositor, { campaign: poor, buy, units: 4, oracleId: rig.clientId }),
-      'settled',
-    )
-    await rig.batch(campaignEvents(poor, emitter, 2, 1, rig.clock.time))
-    await rig.event(await rig.staked(depositor, 9, buy), emitter, 'opt-in')
-    const accepted = []
-    expect(await client.claimAll(emitter, { onAccepted: one => accepted.push(one) })).toMatchObject({
-      count: 13,
-      units: '21',
-      skipped: [{ id: poor, code: 'insufficient_remaining' }],
-    })
-
-    const own = accepted.find(({ contract }) => contract.oracles[0].reference === campaign)
-    const [claim, ledgerUrl] = [{ ...(await rig.reaches(own, 'settled')), events: own.events }, await rig.serveLedger()]
-    const proves = async (given, event) =>
-      (await verifyTransactions([given], ledgerUrl, { event })).every(({ passed }) => passed)
-    const foreign = { reference: newId(), event: 'opt-in' }
-    expect([
-      opened.contract.blind,
-      await proves(claim, events[3].reference),
-      await proves(claim, foreign.reference),
-      await proves({ ...claim, events: claim.events.with(0, foreign) }, foreign.reference),
-    ]).toEqual([true, true, false, false])
-
-    const rows = async options => parse(await client.statement(emitter, options), { columns: true })
-    expect((await rows({ from: own.timestamp - 1 })).find(row => row.campaign === campaign)).toMatchObject({
-      type: 'claim',
-      status: 'settled',
-      units: '14',
-      feeUnits: '10',
-      events: '10',
-      ledgerHash: claim.settlement.hash,
-    })
-    expect((await rows({ to: own.timestamp - 1 })).map(({ type }) => type)).toEqual(['buy of fee units'])
-  })
-
-  test('leaves events that are worth less than their fee', async () => {
-    const { rig, emitter, campaign } = await start(2, 4, { feeUnits: 2 })
-    expect(await (await rig.client()).claimAll(emitter)).toMatchObject({
-      count: 0,
-      skipped: [{ id: campaign, code: 'not_worth_its_fee' }],
-    })
-  })
 })
 
 describe('a node', () => {

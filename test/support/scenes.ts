@@ -1,5 +1,6 @@
+import { signerOf } from '../../lib/layer/keys/kms.js'
 import { Rig } from './rig.js'
-import { campaignEvents, campaignOracleOf, HOUR, newId, requests } from './wire.js'
+import { campaignEvents, campaignOracleOf, HOUR, idOf, newId, requests, sideOf } from './wire.js'
 
 /** A depositor with a token of 1,000 units, 500 of them staked, and an emitter. Both have fee units. */
 export const stakedScene = (settings = {}) =>
@@ -37,3 +38,12 @@ export const campaignScene = (settings = {}) =>
       campaignEvents(campaign, emitter, consents, uses, from)
     return { depositor, emitter, campaign, buy, stake, eventsOf, metadata: await rig.metadata() }
   })
+
+/** Gives a changed transaction its new ID and the broker's signature, as a dishonest broker could. */
+export async function signAsBroker(rig, transaction) {
+  transaction.transactionId = idOf(transaction)
+  const signer = await signerOf(rig.runtime, 'offer')
+  const side = sideOf(transaction.type) === 'input' ? 'output' : 'input'
+  transaction.contract.signatures[side] = await signer.sign(Buffer.from(`53415000${transaction.transactionId}`, 'hex'))
+  return transaction
+}
