@@ -35,6 +35,14 @@ test('one is cashed in full and credited once, by its tag and its writer', async
   })
 })
 
+test('one with the tag 0 is cashed as the broker’s own', async () => {
+  const values = await scene()
+  await write(values, 3 * XRP, { DestinationTag: 0 })
+  await values.rig.tick(4)
+  const [{ hash }] = await sentOf(values.rig, 'CheckCash')
+  expect((await values.rig.store.get(depositRef(hash))).state).toBe('funding')
+})
+
 test.each([
   ['below_minimum', () => ({ SendMax: String(XRP - 1) })],
   ['unknown_tag', () => ({ DestinationTag: 5 })],

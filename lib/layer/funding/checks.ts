@@ -17,7 +17,6 @@ import { checkRef, tagRef, writerRef, type Check, type CheckReason, type Writer 
 
 interface CheckEntry {
   Account: string
-  DestinationTag?: number
   SendMax: LedgerAmount
   Expiration?: number
 }
@@ -35,7 +34,7 @@ export async function checkWrites({ runtime, broker }: Books, reader: Reader, re
   const known = await reader.get(checkRef(id))
   if (!node.NewFields) return known?.queue ? [update(checkRef(id), { set: DEQUEUED })] : []
   if (known) return []
-  const { Account: from, DestinationTag: tag, SendMax } = node.NewFields as unknown as CheckEntry
+  const { Account: from, SendMax } = node.NewFields as unknown as CheckEntry
   const value = typeof SendMax === 'string' ? { drops: BigInt(SendMax) } : { drops: 0n, other: JSON.stringify(SendMax) }
   return [
     insert(checkRef(id), {
@@ -43,7 +42,8 @@ export async function checkWrites({ runtime, broker }: Books, reader: Reader, re
       hash: record.hash,
       ledgerIndex: record.ledger_index,
       from,
-      tag,
+      // The ledger leaves a tag of 0 out of a new object's fields.
+      tag: record.tx_json.DestinationTag,
       ...value,
       queue: 'checks',
       due: runtime.now(),
