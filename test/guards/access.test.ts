@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest'
 import { accountKey } from '../../lib/layer/accounts/records.js'
+import { brokerRef } from '../../lib/layer/books/broker.js'
 import { createClient, revokeClient } from '../../lib/layer/clients/manage.js'
+import { update } from '../../lib/layer/store/writes.js'
 import { stakedScene } from '../support/scenes.js'
 import { accountFor, authOf, HOUR, proofFor, requests } from '../support/wire.js'
 
@@ -43,13 +45,14 @@ test('only an account’s own client, or an admin, changes the key that is paid'
   const [owner, other, admin] = [await clientWith('accounts'), await clientWith('accounts'), await clientWith('admin')]
   const [account, taken] = [accountFor('site', emitter.publicKey), accountFor('site', depositor.publicKey)]
   expect([
+    await call(owner, 'POST', '/account', { ...account, info: {} }),
     await call(owner, 'POST', '/account', account),
     await call(owner, 'POST', '/account', taken),
     await call(other, 'PUT', '/account', taken),
     await call(owner, 'PUT', '/account', account),
     await call(admin, 'DELETE', '/account?accountId=site'),
     await call(owner, 'PUT', '/account', account),
-  ]).toEqual([201, 304, 'account_not_found', 200, 204, 'account_not_found'])
+  ]).toEqual(['invalid_request', 201, 304, 'account_not_found', 200, 204, 'account_not_found'])
 })
 
 test('an update that an erasure overtakes brings nothing back', async () => {
@@ -64,6 +67,7 @@ test('a peer’s account changes only by that peer, and only forwards', async ()
   const deliver = (peer, version, { publicKey }, key = accountKey('site')) =>
     call(peer, 'POST', '/peer/accounts', { key, version, account: accountFor('site', publicKey) })
   const erase = () => call(rig, 'DELETE', '/account?accountId=site')
+  await deliver(origin, now - 2, depositor)
   await deliver(origin, now, emitter)
   await deliver(origin, now - 1, depositor)
   expect([
@@ -92,4 +96,11 @@ test('a key’s money is read with its own fresh proof, or by an admin', async (
     await read(proof(emitter)),
     await read(rig.auth),
   ]).toEqual(['bad_credentials', 'missing_scope', 'bad_signature', 'bad_signature', 200, 200])
+})
+
+test('no offer goes out with a signature that the recorded key does not verify', async () => {
+  const { rig, depositor } = await start()
+  await rig.store.write(update(brokerRef, { set: { publicKey: depositor.publicKey } }))
+  rig.configure()
+  expect(await rig.outcome(rig.create(requests.buy(depositor, 1)))).toBe('unavailable')
 })

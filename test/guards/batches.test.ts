@@ -163,3 +163,20 @@ test('a new chunk that draws an old one’s ID does not replace it', async () =>
   for (const event of eventsOf(2, 0)) await recordEvents(runtime, rig.clientId, [event])
   expect(await rig.findings()).toEqual([])
 })
+
+test('a repeat in the middle of new events is a repeat, even if it would now be refused', async () => {
+  const { rig, eventsOf } = await scene()
+  const [[optIn, use], [first, last], [earliest, latest]] = [eventsOf(1, 1), eventsOf(1, 1), eventsOf(1, 1)]
+  const optOut = { ...optIn, reference: newId(), event: 'opt-out' }
+  const around = (before, known, after) => [
+    { ...before, timestamp: known.timestamp - 1 },
+    known,
+    { ...after, event: 'opt-in', consent: newId(), timestamp: known.timestamp + 1 },
+  ]
+  await rig.batch([optIn, use])
+  await rig.batch([optOut])
+  expect([await rig.batch(around(first, optIn, last)), await rig.batch(around(earliest, use, latest))]).toEqual(
+    Array(2).fill(['recorded', 'duplicate', 'recorded']),
+  )
+  expect(await rig.statuses([use])).toEqual(['unpaid'])
+})

@@ -193,6 +193,20 @@ test('restored books sign nothing while no server has the ledgers since their ba
   await expect(rig.run('settle')).rejects.toThrow('lacks the account’s history')
 })
 
+test('but a broker that was idle since its upgrade goes on without them', async () => {
+  const { rig, emitter } = await upgraded()
+  rig.closeLedger(3)
+  await rig.run('watch-deposits')
+  const { index } = rig.simulator.engine.validated
+  rig.interfere = (method, perform) =>
+    void (method === 'server_info' && (perform().info.complete_ledgers = `${index}-${index}`))
+  rig.configure()
+  const pay = await rig.accept(emitter, payFor(rig, emitter, stored.transactions.stake, stored.events.unpaid))
+  await rig.run('settle')
+  rig.interfere = () => undefined
+  expect([(await rig.reaches(pay, 'settled')).type, (await readPause(rig.store)).all]).toEqual(['pay', undefined])
+})
+
 test('an outsider cannot pause the broker by copying its memo', async () => {
   const { rig, emitter } = await scene()
   await rig.toBroker(emitter, 1, 0, { Memos: [{ Memo: { MemoType: REQUEST_MEMO, MemoData: 'AB' } }] })

@@ -1,8 +1,10 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { acknowledge } from '../../lib/layer/audit/audit.js'
 import { openBooks } from '../../lib/layer/books/books.js'
 import { pausing } from '../../lib/layer/brake/pause.js'
+import { adjustmentItems } from '../../lib/layer/funding/adjustments.js'
 import { recordArrivals } from '../../lib/layer/funding/arrivals.js'
 import { depositRef } from '../../lib/layer/funding/records.js'
 import { expectRefusal } from '../support/broker.js'
@@ -149,6 +151,22 @@ test('an overdue redemption raises an alarm, and one that brings nothing is a di
     ['redemption'],
   ])
   expect(await rig.run('audit')).toMatchObject({ owedDrops: '900', voucherDrops: '0' })
+})
+
+test('vouchers that a closed channel never paid are written off once, and named until acknowledged', async () => {
+  const values = await scene()
+  const { rig, payer } = values
+  const channel = await open(values, { CancelAfter: ledgerTime(rig, 30 * HOUR) })
+  await rig.ok(present(rig, voucherFor(payer, channel, 900)))
+  rig.advanceClock(31 * HOUR)
+  rig.closeLedger()
+  const transaction = await claim(values, channel, { Flags: CLOSE })
+  const books = await openBooks(rig.runtime)
+  await recordArrivals(books, [rig.ledger('tx', { transaction })])
+  expect(await rig.findings()).toEqual(['redemption'])
+  await acknowledge(books, transaction)
+  const adjustments = await rig.store.partition(adjustmentItems())
+  expect([await rig.findings(), adjustments.map(({ drops }) => drops)]).toEqual([[], [900n]])
 })
 
 test('vouchers, pushes and redemptions in any order credit the highest total once', async () => {

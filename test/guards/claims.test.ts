@@ -317,6 +317,12 @@ test.each([
   expect(await rig.findings()).toEqual(Array(count).fill('link'))
 })
 
+test.each(['count', 'units'])('the audit names events that wait with the wrong %s', async field => {
+  const { rig } = await start()
+  await rig.store.write(update(refOf('books', (await rig.books()).find(waitingItems.has)), { add: { [field]: 1n } }))
+  expect(await rig.findings()).toEqual(['link'])
+})
+
 test('only its depositor and its oracle read a campaign, and only the depositor what drew on its stake', async () => {
   const { rig, depositor, emitter, stake, campaign, eventsOf, sign } = await start()
   const claims = [await rig.ok(rig.send(await sign()), 201)]

@@ -69,7 +69,11 @@ test('two changes of one consent at once both count', async () => {
 test('an opt-out needs no live emitter, and then pays nobody', async () => {
   const { rig, emitter, at, pay, state } = await start()
   await rig.ok(rig.admin('DELETE', `/account?accountId=${emitter.accountId}`), 204)
-  const optOuts = [at('opt-out', 1, { emitter: undefined }), at('opt-out', 2), at('opt-out', 3, { emitter: 'nobody' })]
+  const optOuts = [
+    at('opt-out', 1, { emitter: undefined }),
+    at('opt-out', 2, { emitterKey: emitter.publicKey }),
+    at('opt-out', 3, { emitter: 'nobody' }),
+  ]
   expect(await rig.batch([...optOuts, at('opt-in', 4), at('opt-in', 4, { emitter: undefined })])).toEqual([
     ...Array(3).fill('recorded'),
     'account_not_found',
@@ -228,4 +232,15 @@ test('an event of the first release is no repeat for another account with the sa
   const { rig, emitter } = await upgraded()
   await rig.ok(rig.admin('POST', '/account', accountFor('twin', emitter.publicKey)), 201)
   expect(await rig.batch([{ ...stored.events.unpaid, emitter: 'twin' }])).toEqual(['reference_reused'])
+})
+
+test('an opt-out that the first release stored still stops later uses', () => {
+  expect(objectionTo({ event: 'state::spending', timestamp: 2 }, { optOutAt: 1 })?.code).toBe('consent_withdrawn')
+})
+
+test('an opt-in after an opt-out waits for its pay', async () => {
+  const { rig, at } = await start()
+  const events = [at('opt-out', 1), at('opt-in', 2)]
+  await rig.batch(events)
+  expect(await rig.statuses(events)).toEqual(['unpaid', 'unpaid'])
 })

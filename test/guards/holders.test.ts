@@ -128,3 +128,11 @@ test('the units of a blob that has expired are free before the books know it', a
   rig.closeLedger(2)
   expect(await rig.outcome(rig.create(requests.consume(depositor, 500)))).toBe(200)
 })
+
+test('the units of a blob whose ticket is unused stay promised', async () => {
+  const { rig, depositor } = await scene()
+  await rig.transact(depositor, { TransactionType: 'TicketCreate', TicketCount: 1 })
+  const byTicket = { Sequence: 0, TicketSequence: nextSequence(rig, depositor) - 1 }
+  await rig.accept(depositor, requests.consume(depositor, 500), byTicket)
+  expect(await rig.outcome(rig.create(requests.consume(depositor, 1)))).toBe('insufficient_units')
+})

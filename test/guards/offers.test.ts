@@ -22,13 +22,6 @@ async function expectDistrust(rig, act, edits) {
 describe('the client library sends nothing for', () => {
   test.each([
     ['other units under the ID that was asked for', ({ transaction }) => (transaction.coins.units = '4')],
-    [
-      'a signature of another ID',
-      async ({ transaction }, { rig }) => {
-        const other = await signAsBroker(rig, { ...transaction, timestamp: 1 })
-        transaction.transactionId = other.transactionId
-      },
-    ],
     ['no signature of the broker', ({ transaction }) => (transaction.contract.signatures.output = '')],
     ['no ledger payment', offer => delete offer.ledgerTransaction],
     [
@@ -45,18 +38,28 @@ describe('the client library sends nothing for', () => {
     await expectDistrust(values.rig, consume, { create: offer => edit(offer, values) })
   })
 
+  const resigned = (rig, transaction, fields) => signAsBroker(rig, { ...transaction, ...fields })
+
   test.each([
     [
       'a signed offer for another formula',
-      {},
       ({ rig }) => ({
-        create: ({ transaction }) =>
-          signAsBroker(rig, Object.assign(transaction, { coins: { ...transaction.coins, formula: 'opt-in=1' } })),
+        create: async offer => {
+          const coins = { ...offer.transaction.coins, formula: 'opt-in=1' }
+          offer.transaction = await resigned(rig, offer.transaction, { coins })
+        },
       }),
     ],
-    ['a price above the limit', { maxUnitPrice: 999 }, () => ({})],
-    ['a broker with another key', {}, ({ emitter }) => ({ metadata: body => (body.publicKey = emitter.publicKey) })],
-  ])('a buy with %s', async (_name, order, edits) => {
+    [
+      'the ID and signature of another offer',
+      ({ rig }) => ({
+        create: async ({ transaction }) =>
+          (transaction.transactionId = (await resigned(rig, transaction, { timestamp: 1 })).transactionId),
+      }),
+    ],
+    ['a broker with another key', ({ emitter }) => ({ metadata: body => (body.publicKey = emitter.publicKey) })],
+    ['a price above the limit', () => ({}), { maxUnitPrice: 999 }],
+  ])('a buy with %s', async (_name, edits, order) => {
     const values = await scene()
     const { rig, depositor } = values
     const buy = client =>
@@ -72,10 +75,17 @@ describe('the client library sends nothing for', () => {
 })
 
 describe('the client library signs no claim, though the broker has signed it,', () => {
+  const CHEAP = { formula: 'opt-in=1,state::spending=1', units: '10' }
+
   async function expectNoClaim({ rig, emitter, campaign, eventsOf }, editOffer, stake) {
     await rig.batch(eventsOf(2, 4))
     await expectDistrust(rig, client => client.claim(emitter, { campaign }), {
-      create: offer => (editOffer(offer), signAsBroker(rig, offer.transaction)),
+      create(offer) {
+        editOffer(offer)
+        const { scripts, coins } = offer.transaction
+        scripts.locking = scripts.locking.replace(/ \d+ /, ` ${coins.units} `)
+        return signAsBroker(rig, offer.transaction)
+      },
       transactions: found => (found[0] = stake ?? found[0]),
     })
   }
@@ -98,7 +108,6 @@ describe('the client library signs no claim, though the broker has signed it,', 
     ['other prices', ({ transaction }) => Object.assign(transaction.coins, CHEAP)],
   ])('with %s', async (_name, edit) => expectNoClaim(await scene(), edit))
 
-  const CHEAP = { formula: 'opt-in=1,state::spending=1', units: '10' }
   const cheapened = stake => ({ ...structuredClone(stake), coins: { ...stake.coins, formula: CHEAP.formula } })
   const withNewId = stake => ({ ...stake, transactionId: idOf(stake) })
   function signedBy(wallet, unsigned) {

@@ -47,6 +47,14 @@ test('those who take all that they can leave room for a small payout, and the da
   expect(fates).toEqual(['settled', 'daily_limit', 'daily_limit', 'settled', 'settled'])
 })
 
+test('a payout that the ledger refuses gives its party’s share of the day back', async () => {
+  const { rig, whale } = await scene()
+  const payout = await payoutOf(rig, whale, 80)
+  rig.before('settle', () => rig.transact(whale, { TransactionType: 'AccountSet', SetFlag: 1 }), /TrentService.Sign/)
+  await rig.reaches(payout, 'held')
+  expect((await rig.store.get(outflowRef('books', dayOf(rig.clock.time), whale.address))).drops).toBe(0n)
+})
+
 test('a payout is not claimed if the day fills up just before', async () => {
   const { rig, whale } = await scene()
   const payout = await payoutOf(rig, whale, 50)

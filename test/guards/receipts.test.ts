@@ -46,7 +46,12 @@ test('true receipts pass, and one that is given twice counts once', async () => 
 })
 
 test.each([
-  ['other units', 'buy', ({ coins }) => (coins.units = '101'), 'does not match its ID'],
+  [
+    'other units',
+    'buy',
+    ({ scripts }) => (scripts.locking = scripts.locking.replace(' 100 ', ' 101 ')),
+    'does not match its ID',
+  ],
   ['no signature of the broker', 'buy', ({ contract }) => (contract.signatures.input = ''), 'broker’s signature'],
   ['no signature of its party', 'buy', ({ contract }) => (contract.signatures.output = ''), 'The signature of'],
   ['a second signature', 'payout', ({ contract }) => (contract.signatures.output = 'AB'), 'no second signature'],

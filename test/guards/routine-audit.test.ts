@@ -6,6 +6,8 @@ import { restartMigrations } from '../../lib/layer/migrations/progress.js'
 import { sealRef } from '../../lib/layer/audit/records.js'
 import { openBooks } from '../../lib/layer/books/books.js'
 import { assignDeposit } from '../../lib/layer/funding/deposits.js'
+import { update } from '../../lib/layer/store/writes.js'
+import { entryRef } from '../../lib/layer/transactions/records.js'
 import { upgraded } from '../releases/first-release.js'
 import { payoutOf, stakedScene } from '../support/scenes.js'
 import { HOUR, requests } from '../support/wire.js'
@@ -177,4 +179,12 @@ test('once the release before has gone, a full audit seals anew', async () => {
   rig.advanceClock(HOUR)
   await routine(rig)
   expect((await rig.store.get(sealRef)).fullAt).toBe(rig.clock.time)
+})
+
+test('it names a stake that succeeded and is booked as failed', async () => {
+  const { rig, depositor, buy } = await scene()
+  await routine(rig)
+  const { transactionId } = await rig.staked(depositor, 1, buy)
+  await rig.store.write(update(entryRef(transactionId), { set: { status: 'failed' } }))
+  expect(await routine(rig)).toEqual(['transaction'])
 })

@@ -2,7 +2,13 @@ import { describe, expect, onTestFinished, test } from 'vitest'
 import xrpl from 'xrpl'
 import { fateOf } from '../../lib/layer/ledger/fate.js'
 import { Ledger } from '../../lib/layer/ledger/ledger.js'
-import { accountState, outstandingUnits, validatedLedger } from '../../lib/layer/ledger/queries.js'
+import {
+  accountState,
+  outstandingUnits,
+  validatedLedger,
+  validatedTransaction,
+} from '../../lib/layer/ledger/queries.js'
+import { deliveryOf } from '../../lib/layer/protocol/ledger-record.js'
 import { createRuntime } from '../../lib/layer/runtime/runtime.js'
 import { json, listen } from '../../lib/local/http.js'
 import { Simulator } from '../../lib/local/ledger/simulator.js'
@@ -70,6 +76,35 @@ describe('failover', () => {
     await expect(ledgerOver(urls, { issuanceId: '0'.repeat(48) }).use(validatedLedger)).rejects.toMatchObject({
       reason: 'ledger_reset',
     })
+  })
+})
+
+describe('a ledger transaction', () => {
+  function paid(Amount) {
+    const simulator = new Simulator()
+    const { address: Destination } = xrpl.Wallet.generate()
+    const { tx_blob, hash } = genesis.sign({
+      TransactionType: 'Payment',
+      Account: genesis.address,
+      Fee: '10',
+      Sequence: 1,
+      Destination,
+      Amount,
+    })
+    simulator.call('submit', { tx_blob })
+    simulator.call('ledger_accept')
+    return { simulator, record: simulator.call('tx', { transaction: hash, api_version: 2 }) }
+  }
+
+  test('delivers all that a new account starts with, and has no delivery if it failed', () => {
+    expect([deliveryOf(paid('5000000').record).amount, deliveryOf(paid('1').record)]).toEqual([5_000_000n, undefined])
+  })
+
+  test('is not taken for another', async () => {
+    const { simulator, record } = paid('5000000')
+    const url = await serve(simulator, method => (method === 'tx' ? json(200, { result: record }) : undefined))
+    const find = hash => ledgerOver([url]).use(server => validatedTransaction(server, hash))
+    expect([(await find(record.hash)).hash, await find('A'.repeat(64))]).toEqual([record.hash, undefined])
   })
 })
 

@@ -190,3 +190,31 @@ describe('properties', () => {
     )
   })
 })
+
+test.each(['opt-in', 'opt-in=1=2', 'opt-in=1,opt-in=2', 'opt-in=0', 'opt-in=1000000000000001'])(
+  '%s is no formula',
+  formula => expect(() => canonicalFormula(formula)).toThrow(formula === 'opt-in' ? 'a price list' : BadValue),
+)
+
+test('a signature has one spelling, with both numbers inside the curve’s order', () => {
+  const [ZERO, ONE, ORDER] = [
+    '020100',
+    '020101',
+    '022100fffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141',
+  ]
+  const der = pair => Buffer.from(`30${(pair.length / 2).toString(16).padStart(2, '0')}${pair}`, 'hex')
+  expect([ZERO + ONE, ONE + ZERO, ORDER + ONE, ONE + ORDER].map(pair => parseDer(der(pair)))).toEqual(
+    Array(4).fill(undefined),
+  )
+  expect(() => withLowS(der(ZERO + ONE))).toThrow('not DER')
+  const { publicKey, privateKey } = deriveKeypair(generateSeed())
+  expect(isValidSignature(Buffer.of(1), `${sign('01', privateKey)}zz`, publicKey)).toBe(false)
+})
+
+test('a proof whose path is too long or too short leads nowhere', () => {
+  const id = 'a'.repeat(64)
+  expect([
+    rootOfProof(id, { index: 0, size: 1, path: [id] }),
+    rootOfProof(id, { index: 0, size: 2, path: [] }),
+  ]).toEqual([undefined, undefined])
+})

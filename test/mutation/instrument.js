@@ -3,14 +3,18 @@ import ts from 'typescript'
 const CONDITIONS = ['unchanged', 'equals', 'atLeast', 'atMost', 'absent']
 const { AmpersandAmpersandToken: AND, BarBarToken: OR } = ts.SyntaxKind
 
-/** Where money is decided. */
+/** Where money is decided, and who may decide it. */
 export const MUTATED = new RegExp(
-  `lib/layer/(${[
-    '(audit|auto-buy|balances|brake|campaigns|consents|funding|settlement|submitter|transactions)/',
-    'ledger/(authority|fate|history|receiver)',
-    'ledger-api/(requests|withdrawal)',
-    'protocol/(blob|payout-limit|time)',
-    'store/writes',
+  `lib/(${[
+    'client/(collect|offers|transact|verify)',
+    'layer/(audit|auto-buy|balances|brake|campaigns|consents|funding|prices|settlement|submitter|transactions)/',
+    'layer/accounts/(changes|records)',
+    'layer/clients/(authenticate|key-proof)',
+    'layer/keys/',
+    'layer/ledger/(authority|fate|history|ledger|queries|receiver)',
+    'layer/ledger-api/(amounts|payment-request|requests|withdrawal)',
+    'layer/protocol/(blob|claims|formula|ledger-record|merkle|payout-limit|period|signature|swaps|time)',
+    'layer/store/writes',
   ].join('|')})`,
 )
 
@@ -24,18 +28,30 @@ const termsOf = (node, operator) =>
 
 const isFilter = ({ parent }) => ts.isCallExpression(parent) && parent.expression.getText().endsWith('.filter')
 
-/** What a predicate returns, if the node is that. */
+const isReceiptCheck = call =>
+  call.expression.getText() === 'check' && call.getSourceFile().fileName.endsWith('verify.ts')
+const hasTerms = node => [AND, OR].includes(node.operatorToken?.kind)
+
+/** Whether the node is what a predicate returns, what a receipt's check tests, or a compound condition. */
 function isVerdict(node) {
-  if (ts.isReturnStatement(node.parent ?? node))
-    return ts.findAncestor(node, ts.isFunctionLike).type?.getText() === 'boolean' && node === node.parent.expression
   const { parent } = node
-  const isBody = parent && ts.isArrowFunction(parent) && node === parent.body && !ts.isBlock(node)
+  if (!parent) return false
+  if (ts.isReturnStatement(parent))
+    return node === parent.expression && ts.findAncestor(node, ts.isFunctionLike).type?.getText() === 'boolean'
+  if (ts.isCallExpression(parent)) return node === parent.arguments[0] && isReceiptCheck(parent)
+  if (ts.isVariableDeclaration(parent)) return hasTerms(node) && /^(is|has)[A-Z]/.test(parent.name.getText())
+  if (ts.isConditionalExpression(parent)) return node === parent.condition && hasTerms(node)
+  const isBody = ts.isArrowFunction(parent) && node === parent.body && !ts.isBlock(node)
   return isBody && (parent.type?.getText() === 'boolean' || isFilter(parent))
 }
 
-/** A guard is each cause of a branch, each term of a filter or a predicate, each condition of a write, and each insert. */
+/** A guard is each cause of a branch, each term of a verdict, each optional write or finding, and each write's condition. */
 function* guardsIn(node) {
   if (ts.isIfStatement(node)) for (const term of termsOf(node.expression, OR)) yield ['never', term]
+  if (ts.isConditionalExpression(node) && !hasTerms(node.condition)) {
+    if (node.whenTrue.getText() === '[]') yield ['always', node.condition]
+    if (node.whenFalse.getText() === '[]') yield ['never', node.condition]
+  }
   if (isVerdict(node)) {
     const alternatives = termsOf(node, OR)
     if (alternatives.length > 1) for (const term of alternatives) yield ['never', term]
@@ -70,7 +86,12 @@ export function instrument(file, source) {
     .map(([kind, node]) => {
       const { line, character } = tree.getLineAndCharacterOfPosition(node.getStart())
       const text = node.getText().replace(/\s+/g, ' ').slice(0, 50).trim()
-      return { kind, node, id: `${file}:${line + 1}:${character + 1}`, name: `${file.slice(10, -3)}: ${text}` }
+      return {
+        kind,
+        node,
+        id: `${file}:${line + 1}:${character + 1}`,
+        name: `${file.replace(/^lib\/(layer\/)?|\.ts$/g, '')}: ${text}`,
+      }
     })
   const code = guards
     .flatMap(({ kind, node, id }) => [

@@ -8,7 +8,10 @@ import { SPARED } from './spared.js'
 const { only, tests, again } = new Command('npm run mutate --')
   .description('Switch off each guard of the money code in turn, and list those that no test misses.')
   .option('--only <pattern>', 'the guards to switch off, by file or text', '')
-  .option('--tests <glob...>', 'the tests to try', ['test/guards/*.test.ts', 'test/layer/{ledger,store}.test.ts'])
+  .option('--tests <glob...>', 'the tests to try', [
+    'test/guards/*.test.ts',
+    'test/layer/{ledger*,protocol,store}.test.ts',
+  ])
   .option('--again', 'leave out the guards that an earlier run found a test for')
   .parse()
   .opts()
