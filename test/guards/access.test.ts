@@ -4,7 +4,7 @@ import { brokerRef } from '../../lib/layer/books/broker.js'
 import { createClient, revokeClient } from '../../lib/layer/clients/manage.js'
 import { update } from '../../lib/layer/store/writes.js'
 import { stakedScene } from '../support/scenes.js'
-import { accountFor, authOf, HOUR, proofFor, requests } from '../support/wire.js'
+import { accountFor, authOf, halfHash, HOUR, proofFor, requests, signId } from '../support/wire.js'
 
 const scene = stakedScene()
 
@@ -96,6 +96,14 @@ test('a key’s money is read with its own fresh proof, or by an admin', async (
     await read(proof(emitter)),
     await read(rig.auth),
   ]).toEqual(['bad_credentials', 'missing_scope', 'bad_signature', 'bad_signature', 200, 200])
+})
+
+test('the older proof opens a history, and nothing else', async () => {
+  const { rig, emitter, metadata } = await start()
+  const signature = signId(halfHash(`saaap/1 history ${metadata.brokerId} ${rig.clock.time}`), emitter)
+  const headers = { 'x-timestamp': String(rig.clock.time), 'x-signature': signature }
+  const read = path => rig.outcome(rig.http('GET', `${path}?publicKey=${emitter.publicKey}`, { headers }))
+  expect([await read('/history'), await read('/claimable')]).toEqual([200, 'bad_signature'])
 })
 
 test('no offer goes out with a signature that the recorded key does not verify', async () => {

@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync'
 import { expect, test } from 'vitest'
 import { verifyTransactions } from '../../lib/client/verify.js'
-import { campaignScene } from '../support/scenes.js'
+import { campaignScene, PRICES } from '../support/scenes.js'
 import { campaignEvents, campaignOracleOf, newId, requests } from '../support/wire.js'
 
 const scene = campaignScene()
@@ -21,8 +21,9 @@ async function start(settings) {
 }
 
 test('claimAll collects campaigns and single pays, says what it could not, and proves an event', async () => {
-  const { rig, client, depositor, emitter, buy, events, campaign, singles } = await start()
-  const poor = newId()
+  const { rig, client, emitter, events, campaign, singles } = await start()
+  const [depositor, poor] = [await rig.party(), newId()]
+  const buy = await rig.settle(depositor, requests.buy(depositor, 4, PRICES))
   const opened = await rig.reaches(
     await client.campaign(depositor, { campaign: poor, buy, units: 4, oracleId: rig.clientId }),
     'settled',

@@ -102,11 +102,11 @@ test('items that keep failing hold up none behind them on a queue', async () => 
 })
 
 test('a blind stake puts only a hash of its ID on the ledger, and still verifies', async () => {
-  const { rig, depositor, buy } = await scene()
-  const client = await rig.client()
+  const { rig } = await scene()
+  const [client, holder] = [await rig.client(), await holderOf(rig, 2, 2)]
   const sent = [
-    await client.stake(depositor, { buy, units: 1, oracleId: rig.clientId, consent: newId(), blind: true }),
-    await client.consume(depositor, { units: 1, blind: true }),
+    await client.stake(holder, { buy: holder.buy, units: 1, oracleId: rig.clientId, consent: newId(), blind: true }),
+    await client.consume(holder, { units: 1, blind: true }),
   ]
   for (const { transactionId } of sent) {
     const settled = await rig.reaches(transactionId, 'settled')

@@ -33,7 +33,10 @@ test('a disabled master key gets no offer, and its blob is refused', async () =>
 })
 
 test('the regular key acts for the account in the client library, and its transactions verify', async () => {
-  const { rig, depositor, buy, stake } = await scene()
+  const { rig } = await scene()
+  const depositor = await rig.party()
+  const buy = await rig.settle(depositor, requests.buy(depositor, 1000))
+  const stake = await rig.staked(depositor, 500, buy)
   const [regular, client] = [await moveToRegularKey(rig, depositor), await rig.client()]
   const sent = [
     await client.buy(regular, { paymentRef: depositor.paymentRef, formula: FORMULA, units: 10 }),

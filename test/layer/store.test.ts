@@ -56,14 +56,15 @@ test('a write whose answer is lost is applied once', async () => {
 })
 
 test('queries follow their pages, and a stale index entry is dropped', async () => {
-  const items = [1, 2, 3, 4, 5].map(due => [newRef(), { queue: 'paged', due }])
+  const queue = newId()
+  const items = [1, 2, 3, 4, 5].map(due => [newRef(), { queue, due }])
   await storeWith().store.write(...items.map(item => insert(...item)))
   const { store } = storeWith(async (input, perform, call) => {
     const answer = await perform(input.IndexName ? { ...input, Limit: 2 } : input)
     if (call === 1) await storeWith().store.write(update(items[0][0], { set: { queue: undefined } }))
     return answer
   })
-  expect((await store.queued('books', 'paged', 10)).map(({ due }) => due)).toEqual([2, 3, 4, 5])
+  expect((await store.queued('books', queue, 10)).map(({ due }) => due)).toEqual([2, 3, 4, 5])
 })
 
 test('an item from a newer release is refused, not misread', async () => {

@@ -53,15 +53,17 @@ async function run(plan) {
   const isPlanned = ({ moduleId }) => !plan || Object.keys(plan).some(id => id.startsWith(moduleId))
   const specifications = (await vitest.globTestSpecifications()).filter(isPlanned)
   const { testModules } = await vitest.runTestSpecifications(specifications)
-  return testModules
+  const results = testModules
     .filter(module => specifications.some(({ moduleId }) => moduleId === module.moduleId))
     .flatMap(module => [...module.children.allTests()])
     .map(test => ({ ...test.meta(), name: test.fullName, state: test.result().state }))
+  // A test that fails when it runs again would seem to catch every guard.
+  const broken = results.find(({ guard, state }) => !guard && state !== 'passed')
+  if (broken) throw new Error(`This test does not pass with all guards on: ${broken.name}`)
+  return results
 }
 
 const plain = (await run(null)).sort((a, b) => a.bitten?.length - b.bitten?.length)
-const broken = plain.find(({ state }) => state !== 'passed')
-if (broken) throw new Error(`This test does not pass as it is: ${broken.name}`)
 
 const all = readdirSync('lib', { recursive: true })
   .map(name => `lib/${name}`)

@@ -27,6 +27,7 @@ export const SPARED = {
     'submitter/submitter: insert(ref, { ...submission, ...set })',
     'transactions/accept: insert(noticeRef(id), { transaction: json, queue:',
     'transactions/send: known',
+    'transactions/stake-lists: remaining',
     'transactions/stake-lists: insert(ref, { transactionId: transaction.transacti',
   ],
   'Its key is random, and long enough never to come twice.': [
@@ -79,6 +80,8 @@ export const SPARED = {
     "consents/record: events.some(({ index }) => results[index] !== 'rec",
     'funding/channels: (!known && before === after)',
     'funding/watch: !(await save(set))',
+    'keys/kms: known',
+    'ledger/fate: spent.length <= FEW',
     'ledger/fate: sequence < (account?.Sequence ?? 0)',
     'ledger/fate: !account',
     "ledger/receiver: !hasFlag(account, 'depositAuth')",

@@ -1,5 +1,5 @@
 // Stands in for vitest in a mutation run. A test runs once to show which guards bite in it, and then once for each
-// guard that is tried against it, with that guard switched off.
+// guard that is tried against it, with that guard switched off. A last run with all guards on is the control.
 import { expect, inject, test as realTest } from 'vitest'
 
 export * from 'vitest'
@@ -32,7 +32,7 @@ let count = 0
 export function test(name, body) {
   const id = `${expect.getState().testPath} ${count++}`
   const plan = inject('plan')
-  for (const guard of plan ? (plan[id] ?? []) : [undefined]) {
+  for (const guard of plan && !plan[id] ? [] : [...(plan?.[id] ?? []), undefined]) {
     realTest(name, async ({ task }) => {
       ;[mutant, bitten, switched] = [guard, new Set(), 0]
       Object.assign(task.meta, { id, guard })

@@ -56,7 +56,10 @@ export class Rig extends User {
     return rig.#setUp()
   }
 
-  /** Builds a situation once for a file. Each call of the result gives a test its own copy. */
+  /**
+   * Builds a situation once for a file. Each call of the result gives a test its own copy. The client library remembers
+   * a wallet's sequences across copies, so a test that stakes or consumes through it needs a new party.
+   */
   static scene(settings, build) {
     let values, snapshot
     beforeAll(async () => {
