@@ -5,12 +5,11 @@ import { chunkRef, waitingItems } from '../../lib/layer/campaigns/chunks.js'
 import { createClient } from '../../lib/layer/clients/manage.js'
 import { eventItems, stopsRef } from '../../lib/layer/consents/records.js'
 import { stopEvents } from '../../lib/layer/consents/void.js'
-import { signerOf } from '../../lib/layer/keys/kms.js'
 import { rollUp } from '../../lib/layer/reports/roll-up.js'
 import { refOf } from '../../lib/layer/store/items.js'
 import { update } from '../../lib/layer/store/writes.js'
 import { expectRefusal } from '../support/broker.js'
-import { campaignScene, PRICES, refundsOf } from '../support/scenes.js'
+import { campaignScene, PRICES, refundsOf, signAsBroker } from '../support/scenes.js'
 import {
   accountFor,
   authOf,
@@ -249,15 +248,9 @@ test.each([
   const { rig, emitter, depositor } = values
   const claim = await values.sign()
   await edit(claim, values)
-  const id = (claim.transactionId = idOf(claim))
-  const input = await (await signerOf(rig.runtime, 'offer')).sign(Buffer.from(`53415000${id}`, 'hex'))
-  claim.contract.signatures = {
-    input,
-    output: signId(
-      id,
-      [emitter, depositor].find(({ publicKey }) => publicKey === claim.contract.output),
-    ),
-  }
+  await signAsBroker(rig, claim)
+  const party = [emitter, depositor].find(({ publicKey }) => publicKey === claim.contract.output)
+  claim.contract.signatures.output = signId(claim.transactionId, party)
   await expectRefusal(rig, () => rig.send(claim), 400, code)
 })
 

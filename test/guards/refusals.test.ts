@@ -5,7 +5,7 @@ import { signerOf } from '../../lib/layer/keys/kms.js'
 import { parseDer } from '../../lib/layer/protocol/signature.js'
 import { expectRefusal } from '../support/broker.js'
 import { Rig } from '../support/rig.js'
-import { rpcError } from '../support/scenes.js'
+import { rpcError, signAsBroker } from '../support/scenes.js'
 import { accountFor, changed, HOUR, idOf, newId, oracleOf, requests, signId } from '../support/wire.js'
 
 const scene = Rig.scene({}, async rig => {
@@ -306,9 +306,7 @@ const withStolenKey = edit =>
   edited(signedPay(), async pay => {
     edit(pay)
     resign(pay)
-    pay.contract.signatures.input = await (
-      await signerOf(broker.runtime, 'offer')
-    ).sign(Buffer.from(`53415000${pay.transactionId}`, 'hex'))
+    await signAsBroker(broker, pay)
   })
 
 /** Two offers that are each good alone, of which the first is accepted. */

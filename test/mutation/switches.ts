@@ -27,12 +27,16 @@ globalThis.guards = {
   withoutMutant: write => ({ ...write, when: write.when.filter(({ guard }) => !mutant || guard !== mutant) }),
 }
 
+/** The run in which no guard is off. */
+const CONTROL = undefined
 let count = 0
 
 export function test(name, body) {
   const id = `${expect.getState().testPath} ${count++}`
   const plan = inject('plan')
-  for (const guard of plan && !plan[id] ? [] : [...(plan?.[id] ?? []), undefined]) {
+  const mutants = plan ? plan[id] : []
+  if (!mutants) return
+  for (const guard of [...mutants, CONTROL]) {
     realTest(name, async ({ task }) => {
       ;[mutant, bitten, switched] = [guard, new Set(), 0]
       Object.assign(task.meta, { id, guard })
