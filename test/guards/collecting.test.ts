@@ -55,10 +55,12 @@ test('claimAll collects campaigns and single pays, says what it could not, and p
 })
 
 test('it asks for no offer for events that are worth less than their fee', async () => {
-  const { client, emitter, creates, singles } = await start({ feeUnits: 2 })
+  const { client, emitter, campaign, creates, singles } = await start({ feeUnits: 2 })
   await singles('state::spending')
-  const { skipped } = await client.claimAll(emitter)
-  expect([skipped.map(({ code }) => code), creates]).toEqual([['not_worth_its_fee', 'not_worth_its_fee'], []])
+  expect([await client.claimAll(emitter), creates]).toMatchObject([
+    { count: 0, skipped: [{ id: campaign, code: 'not_worth_its_fee' }, { code: 'not_worth_its_fee' }] },
+    [],
+  ])
 })
 
 test('a dear event that no stake can pay does not make it collect cheap ones at a loss', async () => {

@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest'
 import { UntrustedAnswerError } from '../../lib/client/errors.js'
 import { campaignScene, signAsBroker } from '../support/scenes.js'
-import { idOf, newId, rootOf, signId } from '../support/wire.js'
+import { idOf, newId, requests, rootOf, signId } from '../support/wire.js'
 
 const scene = campaignScene()
 
 /** Changes the broker's answers by the end of their path, and expects the client to send nothing. */
-async function expectDistrust(rig, act, edits) {
+async function expectDistrust(rig, act, edits, options) {
   const paths = []
   const fetch = async (url, init) => {
     const { pathname } = new URL(url)
@@ -15,7 +15,7 @@ async function expectDistrust(rig, act, edits) {
     await edits[pathname.split('/').at(-1)]?.(body)
     return Response.json(body)
   }
-  await expect(act(await rig.client({ fetch }))).rejects.toBeInstanceOf(UntrustedAnswerError)
+  await expect(act(await rig.client({ ...options, fetch }))).rejects.toBeInstanceOf(UntrustedAnswerError)
   expect(paths.filter(path => path.endsWith('/send'))).toEqual([])
 }
 
@@ -69,8 +69,18 @@ describe('the client library sends nothing for', () => {
 
   test('a broker with another address', async () => {
     const { rig, depositor } = await scene()
-    const client = await rig.client({ brokerAddress: depositor.address })
-    await expect(client.consume(depositor, { units: 3 })).rejects.toBeInstanceOf(UntrustedAnswerError)
+    await expectDistrust(
+      rig,
+      client => client.consume(depositor, { units: 3 }),
+      {},
+      { brokerAddress: depositor.address },
+    )
+  })
+
+  test('a signed offer for other units', async () => {
+    const { rig, depositor } = await scene()
+    const create = async offer => Object.assign(offer, await rig.ok(rig.create(requests.consume(depositor, 4))))
+    await expectDistrust(rig, client => client.consume(depositor, { units: 3 }), { create })
   })
 })
 

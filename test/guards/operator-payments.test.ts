@@ -49,10 +49,13 @@ test.each([
 test('the broker pays neither itself nor units', async () => {
   const { rig, address, issuanceId, pay } = await start()
   rig.configure({ paymentDestinations: [TREASURY, address] })
-  expect([
-    await rig.outcome(pay({ destination_account: address })),
-    await rig.outcome(pay({ destination_amount: { value: '1', currency: issuanceId } })),
-  ]).toEqual(['destination_not_allowed', 'units_not_allowed'])
+  await expectRefusal(rig, () => pay({ destination_account: address }), 403, 'destination_not_allowed')
+  await expectRefusal(
+    rig,
+    () => pay({ destination_amount: { value: '1', currency: issuanceId } }),
+    400,
+    'units_not_allowed',
+  )
 })
 
 test.each([
