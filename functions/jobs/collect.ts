@@ -1,13 +1,13 @@
 import { openBooks } from '../../lib/layer/books/books.js'
 import { cashCheck } from '../../lib/layer/funding/checks.js'
-import type { Channel, Check } from '../../lib/layer/funding/records.js'
-import { redeem } from '../../lib/layer/funding/redeem.js'
+import type { Check } from '../../lib/layer/funding/records.js'
+import { redeemChannels } from '../../lib/layer/funding/redeem.js'
 import { job } from '../../lib/layer/runtime/handler.js'
 import { drain } from '../../lib/layer/store/drain.js'
 
 export const handler = job(async (runtime, hasTime) => {
   const books = await openBooks(runtime)
-  await drain<Channel>(runtime, ['books', 'channels'], hasTime, channel => redeem(books, channel))
+  await redeemChannels(books, hasTime)
   await drain<Check>(
     runtime,
     ['books', 'checks'],

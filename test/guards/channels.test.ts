@@ -1,16 +1,17 @@
 import fc from 'fast-check'
-import { expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { expect, test } from 'vitest'
 import { acknowledge } from '../../lib/layer/audit/audit.js'
 import { openBooks } from '../../lib/layer/books/books.js'
 import { pausing } from '../../lib/layer/brake/pause.js'
 import { adjustmentItems } from '../../lib/layer/funding/adjustments.js'
 import { recordArrivals } from '../../lib/layer/funding/arrivals.js'
-import { depositRef } from '../../lib/layer/funding/records.js'
+import { channelRef, depositRef } from '../../lib/layer/funding/records.js'
+import { update } from '../../lib/layer/store/writes.js'
 import { expectRefusal } from '../support/broker.js'
 import { ledgerTime, make, payerScene, queuedOf, sentOf, XRP } from '../support/funding.js'
-import { dropSubmits, rpcAnswer } from '../support/scenes.js'
-import { HOUR, newId, voucherFor } from '../support/wire.js'
+import { dropSubmits, payoutOf, rpcAnswer } from '../support/scenes.js'
+import { HOUR, newId, requests, voucherFor } from '../support/wire.js'
 
 const CLOSE = 0x2_0000
 const scene = payerScene()
@@ -285,4 +286,48 @@ test('a push with an unknown tag is an unmatched deposit', async () => {
   const hash = await claim(values, await open(values, { DestinationTag: 5 }), { Balance: '30' })
   await values.rig.run('watch-deposits')
   expect(await values.rig.store.get(depositRef(hash))).toMatchObject({ state: 'unmatched', drops: 30n })
+})
+
+test.each([
+  [0, 'channel_unusable'],
+  [31_536_000, 200],
+  [31_536_001, 'channel_unusable'],
+  [2 ** 32 - 1, 'channel_unusable'],
+])('a voucher of a channel with SettleDelay %i gets %s', async (SettleDelay, outcome) => {
+  const values = await scene()
+  const { rig, payer } = values
+  const channel = await open(values, { SettleDelay, CancelAfter: 2 ** 32 - 1 })
+  expect(await rig.outcome(present(rig, voucherFor(payer, channel, XRP)))).toBe(outcome)
+  expect(await rig.credit(payer)).toBe(outcome === 200 ? String(XRP) : '0')
+})
+
+test('a voucher that an older release took is redeemed at once, and its channel gets no more credit', async () => {
+  const values = await scene()
+  const { rig, payer } = values
+  const channel = await open(values, { SettleDelay: 2 ** 32 - 1 })
+  rig.interfere = (method, perform) => void (method === 'ledger_entry' && (perform().node.SettleDelay = 86_400))
+  await rig.ok(present(rig, voucherFor(payer, channel, XRP)))
+  rig.interfere = () => undefined
+  await rig.store.write(update(channelRef(channel), { set: { settleDelay: undefined } }))
+  expect(await rig.outcome(present(rig, voucherFor(payer, channel, 2 * XRP)))).toBe('channel_unusable')
+  await rig.tick(3)
+  await claim(values, channel, { Flags: CLOSE })
+  await claim(values, channel, { Flags: CLOSE })
+  expect([(await sentOf(rig, 'PaymentChannelClaim')).length, await rig.findings()]).toEqual([1, []])
+})
+
+test('a payout that lacks XRP has the vouchers before it redeemed at once, and later ones wait', async () => {
+  const values = await scene()
+  const { rig, payer } = values
+  const other = await rig.party()
+  await rig.settle(other, requests.buy(other, 19_000))
+  const channel = await open(values, { Amount: String(600 * XRP) })
+  await rig.ok(present(rig, voucherFor(payer, channel, 538 * XRP)))
+  await rig.asThief({ TransactionType: 'Payment', Destination: payer.address, Amount: String(1010 * XRP) })
+  const payout = await payoutOf(rig, other, 19_000)
+  await rig.tick(8)
+  expect((await rig.read(payout)).settlement.status).toBe('settled')
+  await rig.ok(present(rig, voucherFor(payer, channel, 539 * XRP)))
+  await rig.tick(3)
+  expect(await sentOf(rig, 'PaymentChannelClaim')).toHaveLength(1)
 })

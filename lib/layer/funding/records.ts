@@ -57,7 +57,8 @@ export interface Channel extends Queued<'channels'> {
   endsAt?: number
   /** The payer has asked to close since the last redemption was queued. */
   isUrgent?: boolean
-
+  /** Missing if an older release took the vouchers. It let any long delay pass, so those are redeemed at once. */
+  settleDelay?: number
   submissionId?: string
   failures?: number
   /** When the watcher saw it close, and what was credited and can now never be redeemed. */
@@ -124,4 +125,6 @@ export const channelRef = items<Channel>('books', 'channel')
 export const checkRef = items<Check>('books', 'check')
 export const writerRef = items<Writer>('books', 'writer')
 export const incomingRef = items<Incoming>('books', 'incoming')
+/** When a payout last had to wait for XRP that vouchers may bring. */
+export const shortageRef = items<{ at: number }>('books', 'settler')('shortage')
 export const checkpointRef = items<Checkpoint>('books', 'checkpoint')()

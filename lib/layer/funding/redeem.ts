@@ -2,15 +2,17 @@ import type { Books } from '../books/books.js'
 import { ledgerEntry } from '../ledger/queries.js'
 import type { LedgerChannel } from '../protocol/channels.js'
 import { DAY } from '../protocol/time.js'
+import type { HasTime } from '../runtime/handler.js'
 import { nextTry } from '../runtime/retry.js'
 import { randomId } from '../runtime/runtime.js'
 import { unchanged } from '../store/conditions.js'
+import { drain } from '../store/drain.js'
 import { NEVER, type Stored } from '../store/items.js'
 import { update, type Write } from '../store/writes.js'
 import { submissionRef } from '../submitter/records.js'
 import { CLOCK_MARGIN, REDEEM_AFTER } from './channels.js'
 import { enqueueCollection, isOpen } from './collections.js'
-import { channelRef, type Channel } from './records.js'
+import { channelRef, shortageRef, type Channel } from './records.js'
 
 /** Ten usual ledger fees. Otherwise vouchers of one drop would cost the broker more than they bring, hour after hour. */
 const WORTH_A_FEE = 100n
@@ -19,7 +21,7 @@ const WORTH_A_FEE = 100n
 const lastCallOf = ({ isUrgent, endsAt = NEVER }: Channel): number => (isUrgent ? 0 : endsAt - DAY - CLOCK_MARGIN)
 
 /** The watcher, not this, books what a redemption brings, and takes the channel off the queue. */
-export async function redeem(books: Books, channel: Stored<Channel>): Promise<unknown> {
+async function redeem(books: Books, channel: Stored<Channel>): Promise<unknown> {
   const { runtime, store, ledger } = books
   const { id, highest, publicKey, signature, submissionId, failures = 0 } = channel
   const save = (set: Partial<Channel>, ...more: Write[]): Promise<boolean> =>
@@ -44,5 +46,19 @@ export async function redeem(books: Books, channel: Stored<Channel>): Promise<un
     PublicKey: publicKey,
     Signature: signature,
   }
-  return save({ submissionId: next, isUrgent: undefined }, enqueueCollection(books, next, claim))
+  return save({ submissionId: next, isUrgent: undefined, due: now }, enqueueCollection(books, next, claim))
+}
+
+/** Redeems the channels that are due, and those that must not wait for their hour. */
+export async function redeemChannels(books: Books, hasTime: HasTime): Promise<void> {
+  const { runtime, store } = books
+  const [now, shortage] = [runtime.now(), await store.get(shortageRef)]
+  const mustNotWait = ({ settleDelay, unredeemedSince = Infinity, failures }: Channel): boolean =>
+    !failures && (settleDelay === undefined || unredeemedSince <= (shortage?.at ?? 0))
+  await drain<Channel>(
+    runtime,
+    ['books', 'channels', now + REDEEM_AFTER],
+    hasTime,
+    async channel => ((channel.due ?? 0) <= now || mustNotWait(channel)) && redeem(books, channel),
+  )
 }

@@ -3,7 +3,7 @@ import { postingsOfFunding } from '../balances/effects.js'
 import { post } from '../balances/postings.js'
 import type { Books } from '../books/books.js'
 import { ledgerEntry } from '../ledger/queries.js'
-import { endOf, SETTLE_DELAY, voucherMessage, type LedgerChannel } from '../protocol/channels.js'
+import { endOf, LONGEST_SETTLE_DELAY, SETTLE_DELAY, voucherMessage, type LedgerChannel } from '../protocol/channels.js'
 import { Refusal } from '../protocol/refusal.js'
 import { isValidSignature } from '../protocol/signature.js'
 import { DAY } from '../protocol/time.js'
@@ -30,10 +30,13 @@ async function readChannel({ runtime, broker, store, ledger }: Books, voucher: V
   if (BigInt(channel.Amount) < BigInt(voucher.drops))
     throw unusable(`holds ${channel.Amount} drops, not ${voucher.drops}`)
   if (channel.SettleDelay < SETTLE_DELAY) throw unusable(`has a SettleDelay below ${SETTLE_DELAY} seconds`)
+  if (channel.SettleDelay > LONGEST_SETTLE_DELAY)
+    throw unusable(`has a SettleDelay above ${LONGEST_SETTLE_DELAY} seconds`)
   if (endsAt < runtime.now() + DAY + (channel.Expiration ? CLOCK_MARGIN : 0)) throw unusable('can end within a day')
   return {
     ...newChannel(voucher.channel, tagged.paymentRef, channel.PublicKey, BigInt(channel.Balance ?? 0)),
     endsAt: endsAt < Infinity ? endsAt : undefined,
+    settleDelay: channel.SettleDelay,
   }
 }
 

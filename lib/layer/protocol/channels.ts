@@ -10,6 +10,8 @@ export const voucherMessage = (channel: string, total: bigint): Uint8Array =>
 
 /** The shortest `SettleDelay` that the broker takes, in seconds. */
 export const SETTLE_DELAY = 86_400
+/** The ledger adds the delay to its clock in 32 bits. A huge one lands in the past, and the channel ends at once. */
+export const LONGEST_SETTLE_DELAY = 365 * SETTLE_DELAY
 
 /** A payment channel as the ledger has it. */
 export interface LedgerChannel {

@@ -1,5 +1,7 @@
 import type { Books } from '../books/books.js'
+import { shortageRef } from '../funding/records.js'
 import { ceilingFor } from '../protocol/payout-limit.js'
+import { update } from '../store/writes.js'
 import type { Outbox } from '../submitter/outbox.js'
 import { dayOf, outflowRef } from '../submitter/records.js'
 import { hold } from './holds.js'
@@ -56,6 +58,8 @@ export async function admitPayouts(books: Books, outbox: Outbox, payouts: Debt[]
     paidTo: new Map(parties.map((party, index) => [party, shares[index]?.drops ?? 0n])),
     funds: await outbox.freeDrops(),
   })
+  if (held.some(([, reason]) => reason === 'insufficient_funds'))
+    await store.write(update(shortageRef, { set: { at: runtime.now() } }))
   await hold(books, held)
   return ceilings
 }

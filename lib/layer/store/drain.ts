@@ -7,15 +7,15 @@ import { storeOf } from './store.js'
 /** Few enough to end in one round, even if every delivery runs into its time limit. */
 const PAGE = 24
 
-/** Works through all of a queue that is due. An item that fails is tried again in the next run. */
+/** Works through all of a queue that is due, by default now. An item that fails is tried again in the next run. */
 export async function drain<T extends Queued<string>>(
   runtime: Runtime,
-  [table, queue]: [TableName, NonNullable<T['queue']>],
+  [table, queue, dueBy = runtime.now()]: [TableName, NonNullable<T['queue']>, dueBy?: number],
   hasTime: HasTime,
   work: (item: Stored<T>) => Promise<unknown>,
   laneOf?: (item: Stored<T>) => string,
 ): Promise<void> {
-  for await (const items of storeOf(runtime).queuePages<T>(table, queue, PAGE, runtime.now())) {
+  for await (const items of storeOf(runtime).queuePages<T>(table, queue, PAGE, dueBy)) {
     await eachApart(runtime, `work on the queue ${queue}`, items, work, laneOf)
     if (!hasTime()) return
   }

@@ -35,9 +35,9 @@ const isKey = (hex: string): boolean => /^(02|03|ED)[0-9A-F]{64}$/.test(hex)
 const hasEnded = ({ Expiration = Infinity, CancelAfter = Infinity }: Channel, now: number): boolean =>
   now - RIPPLE_EPOCH >= Math.min(Expiration, CancelAfter)
 
-/** The earliest that its payer may have it end. */
+/** The earliest that its payer may have it end. The ledger adds in 32 bits, so a huge delay lands in the past. */
 const earliestEnd = ({ Expiration = Infinity, SettleDelay }: Channel, now: number): number =>
-  Math.min(Expiration, now - RIPPLE_EPOCH + SettleDelay)
+  Math.min(Expiration, (now - RIPPLE_EPOCH + SettleDelay) % 2 ** 32)
 
 function close(view: Sandbox, id: string): undefined {
   const { Account, Amount, Balance } = view.get(keys.object(id)) as Channel
