@@ -1,6 +1,6 @@
 import { openBooks } from '../../lib/layer/books/books.js'
 import { cashCheck } from '../../lib/layer/funding/checks.js'
-import type { Check } from '../../lib/layer/funding/records.js'
+import { checkRef } from '../../lib/layer/funding/records.js'
 import { redeemChannels } from '../../lib/layer/funding/redeem.js'
 import { job } from '../../lib/layer/runtime/handler.js'
 import { drain } from '../../lib/layer/store/drain.js'
@@ -8,9 +8,9 @@ import { drain } from '../../lib/layer/store/drain.js'
 export const handler = job(async (runtime, hasTime) => {
   const books = await openBooks(runtime)
   await redeemChannels(books, hasTime)
-  await drain<Check>(
+  await drain(
     runtime,
-    ['books', 'checks'],
+    [checkRef, 'checks'],
     hasTime,
     check => cashCheck(books, check),
     ({ from }) => from,

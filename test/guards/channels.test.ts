@@ -236,9 +236,10 @@ test('a redemption is queued once: by two collectors, while it is in flight, and
   for (const job of ['collect', 'settle', 'collect', 'collect']) await rig.run(job)
   rig.closeLedger()
   for (const job of ['settle', 'collect', 'collect', 'watch-deposits']) await rig.run(job)
-  expect([(await queuedOf(rig, 'PaymentChannelClaim')).length, await rig.store.queued('books', 'channels', 9)]).toEqual(
-    [1, []],
-  )
+  expect([
+    (await queuedOf(rig, 'PaymentChannelClaim')).length,
+    await rig.store.queued(channelRef, 'channels', 9),
+  ]).toEqual([1, []])
 })
 
 test('a redemption that fails is tried again within a minute', async () => {

@@ -1,7 +1,7 @@
-import { expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { expect, test } from 'vitest'
 import { openBooks } from '../../lib/layer/books/books.js'
-import { depositRef, writerRef } from '../../lib/layer/funding/records.js'
+import { checkRef, depositRef, writerRef } from '../../lib/layer/funding/records.js'
 import { rescan } from '../../lib/layer/funding/watch.js'
 import { update } from '../../lib/layer/store/writes.js'
 import { ledgerTime, make, payerScene, queuedOf, sentOf, XRP } from '../support/funding.js'
@@ -10,7 +10,7 @@ import { HOUR } from '../support/wire.js'
 
 const scene = payerScene()
 const write = (values, drops, fields, from) => make(values, 'CheckCreate', { SendMax: String(drops), ...fields }, from)
-const reasons = async rig => (await rig.store.queued('books', 'checks', 100)).map(({ reason }) => reason)
+const reasons = async rig => (await rig.store.queued(checkRef, 'checks', 100)).map(({ reason }) => reason)
 
 test('one is cashed in full and credited once, by its tag and its writer', async () => {
   const values = await scene()

@@ -94,7 +94,7 @@ test('items that keep failing hold up none behind them on a queue', async () => 
   const reached = []
   await drain(
     rig.runtime,
-    ['books', 'strays'],
+    [incomingRef, 'strays'],
     () => true,
     async ({ due }) => (due < 29 ? Promise.reject(new Refusal('unavailable', '')) : reached.push(due)),
   )

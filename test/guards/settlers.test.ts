@@ -11,7 +11,7 @@ import { claimOwed } from '../../lib/layer/settlement/netting.js'
 import { brokerSubmitter } from '../../lib/layer/settlement/settle.js'
 import { insert, remove } from '../../lib/layer/store/writes.js'
 import { cancellation } from '../../lib/layer/submitter/outcomes.js'
-import { flightRef } from '../../lib/layer/submitter/records.js'
+import { flightRef, submissionsIn } from '../../lib/layer/submitter/records.js'
 import { entryRef } from '../../lib/layer/transactions/records.js'
 import { dropSubmits, refundsOf, rpcAnswer, stakedScene } from '../support/scenes.js'
 import { newId, oracleOf, requests } from '../support/wire.js'
@@ -134,7 +134,10 @@ test('members are booked once if a settler dies just after booking them', async 
   await rig.dies('settle', LEAVING_THE_FINISH_QUEUE, () => rig.tick())
   rig.advanceClock(11_000)
   await rig.run('settle')
-  expect([(await rig.balances(emitter)).owedUnits, await rig.store.queued('books', 'finish', 9)]).toEqual(['0', []])
+  expect([
+    (await rig.balances(emitter)).owedUnits,
+    await rig.store.queued(submissionsIn('books'), 'finish', 9),
+  ]).toEqual(['0', []])
 })
 
 test('a failed settlement that is finished twice does not take a member from the next one', async () => {

@@ -64,7 +64,7 @@ test('queries follow their pages, and a stale index entry is dropped', async () 
     if (call === 1) await storeWith().store.write(update(items[0][0], { set: { queue: undefined } }))
     return answer
   })
-  expect((await store.queued('books', queue, 10)).map(({ due }) => due)).toEqual([2, 3, 4, 5])
+  expect((await store.queued(partyRef, queue, 10)).map(({ due }) => due)).toEqual([2, 3, 4, 5])
 })
 
 test('an item from a newer release is refused, not misread', async () => {

@@ -11,7 +11,7 @@ export function addAccounts(program: Command): void {
     .option('--client <clientId>', 'only those that this client made or delivered', parseId)
   action<{ client?: string }>(list, async options => {
     const rows = []
-    for await (const { account, owner, isReplica } of storeOf(await connect(options)).all('accounts', accountRef)) {
+    for await (const { account, owner, isReplica } of storeOf(await connect(options)).all(accountRef)) {
       if (!account || owner !== (options.client ?? owner)) continue
       const { accountId, masterKey } = accountOf({ account })
       rows.push({ accountId, masterKey, client: owner, origin: isReplica ? 'peer' : 'here' })

@@ -10,7 +10,7 @@ import { booksOf } from '../target.js'
 
 async function advancesIn({ store }: Books): Promise<{ address: string; drops: string }[]> {
   const advances = []
-  for await (const { pk, drops } of store.all('books', advanceRef))
+  for await (const { pk, drops } of store.all(advanceRef))
     if (drops) advances.push({ address: pk.replace('advance#', ''), drops: String(drops) })
   return advances
 }

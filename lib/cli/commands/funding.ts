@@ -72,7 +72,7 @@ function addPaymentRefs(program: Command): void {
     .option('--public-key <key>', 'only that key’s', parseKey)
   action<{ client?: string; publicKey?: string }>(list, async options => {
     const rows = []
-    for await (const item of (await booksOf(options)).store.all('books', paymentRefRef)) {
+    for await (const item of (await booksOf(options)).store.all(paymentRefRef)) {
       const { paymentRef, owner, publicKey, destinationTag, credit = 0n } = item
       if (owner === (options.client ?? owner) && publicKey === (options.publicKey ?? publicKey))
         rows.push({ paymentRef, destinationTag, credit: String(credit), publicKey, client: owner })

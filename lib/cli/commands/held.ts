@@ -2,14 +2,14 @@ import { Command } from 'commander'
 import type { Books } from '../../layer/books/books.js'
 import { eachApart } from '../../layer/runtime/handler.js'
 import { describeHeld, retryHeld } from '../../layer/settlement/holds.js'
-import type { Entry } from '../../layer/transactions/records.js'
+import { entryRef, type Entry } from '../../layer/transactions/records.js'
 import { action, listing, targeted } from '../command.js'
 import { parseId } from '../options.js'
 import { booksOf } from '../target.js'
 
 export function addHeld(program: Command): void {
   const held = program.command('held').description('deal with what the broker owes and cannot send')
-  const heldEntries = async ({ store }: Books): Promise<Entry[]> => store.queued<Entry>('books', 'held', Infinity)
+  const heldEntries = async ({ store }: Books): Promise<Entry[]> => store.queued(entryRef, 'held', Infinity)
 
   action(targeted(held.command('list')).description('list the held payments, and why each waits'), async options =>
     listing((await heldEntries(await booksOf(options))).map(describeHeld), 'No payment is held.'),

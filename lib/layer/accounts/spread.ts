@@ -56,4 +56,4 @@ export async function spread(
 }
 
 export const spreadPending = (runtime: Runtime, hasTime: HasTime): Promise<void> =>
-  drain<AccountRecord>(runtime, ['accounts', 'spread'], hasTime, record => spread(runtime, record))
+  drain(runtime, [accountRef, 'spread'], hasTime, record => spread(runtime, record))

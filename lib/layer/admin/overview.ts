@@ -3,15 +3,14 @@ import type { CampaignRow, Overview } from '../../../schemas/admin.js'
 import { sealRef, type Seal } from '../audit/records.js'
 import type { Books } from '../books/books.js'
 import { readPause } from '../brake/pause.js'
-import type { CampaignRecord } from '../campaigns/records.js'
+import { campaignRef, type CampaignRecord } from '../campaigns/records.js'
 import { readCampaign } from '../campaigns/summary.js'
 import { waitingDeposits } from '../funding/views.js'
 import { readBacklog } from '../health/backlog.js'
 import { judge, takeReadings } from '../health/health.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { describeHeld } from '../settlement/holds.js'
-import type { Queued } from '../store/items.js'
-import type { Entry } from '../transactions/records.js'
+import { entryRef } from '../transactions/records.js'
 
 const MOST_LISTED = 100
 const MOST_CAMPAIGNS = 25
@@ -54,9 +53,9 @@ export async function readOverview({ runtime, broker, store }: Books): Promise<O
     readBacklog(runtime),
     readPause(store),
     store.get(sealRef),
-    store.queued<Entry>('books', 'held', MOST_LISTED),
+    store.queued(entryRef, 'held', MOST_LISTED),
     waitingDeposits(store, MOST_LISTED),
-    store.queued<CampaignRecord & Queued<'campaigns'>>('books', 'campaigns', MOST_CAMPAIGNS),
+    store.queued(campaignRef, 'campaigns', MOST_CAMPAIGNS),
   ])
   const { status, info } = judge(readings)
   return {

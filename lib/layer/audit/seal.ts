@@ -2,7 +2,7 @@ import type { Books } from '../books/books.js'
 import { pausing } from '../brake/pause.js'
 import type { Adjustment } from '../funding/adjustments.js'
 import { unredeemed } from '../funding/channels.js'
-import type { Channel } from '../funding/records.js'
+import { channelRef } from '../funding/records.js'
 import { accountState, outstandingUnits, spendableDrops } from '../ledger/queries.js'
 import { greatest, sum } from '../protocol/amounts.js'
 import { expected } from '../protocol/rpc.js'
@@ -51,8 +51,7 @@ async function compare(
     position.drops +
     sum(late.filter(({ drops, recordedAt }) => drops < 0n || recordedAt <= caughtUpAt).map(({ drops }) => drops))
   let vouchers = 0n
-  for await (const channels of store.queuePages<Channel>('books', 'channels', 500))
-    vouchers += sum(channels.map(unredeemed))
+  for await (const channels of store.queuePages(channelRef, 'channels', 500)) vouchers += sum(channels.map(unredeemed))
   const imbalances: Discrepancy[] = []
   if (position.units !== outstanding)
     imbalances.push({

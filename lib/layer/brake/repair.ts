@@ -5,7 +5,7 @@ import { DEQUEUED } from '../store/items.js'
 import { insert, update, type Write } from '../store/writes.js'
 import { attemptRef } from '../submitter/attempts.js'
 import { cancellation } from '../submitter/outcomes.js'
-import { submissionRef, type Submission } from '../submitter/records.js'
+import { submissionRef, submissionsIn, type Submission } from '../submitter/records.js'
 import { requestIdIn } from '../submitter/request-memo.js'
 import { addToAdvance, advanceOf } from './advances.js'
 import { findForgotten } from './forgotten.js'
@@ -56,7 +56,7 @@ export async function repair(books: Books): Promise<LedgerRecord[]> {
     throw new Error('A ledger transaction is still under way. Run this again in two minutes.')
 
   // These were netted without the advances. Their debts are netted again.
-  for await (const queued of store.queuePages<Submission>('books', 'submit', 100))
+  for await (const queued of store.queuePages(submissionsIn('books'), 'submit', 100))
     for (const submission of queued) await store.write(...cancellation('books', submission, 'restored'))
   const forgotten = await findForgotten(books, await submitter.account())
   for (const record of forgotten) await store.tryWrite(...adoption(books, record))

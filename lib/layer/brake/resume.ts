@@ -1,14 +1,14 @@
 import type { Books } from '../books/books.js'
 import { unchanged } from '../store/conditions.js'
 import { update } from '../store/writes.js'
-import { entryRef, type Entry } from '../transactions/records.js'
+import { entryRef } from '../transactions/records.js'
 import { pauseRef } from './pause.js'
 
 /** Lifts both brakes, and has the payouts that they held tried at once. */
 export async function resume(books: Books): Promise<void> {
   const { runtime, store } = books
   await store.write(update(pauseRef, { set: { all: undefined, payouts: undefined } }))
-  for await (const held of store.queuePages<Entry>('books', 'held', 100))
+  for await (const held of store.queuePages(entryRef, 'held', 100))
     await store.writeEach(
       held
         .filter(({ reason }) => reason === 'paused')

@@ -11,7 +11,16 @@ import type { Reader } from '../store/reader.js'
 import { storeOf } from '../store/store.js'
 import { transactionOf, type Entry } from '../transactions/records.js'
 import { consentsList, runningStakes } from '../transactions/stake-lists.js'
-import { consentRef, eventRef, isStopped, namesOf, stopsRef, unpaidQueue, type EventRecord } from './records.js'
+import {
+  consentRef,
+  eventItems,
+  eventRef,
+  isStopped,
+  namesOf,
+  stopsRef,
+  unpaidQueue,
+  type EventRecord,
+} from './records.js'
 import { isUse, objectionTo } from './timeline.js'
 
 const PAGE = 100
@@ -63,8 +72,8 @@ export async function payableEvents(
   cursor?: string,
 ): Promise<{ found: Payable[]; next?: string }> {
   const store = storeOf(runtime)
-  const { items, next } = await store.queuePage<EventRecord>(
-    'books',
+  const { items, next } = await store.queuePage(
+    eventItems,
     unpaidQueue(address),
     PAGE,
     undefined,

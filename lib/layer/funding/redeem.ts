@@ -55,9 +55,9 @@ export async function redeemChannels(books: Books, hasTime: HasTime): Promise<vo
   const [now, shortage] = [runtime.now(), await store.get(shortageRef)]
   const mustNotWait = ({ settleDelay, unredeemedSince = Infinity, failures }: Channel): boolean =>
     !failures && (settleDelay === undefined || unredeemedSince <= (shortage?.at ?? 0))
-  await drain<Channel>(
+  await drain(
     runtime,
-    ['books', 'channels', now + REDEEM_AFTER],
+    [channelRef, 'channels', now + REDEEM_AFTER],
     hasTime,
     async channel => ((channel.due ?? 0) <= now || mustNotWait(channel)) && redeem(books, channel),
   )

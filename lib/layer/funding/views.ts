@@ -1,6 +1,6 @@
 import type { DepositView } from '../../../schemas/admin.js'
 import type { Store } from '../store/store.js'
-import type { Check, Deposit } from './records.js'
+import { checkRef, depositRef, type Check, type Deposit } from './records.js'
 
 export const describeDeposit = ({
   hash,
@@ -28,8 +28,8 @@ export const describeCheck = ({ hash, ledgerIndex, from, tag, drops, other, id, 
 /** The unmatched deposits, and the checks that are not being cashed. */
 export async function waitingDeposits(store: Store, limit = Infinity): Promise<DepositView[]> {
   const [unmatched, checks] = await Promise.all([
-    store.queued<Deposit>('books', 'unmatched', limit),
-    store.queued<Check>('books', 'checks', limit),
+    store.queued(depositRef, 'unmatched', limit),
+    store.queued(checkRef, 'checks', limit),
   ])
   return [...unmatched.map(describeDeposit), ...checks.filter(({ reason }) => reason).map(describeCheck)].slice(
     0,

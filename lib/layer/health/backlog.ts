@@ -1,12 +1,12 @@
-import type { AccountRecord } from '../accounts/records.js'
+import { accountRef, type AccountRecord } from '../accounts/records.js'
 import { isAtRisk } from '../funding/channels.js'
 import { isWorthAssigning } from '../funding/deposits.js'
-import type { Channel, Deposit } from '../funding/records.js'
+import { channelRef, depositRef } from '../funding/records.js'
 import { distinctBy } from '../runtime/lists.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { operatorHoldsRef, waitsForOperator } from '../settlement/holds.js'
 import { storeOf } from '../store/store.js'
-import { entryRef, transactionOf, type Entry, type Notice } from '../transactions/records.js'
+import { entryRef, noticeRef, transactionOf } from '../transactions/records.js'
 import { UNSETTLED_QUEUES, type Reading, type Readings } from './health.js'
 
 /** An alarm needs no more than a sample. */
@@ -25,8 +25,8 @@ export async function readBacklog(runtime: Runtime): Promise<Readings> {
   const store = storeOf(runtime)
   const isBroker = runtime.settings.role === 'broker'
   const deliveries: Pick<AccountRecord, 'failures' | 'isInConflict'>[] = [
-    ...(await store.queued<AccountRecord>('accounts', 'spread', SAMPLE)),
-    ...(isBroker ? await store.queued<Notice>('books', 'depositary', SAMPLE) : []),
+    ...(await store.queued(accountRef, 'spread', SAMPLE)),
+    ...(isBroker ? await store.queued(noticeRef, 'depositary', SAMPLE) : []),
   ]
   const StuckDeliveries = reading(
     deliveries.filter(({ failures = 0 }) => failures >= STUCK_AFTER_FAILURES),
@@ -34,13 +34,13 @@ export async function readBacklog(runtime: Runtime): Promise<Readings> {
   )
   if (!isBroker) return { StuckDeliveries }
   const [channels, unmatched, allUnmatched, allHeld, latest, sampled, ...unsettled] = await Promise.all([
-    store.queued<Channel>('books', 'channels', SAMPLE),
-    store.queued<Deposit>('books', 'unmatched', SAMPLE),
-    store.queueLength('books', 'unmatched', MOST_COUNTED),
-    store.queueLength('books', 'held', MOST_COUNTED),
+    store.queued(channelRef, 'channels', SAMPLE),
+    store.queued(depositRef, 'unmatched', SAMPLE),
+    store.queueLength(depositRef, 'unmatched', MOST_COUNTED),
+    store.queueLength(entryRef, 'held', MOST_COUNTED),
     store.get(operatorHoldsRef).then(holds => store.getExisting(holds?.ids.map(id => entryRef(id)) ?? [])),
-    store.queued<Entry>('books', 'held', SAMPLE),
-    ...UNSETTLED_QUEUES.map(queue => store.queued<Entry>('books', queue, SAMPLE)),
+    store.queued(entryRef, 'held', SAMPLE),
+    ...UNSETTLED_QUEUES.map(queue => store.queued(entryRef, queue, SAMPLE)),
   ])
   const held = distinctBy([...sampled, ...latest.filter(({ status }) => status === 'held')], ({ id }) => id)
   const overdue = [...held, ...unsettled.flat()].filter(entry => transactionOf(entry).contract.deadline < runtime.now())

@@ -11,7 +11,7 @@ import { request } from '../runtime/request.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { settlerRef } from '../settlement/lease.js'
 import { storeOf } from '../store/store.js'
-import type { Entry } from '../transactions/records.js'
+import { entryRef } from '../transactions/records.js'
 
 /** A metric's value, and what to show in its place when the number alone says little. */
 export interface Reading {
@@ -66,7 +66,7 @@ async function brokerReadings(runtime: Runtime): Promise<Readings> {
     store.get(checkpointRef),
     store.get(settlerRef),
     readPause(store),
-    Promise.all(UNSETTLED_QUEUES.map(queue => store.queued<Entry>('books', queue, 5))),
+    Promise.all(UNSETTLED_QUEUES.map(queue => store.queued(entryRef, queue, 5))),
   ])
   const now = runtime.now()
   return {

@@ -9,7 +9,7 @@ import { DEQUEUED, type Stored } from '../store/items.js'
 import { isOn } from '../store/queues.js'
 import { update, type Write } from '../store/writes.js'
 import { MAX_IN_FLIGHT } from '../submitter/outbox.js'
-import { hashOfSubmission, submissionRef, type Submission } from '../submitter/records.js'
+import { hashOfSubmission, submissionRef, submissionsIn, type Submission } from '../submitter/records.js'
 import { entryRef, partyRef, transactionOf, type Entry } from '../transactions/records.js'
 import { hold } from './holds.js'
 
@@ -56,7 +56,7 @@ async function finish(books: Books, submission: Stored<Submission>): Promise<voi
 export async function finishSettlements(books: Books, knownIds: string[]): Promise<void> {
   const { runtime, store } = books
   const [indexed, known] = await Promise.all([
-    store.queued<Submission>('books', 'finish', 2 * MAX_IN_FLIGHT),
+    store.queued(submissionsIn('books'), 'finish', 2 * MAX_IN_FLIGHT),
     store.getExisting(knownIds.map(id => submissionRef('books', id))),
   ])
   const ended = new Map(

@@ -70,7 +70,7 @@ export async function settleHolderBlobs(books: Books): Promise<void> {
   const { runtime, store } = books
   const stopAt = runtime.now() + TIME_SLICE
   const hasTime = (): boolean => runtime.now() < stopAt
-  for await (const items of store.queuePages<Entry>('books', 'blobs', PAGE, runtime.now())) {
+  for await (const items of store.queuePages(entryRef, 'blobs', PAGE, runtime.now())) {
     const holders = [...groupBy(items, entry => entry.party)]
     await eachApart(
       runtime,

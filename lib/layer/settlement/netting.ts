@@ -42,8 +42,8 @@ interface Group {
 
 async function findGroups({ store, runtime }: Books, room: number): Promise<Group[]> {
   const [owed, held] = await Promise.all([
-    store.queued<Entry>('books', 'owed', OWED_PAGE, runtime.now() + CLOCK_SKEW),
-    store.queued<Entry>('books', 'held', HELD_PAGE, runtime.now()),
+    store.queued(entryRef, 'owed', OWED_PAGE, runtime.now() + CLOCK_SKEW),
+    store.queued(entryRef, 'held', HELD_PAGE, runtime.now()),
   ])
   const distinct = new Map(
     [...owed, ...held].map(entry => [entry.id, { ...entry, movement: movementOf(transactionOf(entry)) }]),

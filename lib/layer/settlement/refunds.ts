@@ -52,16 +52,16 @@ async function returnStray(books: Books, stray: Stored<Incoming>): Promise<void>
 
 /** Refunds what is left of stakes at their deadline, and units that no transaction has claimed. */
 export async function refundDue(books: Books, hasTime: HasTime): Promise<void> {
-  await drain<Entry>(
+  await drain(
     books.runtime,
-    ['books', 'stakes'],
+    [entryRef, 'stakes'],
     hasTime,
     stake => closeStake(books, stake),
     ({ party }) => party,
   )
-  await drain<Incoming>(
+  await drain(
     books.runtime,
-    ['books', 'strays'],
+    [incomingRef, 'strays'],
     hasTime,
     stray => (stray.isMeasured ? returnStray : measure)(books, stray),
     ({ from = '' }) => from,

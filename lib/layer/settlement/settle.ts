@@ -5,8 +5,10 @@ import { signerOf } from '../keys/kms.js'
 import { Halt } from '../ledger/ledger.js'
 import { SECOND } from '../protocol/time.js'
 import type { HasTime } from '../runtime/handler.js'
-import { flightRef } from '../submitter/records.js'
+import type { QueueOf } from '../store/items.js'
+import { flightRef, submissionsIn, type Submission } from '../submitter/records.js'
 import { Submitter } from '../submitter/submitter.js'
+import { entryRef, type Entry } from '../transactions/records.js'
 import { finishSettlements } from './finish.js'
 import { settleHolderBlobs } from './holders.js'
 import { Lease } from './lease.js'
@@ -29,13 +31,15 @@ type Work = Record<'owed' | 'held' | 'blobs' | 'submit' | 'finish' | 'flights' |
 
 /** Which steps have something to do; nothing if none has. */
 async function findWork({ runtime, broker, store }: Books): Promise<Work | undefined> {
-  const has = async (queue: string, dueBy?: number): Promise<boolean> =>
-    (await store.queueLength('books', queue, 1, dueBy)) > 0
+  const hasDue = async (queue: QueueOf<Entry>, dueBy: number): Promise<boolean> =>
+    (await store.queueLength(entryRef, queue, 1, dueBy)) > 0
+  const has = async (queue: QueueOf<Submission>): Promise<boolean> =>
+    (await store.queueLength(submissionsIn('books'), queue, 1)) > 0
   const inFlight = store.partition(flightRef('books', broker.address), undefined, 1).then(items => items.length > 0)
   const found = await Promise.all([
-    has('owed', runtime.now() + CLOCK_SKEW),
-    has('held', runtime.now()),
-    has('blobs', runtime.now() + 5 * ROUND_INTERVAL),
+    hasDue('owed', runtime.now() + CLOCK_SKEW),
+    hasDue('held', runtime.now()),
+    hasDue('blobs', runtime.now() + 5 * ROUND_INTERVAL),
     has('submit'),
     has('finish'),
     inFlight,

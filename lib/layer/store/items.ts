@@ -56,11 +56,14 @@ export interface Queued<Queue extends string> {
   queue?: Queue
   due?: number
 }
+export type QueueOf<T extends Queued<string>> = NonNullable<T['queue']>
 export const DEQUEUED = { queue: undefined, due: undefined }
 
 /** The items of one kind in one table. A field that would not read back, or a kind without a format, fails to compile. */
 export interface Items<T> {
   (id?: string | number, sk?: string): Ref<T>
+  table: TableName
+  kind: string
   /** Whether an item from a scan is of this kind. */
   has(item: Stored<unknown>): item is Stored<T>
 }
@@ -75,7 +78,11 @@ export function items<T extends Storable<T>>(
     pk: id === undefined ? kind : `${kind}#${id}`,
     sk,
   })
-  return Object.assign(refTo, { has: (item: Stored<unknown>): item is Stored<T> => kindOf(item.pk) === kind })
+  return Object.assign(refTo, {
+    table,
+    kind,
+    has: (item: Stored<unknown>): item is Stored<T> => kindOf(item.pk) === kind,
+  })
 }
 
 export const refOf = <T>(table: TableName, { pk, sk }: Stored<T>): Ref<T> => ({ table, pk, sk })

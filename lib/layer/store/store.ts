@@ -6,15 +6,14 @@ import {
   TransactWriteItemsCommand,
   type CancellationReason,
   type KeysAndAttributes,
-  type QueryCommandInput,
 } from '@aws-sdk/client-dynamodb'
 import { TABLE_VARIABLES, type TableName } from '../../../schemas/storage.js'
 import { chunk } from '../runtime/lists.js'
 import { TryAgain, withRetries } from '../runtime/retry.js'
 import { perRuntime, variable, type Runtime } from '../runtime/runtime.js'
 import { Contested } from './conditions.js'
-import { identify, refOf, type Item, type Items, type Queued, type Ref, type Stored } from './items.js'
-import { byDue, isOn, keysOfQueue, queueQuery, type QueuePosition } from './queues.js'
+import { identify, refOf, type Item, type Items, type Queued, type QueueOf, type Ref, type Stored } from './items.js'
+import { byDue, isOn, keysOfQueue, onlyOfKind, queueQuery, type Query, type QueuePosition } from './queues.js'
 import { fromWire, keyOf, toWire, type WireItem } from './wire.js'
 import { failureOf, firstFailure, merge, type Write } from './writes.js'
 
@@ -22,8 +21,6 @@ const MAX_KEYS = 100
 export const MAX_WRITES = 100
 const SCAN_PAGE = 1000
 const TRANSIENT_REASON = /Conflict|Throttl|ThroughputExceeded/
-
-type Query = Omit<QueryCommandInput, 'TableName'>
 
 /** DynamoDB as the broker uses it: consistent reads, and conditional transactions. */
 export class Store {
@@ -69,37 +66,37 @@ export class Store {
 
   /** A queue's items over all its shards, earliest first. */
   async queued<T extends Queued<string>>(
-    table: TableName,
-    queue: NonNullable<T['queue']>,
+    kind: Items<T>,
+    queue: QueueOf<NoInfer<T>>,
     limit: number,
     dueBy?: number,
   ): Promise<Stored<T>[]> {
-    return this.stillQueued(table, queue, (await this.positions(table, queue, limit, dueBy)).slice(0, limit), dueBy)
+    return this.stillQueued(kind, queue, (await this.positions(kind, queue, limit, dueBy)).slice(0, limit), dueBy)
   }
 
   /** A page of one queue key. */
   async queuePage<T extends Queued<string>>(
-    table: TableName,
-    key: string,
+    kind: Items<T>,
+    key: QueueOf<NoInfer<T>>,
     size: number,
     dueBy?: number,
     after?: QueuePosition,
   ): Promise<{ items: Stored<T>[]; next?: QueuePosition }> {
-    const positions = (await this.query(table, queueQuery(key, dueBy, after), size)) as (Item & QueuePosition)[]
-    return { items: await this.stillQueued(table, key, positions, dueBy), next: positions[size - 1] }
+    const positions = await this.indexed(kind, queueQuery(key, dueBy, after), size)
+    return { items: await this.stillQueued(kind, key, positions, dueBy), next: positions[size - 1] }
   }
 
   /** All of a queue that is due, with a page of each shard at a time. An item that stays on it holds up none behind it. */
   async *queuePages<T extends Queued<string>>(
-    table: TableName,
-    queue: NonNullable<T['queue']>,
+    kind: Items<T>,
+    queue: QueueOf<NoInfer<T>>,
     size: number,
     dueBy?: number,
   ): AsyncGenerator<Stored<T>[]> {
     let shards = keysOfQueue(queue).map((key): { key: string; next?: QueuePosition } => ({ key }))
     while (shards.length > 0) {
       const pages = await Promise.all(
-        shards.map(async ({ key, next }) => ({ key, ...(await this.queuePage<T>(table, key, size, dueBy, next)) })),
+        shards.map(async ({ key, next }) => ({ key, ...(await this.queuePage<T>(kind, key, size, dueBy, next)) })),
       )
       yield* chunk(pages.flatMap(({ items }) => items).sort(byDue), size)
       shards = pages.filter(({ next }) => next)
@@ -107,14 +104,18 @@ export class Store {
   }
 
   /** From the index alone, up to `limit`. */
-  async queueLength(table: TableName, queue: string, limit: number, dueBy?: number): Promise<number> {
-    return Math.min(limit, (await this.positions(table, queue, limit, dueBy)).length)
+  async queueLength<T extends Queued<string>>(
+    kind: Items<T>,
+    queue: QueueOf<NoInfer<T>>,
+    limit: number,
+    dueBy?: number,
+  ): Promise<number> {
+    return Math.min(limit, (await this.positions(kind, queue, limit, dueBy)).length)
   }
 
   /** The items that an index points to. */
-  async lookUp<T>(table: TableName, query: Query, limit: number): Promise<Stored<T>[]> {
-    const keys = await this.query(table, query, limit)
-    return this.getExisting(keys.map(key => refOf(table, key as Stored<T>)))
+  async lookUp<T>(kind: Items<T>, query: Query, limit: number): Promise<Stored<T>[]> {
+    return this.itemsAt(kind, await this.indexed(kind, query, limit))
   }
 
   async scan<T>(table: TableName, limit = Infinity, after?: { pk: string; sk: string }): Promise<Stored<T>[]> {
@@ -135,8 +136,8 @@ export class Store {
   }
 
   /** Every item of one kind. It reads the whole table. */
-  async *all<T>(table: TableName, kind: Items<T>): AsyncGenerator<Stored<T>> {
-    for await (const page of this.scanPages(table)) yield* page.filter(kind.has)
+  async *all<T>(kind: Items<T>): AsyncGenerator<Stored<T>> {
+    for await (const page of this.scanPages(kind.table)) yield* page.filter(kind.has)
   }
 
   /** Applies all of the writes or none. Throws the refusal of the first condition that does not hold. */
@@ -196,19 +197,27 @@ export class Store {
     )
   }
 
-  private async positions(table: TableName, queue: string, limit: number, dueBy?: number): Promise<QueuePosition[]> {
-    const shards = await Promise.all(keysOfQueue(queue).map(key => this.query(table, queueQuery(key, dueBy), limit)))
-    return (shards.flat() as (Item & QueuePosition)[]).sort(byDue)
+  private async indexed<T>({ table, kind }: Items<T>, query: Query, limit: number): Promise<QueuePosition[]> {
+    return (await this.query(table, onlyOfKind(kind, query), limit)) as (Item & QueuePosition)[]
+  }
+
+  private itemsAt<T>({ table }: Items<T>, positions: QueuePosition[]): Promise<Stored<T>[]> {
+    return this.getExisting(positions.map(({ pk, sk }): Ref<T> => ({ table, pk, sk })))
+  }
+
+  private async positions<T>(kind: Items<T>, queue: string, limit: number, dueBy?: number): Promise<QueuePosition[]> {
+    const shards = await Promise.all(keysOfQueue(queue).map(key => this.indexed(kind, queueQuery(key, dueBy), limit)))
+    return shards.flat().sort(byDue)
   }
 
   /** The index may be stale, so each item is read again and checked. */
   private async stillQueued<T extends Queued<string>>(
-    table: TableName,
+    kind: Items<T>,
     queue: string,
     positions: QueuePosition[],
     dueBy = Infinity,
   ): Promise<Stored<T>[]> {
-    const items = await this.getExisting(positions.map(({ pk, sk }): Ref<T> => ({ table, pk, sk })))
+    const items = await this.itemsAt(kind, positions)
     return items.filter(item => isOn<Queued<string>>(queue, item) && (item.due ?? 0) <= dueBy)
   }
 

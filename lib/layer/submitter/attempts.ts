@@ -11,7 +11,7 @@ export const spentRef = (sequence: number): Ref<{ submissionId: string }> => att
 /** The first release's attempts have no such item, and take a scan of the books to find. */
 export async function scanForAttempts(store: Store, since: number): Promise<Map<string, string>> {
   const ids = new Map<string, string>()
-  for await (const { id, attempts } of store.all('books', submissionsIn('books')))
+  for await (const { id, attempts } of store.all(submissionsIn('books')))
     for (const { hash, lastLedger } of attempts) if (lastLedger >= since) ids.set(hash, id)
   return ids
 }

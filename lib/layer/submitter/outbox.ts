@@ -6,7 +6,7 @@ import type { Runtime } from '../runtime/runtime.js'
 import type { Stored } from '../store/items.js'
 import { byDue } from '../store/queues.js'
 import { storeOf, type Store } from '../store/store.js'
-import { flightRef, submissionRef, type Submission, type SubmitterTable } from './records.js'
+import { flightRef, submissionRef, submissionsIn, type Submission, type SubmitterTable } from './records.js'
 
 export const MAX_IN_FLIGHT = 50
 
@@ -41,7 +41,7 @@ export class Outbox {
   /** The submissions that wait for an attempt, with those of `knownIds` that the index does not show yet. */
   async waiting(knownIds: string[] = []): Promise<Stored<Submission>[]> {
     const { table, address } = this.lane
-    const indexed = await this.store.queued<Submission>(table, 'submit', 2 * MAX_IN_FLIGHT)
+    const indexed = await this.store.queued(submissionsIn(table), 'submit', 2 * MAX_IN_FLIGHT)
     const missing = knownIds.filter(known => !indexed.some(({ id }) => id === known))
     const all = [...indexed, ...(await this.store.getExisting(missing.map(id => submissionRef(table, id))))].sort(byDue)
     return all.filter(({ state, intent }) => state === 'queued' && intent.Account === address)

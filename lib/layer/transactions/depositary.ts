@@ -7,7 +7,7 @@ import { drain } from '../store/drain.js'
 import { refOf, type Stored } from '../store/items.js'
 import { storeOf } from '../store/store.js'
 import { remove, update } from '../store/writes.js'
-import { transactionOf, type Notice } from './records.js'
+import { noticeRef, transactionOf, type Notice } from './records.js'
 
 async function isTaken(runtime: Runtime, url: string, notice: Notice): Promise<boolean> {
   const transaction = transactionOf(notice)
@@ -36,5 +36,5 @@ export async function notifyDepositary(runtime: Runtime, hasTime: HasTime): Prom
     )
     await store.tryWrite((await isTaken(runtime, url, notice)) ? remove(later.ref) : later)
   }
-  await drain<Notice>(runtime, ['books', 'depositary'], hasTime, deliver)
+  await drain(runtime, [noticeRef, 'depositary'], hasTime, deliver)
 }

@@ -19,7 +19,7 @@ export function latestEntries(store: Store, address: string, limit: number, curs
     ScanIndexForward: false,
     ExclusiveStartKey: acceptedAt && id ? { ...keyOf(entryRef(id)), party, acceptedAt: { N: acceptedAt } } : undefined,
   }
-  return store.lookUp<Entry>('books', query, limit)
+  return store.lookUp(entryRef, query, limit)
 }
 
 const cursorAt = ({ acceptedAt, id }: Pick<Entry, 'acceptedAt' | 'id'>): string => `${acceptedAt}.${id}`

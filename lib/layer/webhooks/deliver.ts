@@ -86,12 +86,7 @@ async function serve(runtime: Runtime, endpoint: Stored<Endpoint>): Promise<void
 export async function deliverNotifications(runtime: Runtime, hasTime: HasTime): Promise<void> {
   const workers = new Map<string, Promise<unknown>>()
   do {
-    for (const endpoint of await storeOf(runtime).queued<Endpoint>(
-      'webhooks',
-      'deliveries',
-      2 * MOST_WORKERS,
-      runtime.now(),
-    )) {
+    for (const endpoint of await storeOf(runtime).queued(endpointRef, 'deliveries', 2 * MOST_WORKERS, runtime.now())) {
       if (workers.size >= MOST_WORKERS || workers.has(endpoint.id) || (endpoint.busyUntil ?? 0) > runtime.now())
         continue
       const work = serve(runtime, endpoint).catch((error: unknown) =>

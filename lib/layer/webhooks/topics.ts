@@ -1,6 +1,6 @@
 // A busy campaign gives cause for these many times a second. The stream's reader only notes that, and the endpoint's
 // worker looks into each at most once a minute.
-import type { Waiting } from '../campaigns/chunks.js'
+import { waitingItems } from '../campaigns/chunks.js'
 import { remainingOf } from '../campaigns/summary.js'
 import { sum } from '../protocol/amounts.js'
 import { MINUTE } from '../protocol/time.js'
@@ -32,7 +32,7 @@ async function lowNews(runtime: Runtime, campaign: string): Promise<News[]> {
   const store = storeOf(runtime)
   const stakes = await runningStakes(store, campaignsList(campaign), runtime.now())
   const remaining = remainingOf(stakes)
-  const waiting = await store.queued<Waiting>('books', `waiting#${campaign}`, MOST_CHUNKS)
+  const waiting = await store.queued(waitingItems, `waiting#${campaign}`, MOST_CHUNKS)
   if (sum(waiting.map(({ units }) => units)) <= remaining) return []
   const key = `${campaign} ${remaining} ${(await stakesOn(store, campaignsList(campaign))).length}`
   return [{ key, type: 'campaign.low', data: { campaign, remaining: String(remaining) } }]
