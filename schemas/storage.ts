@@ -48,6 +48,8 @@ export const FORMATS = {
     check: 1,
     writer: 1,
     advance: 1,
+    exemption: 1,
+    release: 1,
     migration: 1,
   },
   reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1 },

@@ -56,7 +56,7 @@ export const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
     'settle',
     {
       books: [...SUBMITTER, 'scan'],
-      writes: [...SUBMISSIONS, ...ACCEPTED, 'attempt', 'stakes', 'settler', 'advance', 'pause'],
+      writes: [...SUBMISSIONS, ...ACCEPTED, 'attempt', 'stakes', 'settler', 'advance', 'pause', 'exemption', 'release'],
       sign: ['offer', 'ledger'],
       readKey: ['ledger'],
     },
@@ -64,7 +64,7 @@ export const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
   ),
   job('watch-deposits', {
     books: ['get', 'put', 'update'],
-    writes: ['checkpoint', 'deposit', 'incoming', 'payment-ref', 'check', 'channel', 'adjustment'],
+    writes: ['checkpoint', 'deposit', 'incoming', 'payment-ref', 'check', 'channel', 'adjustment', 'exemption'],
   }),
   job('collect', { books: ['get', 'work', 'put', 'update'], writes: ['check', 'writer', 'channel', 'submission'] }),
   job('expire-stakes', {

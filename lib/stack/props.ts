@@ -71,7 +71,7 @@ export interface SaaapBrokerProps extends SaaapServerProps {
   readonly unitPrice?: string
   /** Fee units for each stake, pay and consume. @default 1 */
   readonly feeUnits?: number
-  /** The most drops that leave the broker in a UTC day. @default '1000000000' */
+  /** The most drops that leave the broker in a UTC day, besides customers' own deposits and payouts that have waited a week. @default '1000000000' */
   readonly dailyPayoutLimit?: string
   /** With fewer drops above the reserve, health warns. @default '5000000' */
   readonly lowBalance?: string

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { openBooks } from '../../lib/layer/books/books.js'
 import { pausing } from '../../lib/layer/brake/pause.js'
 import { hold } from '../../lib/layer/settlement/holds.js'
-import { claimOwed } from '../../lib/layer/settlement/netting.js'
+import { netOwed } from '../../lib/layer/settlement/netting.js'
 import { brokerSubmitter } from '../../lib/layer/settlement/settle.js'
 import { enqueue } from '../../lib/layer/submitter/records.js'
 import { entryRef } from '../../lib/layer/transactions/records.js'
@@ -19,7 +19,7 @@ async function settlementsBeside(rig, count, fields) {
   await rig.store.write(
     ...Array.from({ length: count }, newId).flatMap(id => enqueue('books', 0, { id, intent, members: [] })),
   )
-  return (await claimOwed(books, await brokerSubmitter(books))).length
+  return (await netOwed(books, await brokerSubmitter(books))).length
 }
 
 test.each([

@@ -1,18 +1,21 @@
 import { expect, test } from 'vitest'
 import { openBooks } from '../../lib/layer/books/books.js'
+import { pausing } from '../../lib/layer/brake/pause.js'
+import { resume } from '../../lib/layer/brake/resume.js'
 import { depositRef } from '../../lib/layer/funding/records.js'
 import { readBacklog } from '../../lib/layer/health/backlog.js'
 import { retryHeld } from '../../lib/layer/settlement/holds.js'
 import { insert, update } from '../../lib/layer/store/writes.js'
-import { dayOf, outflowRef } from '../../lib/layer/submitter/records.js'
+import { dayOf, exemptionRef, outflowRef } from '../../lib/layer/submitter/records.js'
 import { entryRef } from '../../lib/layer/transactions/records.js'
 import { expectRefusal } from '../support/broker.js'
+import { make } from '../support/funding.js'
 import { Rig } from '../support/rig.js'
 import { payoutOf, refundsOf } from '../support/scenes.js'
-import { HOUR, newId, requests } from '../support/wire.js'
+import { HOUR, newId, requests, voucherFor } from '../support/wire.js'
 
 const scene = Rig.scene({ dailyPayoutLimit: '100000' }, async rig => {
-  const [whale, other, small] = [await rig.party(), await rig.party(), await rig.party()]
+  const [whale, other, small] = [await rig.partyByTransfer(), await rig.partyByTransfer(), await rig.partyByTransfer()]
   for (const party of [whale, other, small]) await rig.settle(party, requests.buy(party, 300))
   rig.advanceClock(24 * HOUR - (rig.clock.time % (24 * HOUR)))
   return { whale, other, small }
@@ -111,4 +114,92 @@ test('dust and a receiver’s own doing raise no alarm, and hide none', async ()
       ...Array.from({ length: 100 }, newId).map(id => insert(kind(id), { ...item, id, due: dust.due })),
     )
   expect(await rig.alarms()).toEqual(['UnmatchedDeposits', 'HeldPayments'])
+})
+
+const paidToday = async rig => (await rig.store.get(outflowRef('books', dayOf(rig.clock.time))))?.drops ?? 0n
+const toMidnight = rig => rig.advanceClock(24 * HOUR - (rig.clock.time % (24 * HOUR)))
+
+test('taking back one’s own deposits uses up nobody’s day, and only what goes beyond them counts', async () => {
+  const { rig, whale, other, small } = await scene()
+  await rig.toBroker(whale, 150_000, whale.destinationTag)
+  await rig.toBroker(small, 10_000, other.destinationTag)
+  const fates = [await fateOfPayout(rig, whale, 80), await fateOfPayout(rig, other, 10)]
+  expect([fates, await paidToday(rig)]).toEqual([['settled', 'settled'], 0n])
+  expect([await fateOfPayout(rig, whale, 75), await paidToday(rig)]).toEqual(['settled', 5000n])
+  expect([await fateOfPayout(rig, small, 75), await fateOfPayout(rig, whale, 20)]).toEqual(['settled', 'daily_limit'])
+})
+
+test('two payouts in one round share one exemption, and a failed payout gives it back', async () => {
+  const { rig, whale } = await scene()
+  await rig.toBroker(whale, 30_000, whale.destinationTag)
+  await rig.store.write(pausing(rig.runtime, 'payouts', 'a drill'))
+  const payouts = [await payoutOf(rig, whale, 20), await payoutOf(rig, whale, 20)]
+  await resume(await openBooks(rig.runtime))
+  let counted
+  const refuse = async () => {
+    counted = await paidToday(rig)
+    await rig.transact(whale, { TransactionType: 'AccountSet', SetFlag: 1 })
+  }
+  rig.before('settle', refuse, /TrentService.Sign/)
+  await rig.tick(3)
+  expect((await rig.read(payouts[0])).settlement.status).toBe('held')
+  expect([counted, await paidToday(rig), (await rig.store.get(exemptionRef(whale.address))).drops]).toEqual([
+    10_000n,
+    0n,
+    30_000n,
+  ])
+})
+
+test('a deposit that the operator assigned is exempt from nothing', async () => {
+  const { rig, whale } = await scene()
+  const hash = await rig.toBroker(whale, 50_000, 1)
+  await rig.tick()
+  await rig.ok(rig.admin('POST', '/admin/assignments', { hash, paymentRef: whale.paymentRef }))
+  expect([await fateOfPayout(rig, whale, 50), await paidToday(rig)]).toEqual(['settled', 50_000n])
+})
+
+test('cashing out a voucher waits for its redemption, raises no alarm, and uses up nobody’s day', async () => {
+  const { rig, whale } = await scene()
+  const fields = { Amount: '80000', PublicKey: whale.publicKey, SettleDelay: 86_400 }
+  const channel = await make({ rig, payer: whale, metadata: await rig.metadata() }, 'PaymentChannelCreate', fields)
+  await rig.ok(rig.http('POST', '/payment-refs/vouchers', { body: voucherFor(whale, channel, 80_000) }))
+  const payout = await payoutOf(rig, whale, 80)
+  expect([(await rig.reaches(payout, 'held')).settlement.reason, await rig.alarms()]).toEqual(['awaiting_vouchers', []])
+  await rig.tick(6)
+  expect([(await rig.read(payout)).settlement.status, await paidToday(rig)]).toEqual(['settled', 0n])
+})
+
+test('the largest payout gets the first turn of the next day, before a small one that comes at midnight', async () => {
+  const { rig, whale, other, small } = await scene()
+  await fateOfPayout(rig, other, 5)
+  const large = await payoutOf(rig, whale, 80)
+  await rig.reaches(large, 'held')
+  await rig.store.write(update(entryRef(large), { set: { failures: 50 } }))
+  toMidnight(rig)
+  rig.advanceClock(-30_000)
+  await rig.tick()
+  rig.advanceClock(26_000)
+  expect([await fateOfPayout(rig, small, 5), (await rig.read(large)).settlement.status]).toEqual(['settled', 'settled'])
+})
+
+test.each([
+  ['leaves once a full audit since is clean', 7, rig => rig.findings(), 'settled'],
+  ['stays for six days', 6, rig => rig.findings(), 'held'],
+  ['stays without a full audit since', 7, () => undefined, 'held'],
+  [
+    'stays if the audit names something',
+    7,
+    rig => rig.asThief({ TransactionType: 'AccountSet' }).then(() => rig.findings()),
+    'held',
+  ],
+])('a payout for which no day has room %s', async (_name, days, audit, status) => {
+  const { rig, whale } = await scene()
+  await rig.findings()
+  const payout = await payoutOf(rig, whale, 80)
+  rig.configure({ dailyPayoutLimit: '50000' })
+  await rig.reaches(payout, 'held')
+  rig.advanceClock(days * 24 * HOUR)
+  await audit(rig)
+  await rig.tick(3)
+  expect((await rig.read(payout)).settlement.status).toBe(status)
 })

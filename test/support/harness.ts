@@ -183,6 +183,15 @@ export class User {
     return party
   }
 
+  /** A party whose credit came by bank transfer, so that all of its payouts count toward the daily limit. */
+  async partyByTransfer(drops = 20_000_000) {
+    const party = await this.party({ deposit: 0 })
+    const transfer = { paymentRef: party.paymentRef, drops: String(drops), reference: newId() }
+    await this.ok(this.admin('POST', '/payment-refs/credit', transfer))
+    await this.settle(party, requests.buy(party, 50, 'fee'))
+    return party
+  }
+
   /** A settled stake on a new consent. */
   async staked(depositor, units, buy) {
     buy ??= await this.settle(depositor, requests.buy(depositor, units))

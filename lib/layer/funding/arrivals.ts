@@ -2,17 +2,19 @@ import { postingsOfFunding } from '../balances/effects.js'
 import { post } from '../balances/postings.js'
 import type { Books } from '../books/books.js'
 import type { Subject } from '../ledger/history.js'
+import { addressOf } from '../protocol/address.js'
 import { dropsGained, succeeded, unitsGained, type LedgerRecord } from '../protocol/ledger-record.js'
 import { MINUTE } from '../protocol/time.js'
 import { groupBy } from '../runtime/lists.js'
 import { Contested, unchanged } from '../store/conditions.js'
 import { Reader } from '../store/reader.js'
 import { insert, update, type Write } from '../store/writes.js'
+import { exemptionRef } from '../submitter/records.js'
 import { channelChange } from './channels.js'
 import { checkWrites } from './checks.js'
 import { isWorthAssigning } from './deposits.js'
 import { objectIn, payingObject } from './ledger-objects.js'
-import { depositRef, incomingRef, tagRef, type Deposit } from './records.js'
+import { depositRef, incomingRef, paymentRefRef, tagRef, type Deposit } from './records.js'
 
 const STRAY_GRACE = 15 * MINUTE
 
@@ -60,7 +62,13 @@ async function depositWrites(books: Books, reader: Reader, record: LedgerRecord)
   // Those that matter go to the head of the queue, where no amount of dust can hide them.
   const due = isWorthAssigning(runtime, deposit) ? ledgerIndex : runtime.now()
   const waiting = state === 'unmatched' && { queue: 'unmatched' as const, due }
-  return [insert(depositRef(hash), { ...deposit, ...waiting }), ...post(postingsOfFunding(deposit)), ...channel.writes]
+  const funds = tagged && (await reader.get(paymentRefRef(tagged.paymentRef)))
+  return [
+    insert(depositRef(hash), { ...deposit, ...waiting }),
+    ...post(postingsOfFunding(deposit)),
+    ...(funds ? [update(exemptionRef(addressOf(funds.publicKey)), { add: { drops: deposit.drops } })] : []),
+    ...channel.writes,
+  ]
 }
 
 /** Also corrects an amount that was taken from `delivered_amount`, unless it has been refunded. */

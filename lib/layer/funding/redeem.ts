@@ -1,5 +1,6 @@
 import type { Books } from '../books/books.js'
 import { ledgerEntry } from '../ledger/queries.js'
+import { addressOf } from '../protocol/address.js'
 import type { LedgerChannel } from '../protocol/channels.js'
 import { DAY } from '../protocol/time.js'
 import type { HasTime } from '../runtime/handler.js'
@@ -10,9 +11,9 @@ import { drain } from '../store/drain.js'
 import { NEVER, type Stored } from '../store/items.js'
 import { update, type Write } from '../store/writes.js'
 import { submissionRef } from '../submitter/records.js'
-import { CLOCK_MARGIN, REDEEM_AFTER } from './channels.js'
+import { CLOCK_MARGIN, REDEEM_AFTER, unredeemed } from './channels.js'
 import { enqueueCollection, isOpen } from './collections.js'
-import { channelRef, shortageRef, type Channel } from './records.js'
+import { channelRef, paymentRefRef, shortageRef, type Channel } from './records.js'
 
 /** Ten usual ledger fees. Otherwise vouchers of one drop would cost the broker more than they bring, hour after hour. */
 const WORTH_A_FEE = 100n
@@ -47,6 +48,14 @@ async function redeem(books: Books, channel: Stored<Channel>): Promise<unknown> 
     Signature: signature,
   }
   return save({ submissionId: next, isUrgent: undefined, due: now }, enqueueCollection(books, next, claim))
+}
+
+/** The addresses that have credit from vouchers which a shortage would have redeemed at once. */
+export async function addressesWithVouchers({ runtime, store }: Books): Promise<Set<string>> {
+  const channels = await store.queued(channelRef, 'channels', Infinity, runtime.now() + REDEEM_AFTER)
+  const redeemable = channels.filter(channel => unredeemed(channel) >= WORTH_A_FEE)
+  const funds = await store.getExisting(redeemable.map(({ paymentRef }) => paymentRefRef(paymentRef)))
+  return new Set(funds.map(({ publicKey }) => addressOf(publicKey)))
 }
 
 /** Redeems the channels that are due, and those that must not wait for their hour. */

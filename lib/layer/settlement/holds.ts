@@ -1,22 +1,30 @@
 import type { HeldPayment } from '../../../schemas/admin.js'
 import type { Books } from '../books/books.js'
 import { Refusal } from '../protocol/refusal.js'
-import { movementOf, XRP } from '../protocol/transaction.js'
+import { DAY } from '../protocol/time.js'
+import { movementOf, XRP, type Movement } from '../protocol/transaction.js'
 import { nextTry } from '../runtime/retry.js'
 import { unchanged } from '../store/conditions.js'
 import { items, type Stored } from '../store/items.js'
 import { update } from '../store/writes.js'
 import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
+import { releaseOf, releaseRef } from './releases.js'
 
-/** Only the receiver can put these right. Anyone can bring one about, so they raise no alarm. */
+export type Debt = Stored<Entry> & { movement: Movement }
+
+/** These are the receiver's doing. Anyone can bring one about, so they raise no alarm. */
 const RECEIVERS_REASONS =
-  /^(not_opted_in|address_not_funded|deposit_not_authorized|destination_tag_required|own_address|tecNO_AUTH|tecNO_PERMISSION|tecDST_TAG_NEEDED|tecNO_DST.*)$/
+  /^(awaiting_vouchers|not_opted_in|address_not_funded|deposit_not_authorized|destination_tag_required|own_address|tecNO_AUTH|tecNO_PERMISSION|tecDST_TAG_NEEDED|tecNO_DST.*)$/
 
 export const waitsForOperator = ({ status, reason = '' }: Entry): boolean =>
   status === 'held' && !RECEIVERS_REASONS.test(reason)
 
 /** The debts that were last held for the operator, so that no crowd of others on the queue can hide them. */
 export const operatorHoldsRef = items<{ ids: string[] }>('books', 'settler')('holds')
+
+/** What the daily limit holds is due again at midnight at the latest, so that it gets the first turn of the new day. */
+const dueAfter = (now: number, failures: number, reason: string): number =>
+  Math.min(nextTry(now, failures), reason === 'daily_limit' ? now - (now % DAY) + DAY : Infinity)
 
 /** Sets debts aside, for longer each time. */
 export async function hold({ runtime, store }: Books, debts: [Stored<Entry>, reason: string][]): Promise<void> {
@@ -26,7 +34,7 @@ export async function hold({ runtime, store }: Books, debts: [Stored<Entry>, rea
       status: 'held',
       reason,
       queue: 'held',
-      due: nextTry(runtime.now(), failures),
+      due: dueAfter(runtime.now(), failures, reason),
       failures: failures + 1,
       submissionId: undefined,
     } as const
@@ -48,9 +56,13 @@ export function retryHeld({ runtime, store }: Books, id: string, { release = fal
       )
     if (release && entry.reason !== 'daily_limit')
       throw new Refusal('not_held', `That ${entry.type} is held for ${entry.reason}, not by the daily limit.`)
-    const set = { due: runtime.now(), ...(release && { isReleased: true }) }
-    await store.write(update(entryRef(id), { set }, unchanged(entry)))
-    return { ...entry, ...set }
+    const due = runtime.now()
+    const granted = { ...releaseOf(movementOf(transactionOf(entry)), due), isByOperator: true }
+    await store.write(
+      update(entryRef(id), { set: { due } }, unchanged(entry)),
+      ...(release ? [update(releaseRef(id), { set: granted })] : []),
+    )
+    return { ...entry, due }
   })
 }
 

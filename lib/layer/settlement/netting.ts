@@ -13,18 +13,19 @@ import { eachApart } from '../runtime/handler.js'
 import { chunk, groupBy } from '../runtime/lists.js'
 import { randomId } from '../runtime/runtime.js'
 import { unchanged } from '../store/conditions.js'
-import type { Stored } from '../store/items.js'
 import { isOn } from '../store/queues.js'
-import { update } from '../store/writes.js'
+import { remove, update } from '../store/writes.js'
 import { MAX_IN_FLIGHT } from '../submitter/outbox.js'
-import { enqueue } from '../submitter/records.js'
+import { enqueue, enqueuePayout } from '../submitter/records.js'
 import type { Submitter } from '../submitter/submitter.js'
-import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
-import { hold } from './holds.js'
-import { admitPayouts } from './payouts.js'
+import { entryRef, transactionOf } from '../transactions/records.js'
+import { hold, type Debt } from './holds.js'
+import { admitPayouts, type Admission } from './payouts.js'
+import { releaseRef } from './releases.js'
 
-/** With the submission and the day's two totals, this fits one DynamoDB transaction. */
+/** With the submission and its totals, so many fit one atomic write. A payout takes two items, with its release. */
 const MAX_MEMBERS = 90
+const MAX_PAYOUTS = MAX_MEMBERS / 2
 /** However many debts wait, vouchers must be redeemed in time. */
 const KEPT_FOR_COLLECTIONS = 5
 const OWED_PAGE = 2000
@@ -32,15 +33,14 @@ const HELD_PAGE = 500
 /** A new debt bears another machine's time. */
 export const CLOCK_SKEW = SECOND
 
-export type Debt = Stored<Entry> & { movement: Movement }
-
 /** Debts with one receiver and one asset. */
 interface Group {
   route: Movement
   debts: Debt[]
 }
 
-async function findGroups({ store, runtime }: Books, room: number): Promise<Group[]> {
+async function findGroups(books: Books, room: number): Promise<Group[]> {
+  const { store, runtime } = books
   const [owed, held] = await Promise.all([
     store.queued(entryRef, 'owed', OWED_PAGE, runtime.now() + CLOCK_SKEW),
     store.queued(entryRef, 'held', HELD_PAGE, runtime.now()),
@@ -48,8 +48,15 @@ async function findGroups({ store, runtime }: Books, room: number): Promise<Grou
   const distinct = new Map(
     [...owed, ...held].map(entry => [entry.id, { ...entry, movement: movementOf(transactionOf(entry)) }]),
   )
-  const byRoute = groupBy([...distinct.values()], ({ movement: { to, asset }, isReleased = false }) =>
-    asset === FEE ? FEE : `${to} ${asset} ${isReleased}`,
+  // Only a stolen role can write such a debt. Netting it would lower the day's total.
+  const invalid = [...distinct.values()].filter(({ movement }) => movement.amount <= 0n)
+  await hold(
+    books,
+    invalid.map(debt => [debt, 'invalid_amount']),
+  )
+  const byRoute = groupBy(
+    [...distinct.values()].filter(debt => !invalid.includes(debt)),
+    ({ movement: { to, asset } }) => (asset === FEE ? FEE : `${to} ${asset}`),
   )
   const groups = [...byRoute.values()].map(debts => ({ route: (debts[0] as Debt).movement, debts }))
   const isNew = ({ debts }: Group): boolean => debts.some(debt => isOn('owed', debt))
@@ -57,63 +64,54 @@ async function findGroups({ store, runtime }: Books, room: number): Promise<Grou
   return [...groups.filter(isNew).slice(0, room), ...groups.filter(group => !isNew(group)).slice(0, room)]
 }
 
-/** One write makes the debts members of a new submission, or fails if any of them was touched meanwhile. */
-async function claim(books: Books, { route, debts }: Group, dailyLimit?: bigint): Promise<string[]> {
+/**
+ * One write makes the debts members of a new submission, or fails if any of them was touched meanwhile.
+ * @param share For payouts: how they count toward the day.
+ */
+async function net(books: Books, { route, debts }: Group, share?: Omit<Admission, 'debt'>): Promise<string[]> {
   const { runtime, store } = books
-  const [id, members] = [randomId(runtime), debts.map(debt => debt.id)]
+  const [id, members, now] = [randomId(runtime), debts.map(debt => debt.id), runtime.now()]
   const owed = sum(debts.map(debt => debt.movement.amount))
   const prepaid = await prepaidShare(books, { ...route, amount: owed })
   const amount = owed - prepaid
   // With nothing left to send, the ledger still gets the members' root.
   const intent = settlementIntent({ ...route, amount, asset: amount > 0n ? route.asset : FEE }, merkleRoot(members))
   const advance = prepaid > 0n ? advanceOf(books.broker, { ...route, amount: -prepaid }) : undefined
-  const spending = route.asset === XRP ? { drops: amount, dailyLimit, party: route.to } : undefined
-  const claims = debts.map(debt =>
-    update(
-      entryRef(debt.id),
-      {
-        set: {
-          status: 'pending',
-          reason: undefined,
-          queue: queueFor(books, 'claimed', debt.id),
-          due: debt.acceptedAt,
-          submissionId: id,
-        },
-      },
-      unchanged(debt),
-    ),
-  )
-  const offset = advance ? [addToAdvance(advance)] : []
-  return (await store.tryWrite(
-    ...claims,
-    ...offset,
-    ...enqueue('books', runtime.now(), { id, intent, members, advance }, spending),
-  ))
-    ? [id]
-    : []
+  const writes = debts.map(debt => {
+    const queued = { queue: queueFor(books, 'claimed', debt.id), due: debt.acceptedAt }
+    const set = { ...queued, status: 'pending', reason: undefined, submissionId: id } as const
+    return update(entryRef(debt.id), { set }, unchanged(debt))
+  })
+  if (advance) writes.push(addToAdvance(advance))
+  const request = { id, intent, members, advance }
+  if (share) {
+    const payout = { ...share, party: route.to, drops: amount, counted: least([share.counted, amount]) }
+    writes.push(...enqueuePayout(now, request, payout), ...members.map(member => remove(releaseRef(member))))
+  } else writes.push(...enqueue('books', now, request))
+  return (await store.tryWrite(...writes)) ? [id] : []
 }
 
 const batchesOf = ({ route, debts }: Group): Group[] => chunk(debts, MAX_MEMBERS).map(debts => ({ route, debts }))
 
 /** One after the other, since all change the day's total. Those that must leave most for others go first. */
-async function claimPayouts(books: Books, submitter: Submitter, groups: Group[]): Promise<string[]> {
-  const ceilings = await admitPayouts(
-    books,
-    submitter,
-    groups.flatMap(({ debts }) => debts),
-  )
-  const lowestCeiling = ({ debts }: Group): bigint => least(debts.map(debt => ceilings.get(debt) ?? 0n))
-  const batches = groups.flatMap(({ route, debts }) =>
-    batchesOf({ route, debts: debts.filter(debt => ceilings.has(debt)) }),
-  )
-  const claimed: string[] = []
-  for (const batch of batches.sort((a, b) => Number(lowestCeiling(a) - lowestCeiling(b))))
-    claimed.push(...(await claim(books, batch, batch.debts[0]?.isReleased ? undefined : lowestCeiling(batch))))
-  return claimed
+async function netPayouts(books: Books, submitter: Submitter, payouts: Debt[]): Promise<string[]> {
+  const byReceiver = groupBy(await admitPayouts(books, submitter, payouts), ({ debt }) => debt.movement.to)
+  const batches = [...byReceiver.values()]
+    .flatMap(admitted => chunk(admitted, MAX_PAYOUTS))
+    .map(admitted => ({
+      debts: admitted.map(({ debt }) => debt),
+      counted: sum(admitted.map(({ counted }) => counted)),
+      exempt: sum(admitted.map(({ exempt }) => exempt)),
+      ceiling: least(admitted.map(({ ceiling }) => ceiling)),
+    }))
+  const ids: string[] = []
+  for (const { debts, ...share } of batches.sort((a, b) => Number(a.ceiling - b.ceiling)))
+    ids.push(...(await net(books, { route: (debts[0] as Debt).movement, debts }, share)))
+  return ids
 }
 
 /** Nets what the broker owes into submissions, and holds what cannot be sent. Returns the new submissions' IDs. */
-export async function claimOwed(books: Books, submitter: Submitter): Promise<string[]> {
+export async function netOwed(books: Books, submitter: Submitter): Promise<string[]> {
   const { runtime, store, ledger } = books
   const [open, pause] = await Promise.all([submitter.open(), readPause(store)])
   const room =
@@ -121,7 +119,7 @@ export async function claimOwed(books: Books, submitter: Submitter): Promise<str
     KEPT_FOR_COLLECTIONS -
     open.filter(submission => !isStoppedBy(pause, submission) && !isCollection(submission)).length
   const groups = room > 0 ? await findGroups(books, room) : []
-  // While the fee is too high, unclaimed debts go on netting.
+  // While the fee is too high, the debts go on netting.
   if (groups.length === 0 || (await submitter.affordableFee()) === undefined) return []
   const receivable = await eachApart(runtime, 'check a receiver', groups, async group => {
     const obstacle =
@@ -139,7 +137,7 @@ export async function claimOwed(books: Books, submitter: Submitter): Promise<str
     .flat()
     .filter(({ route }) => route.asset !== XRP)
     .flatMap(batchesOf)
-  const claimed = await eachApart(runtime, 'claim a settlement', ofUnits, batch => claim(books, batch))
-  const payouts = receivable.flat().filter(({ route }) => route.asset === XRP)
-  return [...claimed.flat(), ...(await claimPayouts(books, submitter, payouts))]
+  const ids = await eachApart(runtime, 'net a settlement', ofUnits, batch => net(books, batch))
+  const payouts = receivable.flat().flatMap(({ route, debts }) => (route.asset === XRP ? debts : []))
+  return [...ids.flat(), ...(await netPayouts(books, submitter, payouts))]
 }

@@ -12,7 +12,7 @@ import { entryRef, type Entry } from '../transactions/records.js'
 import { finishSettlements } from './finish.js'
 import { settleHolderBlobs } from './holders.js'
 import { Lease } from './lease.js'
-import { claimOwed, CLOCK_SKEW } from './netting.js'
+import { netOwed, CLOCK_SKEW } from './netting.js'
 
 /** Half of a ledger's usual life. */
 const ROUND_INTERVAL = 2 * SECOND
@@ -54,8 +54,8 @@ async function findWork({ runtime, broker, store }: Books): Promise<Work | undef
 async function round(books: Books, submitter: Submitter, work: Work): Promise<void> {
   const ended = work.flights ? await submitter.confirm() : []
   try {
-    const claimed = work.owed || work.held ? await claimOwed(books, submitter) : []
-    if (work.flights || work.submit || claimed.length > 0) await submitter.send([...ended, ...claimed])
+    const netted = work.owed || work.held ? await netOwed(books, submitter) : []
+    if (work.flights || work.submit || netted.length > 0) await submitter.send([...ended, ...netted])
   } finally {
     if (work.finish || ended.length > 0) await finishSettlements(books, ended)
     if (work.blobs) await settleHolderBlobs(books)

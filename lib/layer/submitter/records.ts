@@ -1,7 +1,7 @@
 import { addToAdvance, type Advance } from '../brake/advances.js'
 import type { Flight } from '../ledger/fate.js'
 import type { Intent } from '../protocol/builders.js'
-import { absentOr, atMost, type Condition } from '../store/conditions.js'
+import { absentOr, atLeast, atMost, type Condition } from '../store/conditions.js'
 import { items, type Items, type Queued, type Ref } from '../store/items.js'
 import { insert, update, type Write } from '../store/writes.js'
 
@@ -22,10 +22,12 @@ export interface Submission extends Queued<'submit' | 'finish'> {
   state: 'queued' | 'sent' | 'succeeded' | 'failed'
   attempts: Attempt[]
   createdAt: number
-  /** The XRP that it spends, and the UTC day whose limit that counts toward. */
+  /** The XRP that it spends, and the UTC day whose limit all of that counts toward. */
   drops?: bigint
   day?: string
-  /** For a payout: whose share of that day it counts toward. */
+  /** For a payout. It has no `day`, from which an older release would take all of `drops` again. */
+  payout?: { day: string; party: string; counted: string; exempt: string }
+  /** On an older release's payout: whose share of the day it counts toward. */
   spentOn?: string
   /** For a settlement: its transactions, in the order of its Merkle tree. */
   members?: string[]
@@ -55,6 +57,9 @@ export const dayOf = (time: number): string => new Date(time).toISOString().slic
 export const outflowRef = (table: SubmitterTable, day: string, party?: string): Ref<{ drops?: bigint }> =>
   items<{ drops?: bigint }>(table, 'outflow')(party ? `${day}#${party}` : day)
 
+/** The drops that an address has deposited on the ledger and not taken back. Those leave outside the daily limit. */
+export const exemptionRef = items<{ drops?: bigint }>('books', 'exemption')
+
 /** The hash that the ledger validated, or else the latest. */
 export const hashOfSubmission = ({ attempts }: Submission): string | undefined => attempts.at(-1)?.hash
 
@@ -62,7 +67,6 @@ export interface Spending {
   drops: bigint
   /** Without one, it does not count toward the day. */
   dailyLimit?: bigint
-  party?: string
   otherwise?: Condition['otherwise']
 }
 
@@ -77,27 +81,56 @@ export const newSubmission = (now: number, fields: Request): Submission => ({
   due: now,
 })
 
+function countToward(total: Ref<{ drops?: bigint }>, { drops, dailyLimit = 0n, otherwise }: Spending): Write {
+  const fits = atMost('drops', dailyLimit - drops)
+  return update(total, { add: { drops } }, { ...(drops <= dailyLimit ? absentOr(fits) : fits), otherwise })
+}
+
 /** The writes that queue a ledger transaction. Add them to the write that causes it. */
 export function enqueue(table: SubmitterTable, now: number, fields: Request, spending?: Spending): Write[] {
-  const submission = newSubmission(now, fields)
-  if (spending?.dailyLimit === undefined)
-    return [insert(submissionRef(table, fields.id), { ...submission, drops: spending?.drops })]
-  const { drops, dailyLimit, party, otherwise } = spending
+  const [ref, submission] = [submissionRef(table, fields.id), { ...newSubmission(now, fields), drops: spending?.drops }]
+  if (spending?.dailyLimit === undefined) return [insert(ref, submission)]
+  return [insert(ref, { ...submission, day: dayOf(now) }), countToward(outflowRef(table, dayOf(now)), spending)]
+}
+
+export interface Payout {
+  party: string
+  drops: bigint
+  /** What counts toward the day, and how far the day's total may go with it. */
+  counted: bigint
+  ceiling: bigint
+  /** What it takes of its party's exemption. */
+  exempt: bigint
+}
+
+/** Like `enqueue`, for a settlement in XRP. It loses the race if the day or the exemption no longer has room. */
+export function enqueuePayout(
+  now: number,
+  fields: Request,
+  { party, drops, counted, ceiling, exempt }: Payout,
+): Write[] {
   const day = dayOf(now)
-  const fits = atMost('drops', dailyLimit - drops)
-  return [
-    insert(submissionRef(table, fields.id), { ...submission, drops, day, spentOn: party }),
-    update(outflowRef(table, day), { add: { drops } }, { ...(drops <= dailyLimit ? absentOr(fits) : fits), otherwise }),
-    ...(party ? [update(outflowRef(table, day, party), { add: { drops } })] : []),
-  ]
+  const payout = { day, party, counted: String(counted), exempt: String(exempt) }
+  const writes = [insert(submissionRef('books', fields.id), { ...newSubmission(now, fields), drops, payout })]
+  if (counted > 0n)
+    writes.push(
+      countToward(outflowRef('books', day), { drops: counted, dailyLimit: ceiling }),
+      update(outflowRef('books', day, party), { add: { drops: counted } }),
+    )
+  if (exempt > 0n) writes.push(update(exemptionRef(party), { add: { drops: -exempt } }, atLeast('drops', exempt)))
+  return writes
 }
 
 export const liveAttempt = ({ attempts }: Submission): Attempt => attempts.at(-1) as Attempt
 
-/** Gives a failed submission's XRP back to its day's limit, and what it took of an advance back to that. */
-export function unspend(table: SubmitterTable, { drops, day, spentOn, advance }: Submission): Write[] {
-  const restored = advance ? [addToAdvance({ ...advance, amount: String(-BigInt(advance.amount)) })] : []
-  if (!drops || !day) return restored
-  const totals = [outflowRef(table, day), ...(spentOn ? [outflowRef(table, day, spentOn)] : [])]
-  return [...restored, ...totals.map(total => update(total, { add: { drops: -drops } }))]
+/** Gives back what a failed submission took: of its day's limit, of its party's exemption, and of an advance. */
+export function unspend(table: SubmitterTable, submission: Submission): Write[] {
+  const { payout, advance } = submission
+  const { day, party } = payout ?? { day: submission.day, party: submission.spentOn }
+  const [counted, exempt] = [BigInt(payout?.counted ?? submission.drops ?? 0), BigInt(payout?.exempt ?? 0)]
+  const writes = advance ? [addToAdvance({ ...advance, amount: String(-BigInt(advance.amount)) })] : []
+  if (day && counted > 0n) writes.push(update(outflowRef(table, day), { add: { drops: -counted } }))
+  if (day && counted > 0n && party) writes.push(update(outflowRef(table, day, party), { add: { drops: -counted } }))
+  if (exempt > 0n) writes.push(update(exemptionRef(party), { add: { drops: exempt } }))
+  return writes
 }

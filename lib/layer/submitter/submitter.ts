@@ -62,8 +62,8 @@ export class Submitter extends Outbox {
       'conclude a submission',
       fates.flat(),
       async ({ submission, fate }) => ((await this.conclude(account, submission, fate)) ? [submission.id] : []),
-      // A failure changes its day's total.
-      ({ submission: { day, id }, fate }) => (outcomeOfFate(fate) === SUCCESS ? id : (day ?? id)),
+      // Failures go one after the other, since each changes its day's total.
+      ({ submission, fate }) => (outcomeOfFate(fate) === SUCCESS ? submission.id : 'failures'),
     )
     return concluded.flat()
   }

@@ -27,8 +27,6 @@ export interface Entry extends Settlement, Tallies, Queued<'held' | Shard<'owed'
   flight?: Flight
   /** While it counts toward its holder's bounds. The first release's blobs never do. */
   isPromise?: boolean
-  /** A payout that the operator has let pass the daily limit. */
-  isReleased?: boolean
   /** A small debt waits until then, to share a ledger transaction with others. */
   netsUntil?: number
   submissionId?: string
