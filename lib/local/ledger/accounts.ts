@@ -1,4 +1,4 @@
-import { deriveAddress } from 'ripple-keypairs'
+import { isSignedByMaster } from './signers.js'
 import { FLAGS, has, keys, lacksReserve, notModelled, type Transactor } from './state.js'
 
 /** The account flag behind each `SetFlag` number. */
@@ -14,6 +14,7 @@ const SETTABLE: Record<number, number> = {
   12: FLAGS.disallowIncomingNFTokenOffer,
   13: FLAGS.disallowIncomingCheck,
   14: FLAGS.disallowIncomingPayChan,
+  17: FLAGS.allowTrustLineLocking,
 }
 
 /** The older way to set flags 1 to 3: a bit to set each, and the next bit to clear it. */
@@ -52,8 +53,9 @@ export const accountSet: Transactor<AccountSet> = {
     const { set, clear } = flagChanges(tx)
     const isNew = (flag: number): boolean => has(set, flag) && !has(sender.Flags, flag)
     if (isNew(FLAGS.requireAuthorization) && sender.OwnerCount > 0) return 'tecOWNERS'
-    if (isNew(FLAGS.disableMasterKey) && deriveAddress(tx.SigningPubKey) !== tx.Account) return 'tecNEED_MASTER_KEY'
-    if (isNew(FLAGS.disableMasterKey) && !sender.RegularKey) return 'tecNO_ALTERNATIVE_KEY'
+    if (isNew(FLAGS.disableMasterKey) && !isSignedByMaster(tx)) return 'tecNEED_MASTER_KEY'
+    if (isNew(FLAGS.disableMasterKey) && !sender.RegularKey && !view.get(keys.signers(tx.Account)))
+      return 'tecNO_ALTERNATIVE_KEY'
     const permanent = FLAGS.noFreeze | (has(sender.Flags, FLAGS.noFreeze) ? FLAGS.globalFreeze : 0)
     // An empty or neutral value removes the field.
     const given = (['Domain', 'EmailHash', 'MessageKey', 'TransferRate'] as const).filter(field => field in tx)
@@ -68,12 +70,14 @@ export const accountSet: Transactor<AccountSet> = {
 export const setRegularKey: Transactor<{ RegularKey?: string }> = {
   fields: ['RegularKey'],
   preflight: ({ Account, RegularKey }) => (Account === RegularKey ? 'temBAD_REGKEY' : undefined),
-  apply({ Account, RegularKey, SigningPubKey }, { view, sender }) {
-    if (!RegularKey && has(sender.Flags, FLAGS.disableMasterKey)) return 'tecNO_ALTERNATIVE_KEY'
+  apply(tx, { view, sender }) {
+    const { Account, RegularKey } = tx
+    if (!RegularKey && has(sender.Flags, FLAGS.disableMasterKey) && !view.get(keys.signers(Account)))
+      return 'tecNO_ALTERNATIVE_KEY'
     // The master key's first change could have been free, and uses that right up.
     view.patch(keys.account(Account), {
       RegularKey,
-      Flags: sender.Flags | (deriveAddress(SigningPubKey) === Account ? FLAGS.passwordSpent : 0),
+      Flags: sender.Flags | (isSignedByMaster(tx) ? FLAGS.passwordSpent : 0),
     })
     return undefined
   },

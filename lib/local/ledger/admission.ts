@@ -1,5 +1,5 @@
-import { decode, encode, encodeForSigning } from 'ripple-binary-codec'
-import { deriveAddress, verify } from 'ripple-keypairs'
+import { decode, encode, encodeForMultisigning, encodeForSigning } from 'ripple-binary-codec'
+import { verify } from 'ripple-keypairs'
 import { accountSet, depositPreauth, setRegularKey, ticketCreate } from './accounts.js'
 import { channelClaim, channelCreate, channelFund } from './channels.js'
 import { checkCancel, checkCash, checkCreate } from './checks.js'
@@ -8,6 +8,7 @@ import { trustSet } from './lines.js'
 import { oracleSet } from './oracles.js'
 import { payment } from './payment.js'
 import { poolCreate } from './pools.js'
+import { delegateSet, isSignedByMaster, refusalOfSigners, signerListSet } from './signers.js'
 import {
   BASE_FEE,
   FLAGS,
@@ -29,6 +30,8 @@ const TRANSACTORS: Record<string, Transactor> = {
   SetRegularKey: setRegularKey,
   DepositPreauth: depositPreauth,
   TicketCreate: ticketCreate,
+  SignerListSet: signerListSet,
+  DelegateSet: delegateSet,
   TrustSet: trustSet,
   OracleSet: oracleSet,
   MPTokenIssuanceCreate: issuanceCreate,
@@ -47,7 +50,7 @@ const TRANSACTORS: Record<string, Transactor> = {
 }
 
 const COMMON_FIELDS =
-  'TransactionType Account Fee Sequence TicketSequence LastLedgerSequence Flags SourceTag Memos NetworkID SigningPubKey TxnSignature'.split(
+  'TransactionType Account Fee Sequence TicketSequence LastLedgerSequence Flags SourceTag Memos NetworkID SigningPubKey TxnSignature Signers Delegate'.split(
     ' ',
   )
 const FULLY_CANONICAL = 0x8000_0000
@@ -59,13 +62,19 @@ export interface Signed {
   transactor: Transactor
 }
 
+const isSigned = (tx: Tx): boolean =>
+  tx.Signers
+    ? tx.Signers.every(({ Signer }) =>
+        verify(encodeForMultisigning(tx, Signer.Account), Signer.TxnSignature, Signer.SigningPubKey),
+      )
+    : verify(encodeForSigning(tx), tx.TxnSignature ?? '', tx.SigningPubKey)
+
 /** @param isTrusted Skips the signature, for a blob that was checked before. */
 export function readBlob(blob: string, isTrusted: boolean): Signed {
   let tx: Tx
   try {
     tx = decode(blob) as Tx
-    if (!tx.Signers && !isTrusted && !verify(encodeForSigning(tx), tx.TxnSignature ?? '', tx.SigningPubKey))
-      throw new Error('fails local checks: Invalid signature.')
+    if (!isTrusted && !isSigned(tx)) throw new Error('fails local checks: Invalid signature.')
     if (!tx.Account || tx.Fee === undefined || tx.Sequence === undefined)
       throw new Error('A required field is missing.')
   } catch (error) {
@@ -107,12 +116,10 @@ export function preclaim(state: State, ledgerIndex: number, tx: Tx, queued: numb
   const outOfOrder = checkSequence(state, tx, sender.Sequence + (tx.Sequence > sender.Sequence ? queued : 0))
   if (outOfOrder) return outOfOrder
   if (ledgerIndex > (tx.LastLedgerSequence ?? Infinity)) return 'tefMAX_LEDGER'
-  const signer = deriveAddress(tx.SigningPubKey)
   const isFree =
-    tx.TransactionType === 'SetRegularKey' && signer === tx.Account && !has(sender.Flags, FLAGS.passwordSpent)
-  if (BigInt(tx.Fee) < BASE_FEE && !isFree) return 'telINSUF_FEE_P'
-  if (BigInt(sender.Balance) < BigInt(tx.Fee)) return 'terINSUF_FEE_B'
-  if (signer === sender.RegularKey) return undefined
-  if (signer !== tx.Account) return 'tefBAD_AUTH'
-  return has(sender.Flags, FLAGS.disableMasterKey) ? 'tefMASTER_DISABLED' : undefined
+    tx.TransactionType === 'SetRegularKey' && isSignedByMaster(tx) && !has(sender.Flags, FLAGS.passwordSpent)
+  if (BigInt(tx.Fee) < BASE_FEE * BigInt(1 + (tx.Signers?.length ?? 0)) && !isFree) return 'telINSUF_FEE_P'
+  const payer = state.get(keys.account(tx.Delegate ?? tx.Account)) as AccountRoot | undefined
+  if (!payer) return 'terNO_ACCOUNT'
+  return BigInt(payer.Balance) < BigInt(tx.Fee) ? 'terINSUF_FEE_B' : refusalOfSigners(state, tx)
 }

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import { preclaim, preflight, readBlob, type Signed } from './admission.js'
+import { refusalOfDelegate } from './signers.js'
 import {
   BASE_FEE,
   hashOf,
@@ -39,6 +40,8 @@ export class Engine {
   expectedLedgerSize = 1000
   /** A loaded server wants this multiple of the base fee. */
   loadFactor = 1
+  /** False is `path_search_max` 0. */
+  findsPaths = true
   /** Those that are in force beyond MPTokensV1 and PriceOracle. */
   readonly amendments = new Set<string>()
   readonly ledgers = new Map<number, Ledger>()
@@ -137,9 +140,9 @@ export class Engine {
   }
 
   /** The changes that even a `tec` result makes: the fee, and the sequence or ticket. */
-  private charge({ Account, Fee, TicketSequence }: Tx, sender: AccountRoot): Sandbox {
+  private charge({ Account, Delegate = Account, Fee, TicketSequence }: Tx, sender: AccountRoot): Sandbox {
     const view = new Sandbox(this.open.state)
-    view.addDrops(Account, -BigInt(Fee))
+    view.addDrops(Delegate, -BigInt(Fee))
     if (TicketSequence !== undefined) view.delete(keys.ticket(Account, TicketSequence), Account)
     view.patch(
       keys.account(Account),
@@ -162,7 +165,7 @@ export class Engine {
       amendments: this.amendments,
       meta: {},
     }
-    const failure = transactor.apply(tx, application)
+    const failure = refusalOfDelegate(application.view, tx) ?? transactor.apply(tx, application)
     if (failure && !failure.startsWith('tec')) return failure
     const view = failure ? this.charge(tx, sender) : application.view
     const position = open.transactions.length

@@ -1,22 +1,29 @@
+import { BigNumber } from 'bignumber.js'
 import { createHash } from 'node:crypto'
+import { isFrozen, LineEnd } from './lines.js'
 import { acceptsDeposit } from './payment.js'
 import {
   BASE_FEE,
+  FLAGS,
+  has,
   isDrops,
   liquidDrops,
   notModelled,
   objectKey,
   refusalOfReceiver,
   RIPPLE_EPOCH,
+  Sandbox,
   type AccountRoot,
+  type Amount,
   type Entry,
+  type Issued,
   type Transactor,
 } from './state.js'
 
 interface Escrow extends Entry {
   Account: string
   Destination: string
-  Amount: string
+  Amount: Amount
   FinishAfter?: number
   CancelAfter?: number
   Condition?: string
@@ -35,12 +42,37 @@ function conditionOf(fulfillment: string): string {
   return `A0258020${createHash('sha256').update(preimage).digest('hex')}8101${preimage.length.toString(16).padStart(2, '0')}`.toUpperCase()
 }
 
+const lineFor = (view: Sandbox, holder: string, { issuer, currency }: Issued): LineEnd =>
+  new LineEnd(view, holder, issuer, currency)
+
+/** Takes what an escrow holds from its owner, or says why it cannot. */
+function lock(view: Sandbox, owner: string, amount: Amount): string | undefined {
+  const funds = liquidDrops(view.account(owner) as AccountRoot, 1)
+  if (funds < 0n) return 'tecINSUFFICIENT_RESERVE'
+  if (typeof amount === 'string')
+    return funds < BigInt(amount) ? 'tecUNFUNDED' : void view.addDrops(owner, -BigInt(amount))
+  if (amount.mpt_issuance_id) throw notModelled('an escrow of an MPT')
+  const line = lineFor(view, owner, amount as Issued)
+  if (line.peer === owner || !has(view.account(line.peer)?.Flags, FLAGS.allowTrustLineLocking))
+    return 'tecNO_PERMISSION'
+  if (!line.exists) return 'tecNO_LINE'
+  if (isFrozen(view, owner, amount as Issued)) return 'tecFROZEN'
+  return line.balance.lt(amount.value) ? 'tecINSUFFICIENT_FUNDS' : void line.send(new BigNumber(amount.value))
+}
+
+function unlock(view: Sandbox, receiver: string, amount: Amount): string | undefined {
+  if (typeof amount === 'string') return void view.addDrops(receiver, BigInt(amount))
+  const line = lineFor(view, receiver, amount as Issued)
+  if (!line.exists) return 'tecNO_LINE'
+  return line.other.capacity.lt(amount.value) ? 'tecLIMIT_EXCEEDED' : void line.other.send(new BigNumber(amount.value))
+}
+
 export const escrowCreate: Transactor<
   Pick<Escrow, 'Destination' | 'Amount' | 'FinishAfter' | 'CancelAfter' | 'Condition'>
 > = {
   fields: ['Destination', 'DestinationTag', 'Amount', 'FinishAfter', 'CancelAfter', 'Condition'],
   preflight({ Amount, FinishAfter, CancelAfter, Condition }) {
-    if (!isDrops(Amount)) return 'temBAD_AMOUNT'
+    if (typeof Amount === 'string' ? !isDrops(Amount) : Number(Amount.value) <= 0) return 'temBAD_AMOUNT'
     if ((FinishAfter ?? CancelAfter) === undefined || (CancelAfter ?? Infinity) <= (FinishAfter ?? -1))
       return 'temBAD_EXPIRATION'
     return (Condition ? /^A0[0-9A-F]{2}8020/.test(Condition) : FinishAfter !== undefined) ? undefined : 'temMALFORMED'
@@ -59,11 +91,8 @@ export const escrowCreate: Transactor<
     } = tx
     if (!view.account(Destination)) return 'tecNO_DST'
     if (isPast(FinishAfter, now) || isPast(CancelAfter, now)) return 'tecNO_PERMISSION'
-    const funds = liquidDrops(view.account(Account) as AccountRoot, 1)
-    if (funds < BigInt(Amount)) return funds < 0n ? 'tecINSUFFICIENT_RESERVE' : 'tecUNFUNDED'
-    const refusal = refusalOfReceiver(view.account(Destination), DestinationTag)
+    const refusal = lock(view, Account, Amount) ?? refusalOfReceiver(view.account(Destination), DestinationTag)
     if (refusal) return refusal
-    view.addDrops(Account, -BigInt(Amount))
     view.create(objectKey('u', [Account], Sequence), Account, {
       LedgerEntryType: 'Escrow',
       Account,
@@ -92,8 +121,7 @@ export const escrowFinish: Transactor<Naming & { Condition?: string; Fulfillment
     if (escrow.Condition !== Condition || (Fulfillment && conditionOf(Fulfillment) !== Condition))
       return 'tecCRYPTOCONDITION_ERROR'
     if (!acceptsDeposit(view, Account, escrow.Destination)) return 'tecNO_PERMISSION'
-    view.addDrops(escrow.Destination, BigInt(escrow.Amount))
-    return void view.delete(key, Owner)
+    return unlock(view, escrow.Destination, escrow.Amount) ?? void view.delete(key, Owner)
   },
 }
 
@@ -104,7 +132,6 @@ export const escrowCancel: Transactor<Naming> = {
     const escrow = view.get<Escrow>(key)
     if (!escrow) return 'tecNO_TARGET'
     if (!isPast(escrow.CancelAfter, now)) return 'tecNO_PERMISSION'
-    view.addDrops(Owner, BigInt(escrow.Amount))
-    return void view.delete(key, Owner)
+    return unlock(view, Owner, escrow.Amount) ?? void view.delete(key, Owner)
   },
 }

@@ -1,9 +1,9 @@
 import type { Engine, Ledger } from './engine.js'
 import { alternatives } from './flow.js'
 import { accountTx, tx } from './history.js'
-import { describeLine, endsOf } from './lines.js'
+import { describeLine, endsOf, LineEnd } from './lines.js'
 import { aggregatePrice, type PriceQuery } from './oracles.js'
-import { addressIn, FIRST_LEDGER, inLedger, isoTime, NotFound, type Method, type Params } from './params.js'
+import { addressIn, FIRST_LEDGER, inLedger, isoTime, NotFound, pageOf, type Method, type Params } from './params.js'
 import { acceptsDeposit } from './payment.js'
 import { poolInfo, type Asset } from './pools.js'
 import {
@@ -63,6 +63,8 @@ const OBJECT_TYPES: Record<string, string> = {
   check: 'Check',
   payment_channel: 'PayChannel',
   escrow: 'Escrow',
+  signer_list: 'SignerList',
+  delegate: 'Delegate',
 }
 
 function channelFor({
@@ -223,34 +225,26 @@ export const METHODS: Record<string, Method> = {
     }
   }),
 
-  account_objects: inLedger((ledger, { account, type }) => ({
-    account,
-    account_objects: objectsOf(ledger, account).filter(
-      ({ LedgerEntryType }) => !type || LedgerEntryType === OBJECT_TYPES[String(type)],
-    ),
-  })),
-
-  account_lines: inLedger((ledger, { account, peer }) => {
-    accountIn(ledger, account)
-    return {
-      account,
-      lines: endsOf(ledger.state, String(account))
-        .filter(end => end.peer === (peer ?? end.peer))
-        .map(describeLine),
-    }
+  account_objects: inLedger((ledger, { account, type, ...paging }) => {
+    const { page, marker } = pageOf(objectsOf(ledger, account), paging)
+    const isWanted = ({ LedgerEntryType }: Entry): boolean => !type || LedgerEntryType === OBJECT_TYPES[String(type)]
+    return { account, account_objects: page.filter(isWanted), marker }
   }),
 
-  account_channels: inLedger((ledger, { account, destination_account }) => ({
-    account,
-    channels: objectsOf(ledger, account)
-      .filter(
-        ({ LedgerEntryType, Account, Destination }) =>
-          LedgerEntryType === 'PayChannel' &&
-          Account === account &&
-          Destination === (destination_account ?? Destination),
-      )
-      .map(channelFor),
-  })),
+  account_lines: inLedger((ledger, { account, peer, ...paging }) => {
+    const { page, marker } = pageOf(objectsOf(ledger, account), paging)
+    const isWanted = (end: LineEnd): boolean =>
+      end.peer === (peer ?? end.peer) &&
+      page.some(({ index }) => index === indexOfKey(keys.line(end.account, end.peer, end.currency)))
+    return { account, lines: endsOf(ledger.state, String(account)).filter(isWanted).map(describeLine), marker }
+  }),
+
+  account_channels: inLedger((ledger, { account, destination_account, ...paging }) => {
+    const { page, marker } = pageOf(objectsOf(ledger, account), paging)
+    const isWanted = ({ LedgerEntryType, Account, Destination }: Entry): boolean =>
+      LedgerEntryType === 'PayChannel' && Account === account && Destination === (destination_account ?? Destination)
+    return { account, channels: page.filter(isWanted).map(channelFor), marker }
+  }),
 
   amm_info: inLedger((ledger, { asset, asset2 }) => {
     const amm = poolInfo(ledger.state, asset as Asset | undefined, asset2 as Asset | undefined)
@@ -272,6 +266,7 @@ export const METHODS: Record<string, Method> = {
 
   ripple_path_find: inLedger(
     (ledger, { source_account, destination_account, destination_amount, source_currencies }, engine) => {
+      if (!engine.findsPaths) throw new RpcError('notSupported')
       const from = String(accountIn(ledger, source_account, 'srcActNotFound').Account)
       const transfer = {
         view: new Sandbox(ledger.state),

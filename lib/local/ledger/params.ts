@@ -40,6 +40,12 @@ export const inLedger =
     return { ...read(ledger, params, engine), ...stampOf(ledger) }
   }
 
+/** One page of an account's objects. All count toward it, so it may show none and still have a marker. */
+export function pageOf<T>(objects: T[], { limit = 200, marker = 0 }: Params): { page: T[]; marker?: string } {
+  const end = Number(marker) + Math.min(400, Math.max(10, Number(limit)))
+  return { page: objects.slice(Number(marker), end), marker: end < objects.length ? String(end) : undefined }
+}
+
 export function addressIn(value: unknown): string {
   if (typeof value !== 'string' || !isValidClassicAddress(value))
     throw new RpcError(value === undefined ? 'invalidParams' : 'actMalformed')

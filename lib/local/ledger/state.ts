@@ -20,6 +20,7 @@ export const FLAGS = {
   disallowIncomingNFTokenOffer: 0x400_0000,
   disallowIncomingCheck: 0x800_0000,
   disallowIncomingPayChan: 0x1000_0000,
+  allowTrustLineLocking: 0x4000_0000,
 } as const
 
 export interface Entry {
@@ -64,6 +65,9 @@ export interface Tx {
   Sequence: number
   SigningPubKey: string
   TxnSignature?: string
+  Signers?: { Signer: { Account: string; SigningPubKey: string; TxnSignature: string } }[]
+  /** Signs and pays the fee in the account's place. */
+  Delegate?: string
   TicketSequence?: number
   LastLedgerSequence?: number
   Flags?: number
@@ -78,6 +82,8 @@ export const keys = {
   issuance: (id: string): string => `issuance ${id.toUpperCase()}`,
   holding: (id: string, address: string): string => `holding ${id.toUpperCase()} ${address}`,
   preauth: (owner: string, sender: string): string => `preauth ${owner} ${sender}`,
+  signers: (address: string): string => `signers ${address}`,
+  delegate: (address: string, delegate: string): string => `delegate ${address} ${delegate}`,
   ticket: (address: string, sequence: number): string => `ticket ${address} ${sequence}`,
   line: (one: string, other: string, currency: string): string => `line ${[one, other].sort().join(' ')} ${currency}`,
   oracle: (address: string, id: number): string => `oracle ${address} ${id}`,
