@@ -44,20 +44,30 @@ export class SettlementFailedError extends Error {
   }
 }
 
+export const SEQUENCE_TAKEN = 'sequence_taken'
+
 /** A ledger transaction of your own did not succeed. With the result `unknown` it still may: look `hash` up before you make another. */
 export class LedgerError extends Error {
   override name = 'LedgerError'
 
-  /** @param result The ledger's result, `expired` or `unknown`. */
+  /**
+   * @param result The ledger's result, `expired` or `unknown`.
+   * @param reason Why it never got into a ledger, if that is known: a server's last refusal, or `sequence_taken`.
+   */
   constructor(
     type: string,
     readonly hash: string,
     readonly result: string,
+    readonly reason?: string,
   ) {
+    const outcome = [
+      result,
+      reason && (reason === SEQUENCE_TAKEN ? 'another transaction took its sequence' : `the server answered ${reason}`),
+    ]
     super(
       result === 'unknown'
         ? `The ledger has not said what became of the ${type} ${hash}. It may still succeed.`
-        : `The ${type} ${hash} failed: ${result}.`,
+        : `The ${type} ${hash} failed: ${outcome.filter(Boolean).join('; ')}.`,
     )
   }
 }

@@ -3,7 +3,7 @@ import { networkField, OFFERED_LEDGERS, optInIntent, type Intent } from '../laye
 import { succeeded, type LedgerRecord } from '../layer/protocol/ledger-record.js'
 import { expected, neededFee, unlessMissing, type FeeAnswer } from '../layer/protocol/rpc.js'
 import { MINUTE, sleep } from '../layer/protocol/time.js'
-import { LedgerError } from './errors.js'
+import { LedgerError, SEQUENCE_TAKEN } from './errors.js'
 import { accountOn, ask, type LedgerAccount } from './ledger.js'
 import { inTurn } from './sequences.js'
 import type { PartySigner } from './signers.js'
@@ -22,7 +22,10 @@ interface Sent {
   blob: string
   hash: string
   Sequence: number
+  firstLedger: number
   LastLedgerSequence: number
+  /** A server's latest refusal of it, or why else it can no longer get in. */
+  reason?: string
   release(): void
 }
 
@@ -46,24 +49,43 @@ function signInTurn({ url, signer, maxFee }: OnLedger, intent: Intent): Promise<
       signer,
     )
     signing.catch(release)
-    return { ...range, ...(await signing), release }
+    return { ...range, firstLedger: validated + 1, ...(await signing), release }
   })
 }
 
-/** Nothing for as long as the ledger has not decided. */
-async function outcomeOf(
-  { url, signer }: OnLedger,
-  { blob, hash, Sequence, LastLedgerSequence }: Sent,
-): Promise<LedgerRecord | 'expired' | undefined> {
-  const record = await unlessMissing(ask<LedgerRecord>(url, 'tx', { transaction: hash }), 'txnNotFound')
+/** Whether the account's history holds the transaction. It throws unless the server has every ledger that could. */
+async function isInHistory({ url, signer }: OnLedger, { hash, firstLedger }: Sent, last: number): Promise<boolean> {
+  type Page = { transactions: LedgerRecord[]; ledger_index_min: number; ledger_index_max: number; marker?: unknown }
+  const range = { ledger_index_min: firstLedger, ledger_index_max: last }
+  let marker: unknown
+  do {
+    const page = await ask<Page>(url, 'account_tx', { account: signer.address, ...range, marker })
+    if (!(page.ledger_index_min <= firstLedger && page.ledger_index_max >= last)) throw new Error('History is missing.')
+    if (page.transactions.some(record => record.hash === hash)) return true
+    marker = page.marker
+  } while (marker)
+  return false
+}
+
+/** Nothing for as long as the ledger has not decided. It notes on `sent` why it has not got in. */
+async function outcomeOf(ledger: OnLedger, sent: Sent): Promise<LedgerRecord | 'expired' | undefined> {
+  const { url, signer } = ledger
+  const record = await unlessMissing(ask<LedgerRecord>(url, 'tx', { transaction: sent.hash }), 'txnNotFound')
   if (record?.validated) return record
   const { account_data, ledger_index } = await ask<{ account_data: LedgerAccount; ledger_index: number }>(
     url,
     'account_info',
     { account: signer.address, ledger_index: 'validated' },
   )
-  if (ledger_index > LastLedgerSequence && account_data.Sequence <= Sequence) return 'expired'
-  await ask(url, 'submit', { tx_blob: blob })
+  if (ledger_index > sent.LastLedgerSequence) {
+    if (account_data.Sequence <= sent.Sequence) return 'expired'
+    if (await isInHistory(ledger, sent, sent.LastLedgerSequence)) return undefined
+    sent.reason = SEQUENCE_TAKEN
+    return 'expired'
+  }
+  const { engine_result: answer = '' } = await ask<{ engine_result?: string }>(url, 'submit', { tx_blob: sent.blob })
+  // In its last ledger every answer is that it is too late, which would hide the cause.
+  if (!/^(tes|tefMAX_LEDGER)/.test(answer)) sent.reason = answer
   return undefined
 }
 
@@ -75,12 +97,9 @@ export async function transact(ledger: OnLedger, intent: Intent): Promise<Ledger
     const outcome = await outcomeOf(ledger, sent).catch(() => undefined)
     if (!outcome) continue
     sent.release()
-    if (outcome !== 'expired' && succeeded(outcome)) return outcome
-    throw new LedgerError(
-      intent.TransactionType,
-      sent.hash,
-      outcome === 'expired' ? outcome : outcome.meta.TransactionResult,
-    )
+    if (outcome === 'expired') throw new LedgerError(intent.TransactionType, sent.hash, outcome, sent.reason)
+    if (succeeded(outcome)) return outcome
+    throw new LedgerError(intent.TransactionType, sent.hash, outcome.meta.TransactionResult)
   }
   throw new LedgerError(intent.TransactionType, sent.hash, 'unknown')
 }
