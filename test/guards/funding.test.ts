@@ -1,11 +1,13 @@
-import { expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { expect, test } from 'vitest'
 import { openBooks } from '../../lib/layer/books/books.js'
 import { createClient } from '../../lib/layer/clients/manage.js'
 import { assignDeposit } from '../../lib/layer/funding/deposits.js'
 import { depositRef } from '../../lib/layer/funding/records.js'
+import { waitingDeposits } from '../../lib/layer/funding/views.js'
 import { insert } from '../../lib/layer/store/writes.js'
 import { ledgerTime, make, payerScene } from '../support/funding.js'
+import { market, RLUSD } from '../support/market.js'
 import { authOf } from '../support/wire.js'
 
 const scene = payerScene()
@@ -63,4 +65,44 @@ test('another client does not see a payment reference', async () => {
   expect(await rig.outcome(rig.http('GET', `/payment-refs?paymentRef=${payer.paymentRef}`, { headers }))).toBe(
     'payment_ref_not_found',
   )
+})
+
+test('a finished escrow of an issued currency is listed with its sender', async () => {
+  const values = await scene()
+  const { rig, payer } = values
+  const dollars = await market(rig, { pool: false })
+  await rig.transact(dollars.issuer, { TransactionType: 'AccountSet', SetFlag: 17 })
+  await dollars.trust(payer)
+  await dollars.issue(payer.address, '50')
+  const trustline = { currency: RLUSD, counterparty: dollars.issuer.address, limit: '100' }
+  await rig.ok(rig.admin('POST', `/v1/accounts/${values.metadata.address}/trustlines`, { trustline }))
+  await rig.tick(2)
+  const { Sequence } = rig.ledger('account_info', { account: payer.address }).account_data
+  await make(values, 'EscrowCreate', {
+    Amount: dollars.amount('7'),
+    FinishAfter: ledgerTime(rig, 5000),
+    CancelAfter: 2 ** 32 - 1,
+  })
+  rig.closeLedger(2)
+  const hash = await rig.transact(payer, {
+    TransactionType: 'EscrowFinish',
+    Owner: payer.address,
+    OfferSequence: Sequence,
+  })
+  expect([await rig.findings(), await waitingDeposits(rig.store)]).toMatchObject([
+    [],
+    [{ hash, from: payer.address, state: 'unmatched', other: expect.stringContaining('"7"') }],
+  ])
+})
+
+test('a check that a delegate cashes is credited without the fee that the delegate paid', async () => {
+  const values = await scene()
+  const { rig, payer, metadata } = values
+  const CheckID = await make(values, 'CheckCreate', { SendMax: '500000' })
+  const Permissions = [{ Permission: { PermissionValue: 'CheckCash' } }]
+  await rig.asThief({ TransactionType: 'DelegateSet', Authorize: payer.address, Permissions })
+  const cash = { TransactionType: 'CheckCash', CheckID, Amount: '500000', Fee: '5000', Delegate: payer.address }
+  await rig.transact(payer, { ...cash, Account: metadata.address })
+  await rig.tick()
+  expect(await rig.credit(payer)).toBe('500000')
 })

@@ -298,7 +298,7 @@ export class Rig extends User {
 
   /** Puts a transaction into the open ledger, and returns its hash and result. */
   submit(wallet, fields) {
-    const { Sequence } = this.ledger('account_info', { account: wallet.address }).account_data
+    const { Sequence } = this.ledger('account_info', { account: fields.Account ?? wallet.address }).account_data
     const { tx_blob, hash } = wallet.sign({ Account: wallet.address, Fee: '10', Sequence, ...fields })
     return { hash, result: this.ledger('submit', { tx_blob }).engine_result }
   }

@@ -9,6 +9,7 @@ import {
   committedRoot,
   deliveryOf,
   dropsGained,
+  feePaidBy,
   followsRoute,
   succeeded,
   type LedgerRecord,
@@ -90,7 +91,7 @@ async function checkSettlement(
 /** A ledger transaction that the broker's account sent, or that took its XRP. */
 async function checkOutgoing(context: Context, record: LedgerRecord): Promise<[Discrepancy[], Position]> {
   const { broker, reader, maxLedgerFee } = context
-  const { Account, TransactionType, Fee } = record.tx_json
+  const { Account, TransactionType } = record.tx_json
   const lost = -dropsGained(record, broker.address)
   if (Account !== broker.address && lost <= 0n) return [[], NOTHING]
   const found = (kind: string, message: string): Discrepancy[] => [
@@ -107,7 +108,7 @@ async function checkOutgoing(context: Context, record: LedgerRecord): Promise<[D
     return [(await reader.get(acknowledgedRef(record.hash))) ? [] : unknown, NOTHING]
   }
   const excess =
-    lost > BigInt(Fee) + (submission.drops ?? 0n)
+    lost > feePaidBy(record, broker.address) + (submission.drops ?? 0n)
       ? found('settlement', `it cost ${lost} drops, more than was queued`)
       : []
   const [discrepancies, position] =
@@ -196,7 +197,7 @@ export async function reconcile(
         result.discrepancies.push(...outgoing[0], ...incoming[0])
         result.sent = plus(result.sent, outgoing[1])
         result.arrived = plus(result.arrived, incoming[1])
-        const fee = record.tx_json.Account === broker.address ? BigInt(record.tx_json.Fee) : 0n
+        const fee = feePaidBy(record, broker.address)
         result.feeDrops += fee
         if (fee > 0n && (await context.submissionIdOf(record.hash))) result.ownFees += fee
       }

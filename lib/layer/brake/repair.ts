@@ -1,5 +1,12 @@
 import type { Books } from '../books/books.js'
-import { committedRoot, deliveryOf, dropsGained, succeeded, type LedgerRecord } from '../protocol/ledger-record.js'
+import {
+  committedRoot,
+  deliveryOf,
+  dropsGained,
+  feePaidBy,
+  succeeded,
+  type LedgerRecord,
+} from '../protocol/ledger-record.js'
 import { brokerSubmitter } from '../settlement/settle.js'
 import { DEQUEUED } from '../store/items.js'
 import { insert, update, type Write } from '../store/writes.js'
@@ -14,7 +21,7 @@ import { pausing } from './pause.js'
 /** Books a forgotten ledger transaction, and what it paid as its receiver's advance. */
 function adoption({ runtime, broker }: Books, record: LedgerRecord): Write[] {
   const { hash, ledger_index: ledgerIndex, tx_json, meta } = record
-  const { TransactionType, Account, Destination, DeliverMax: Amount, Sequence, Fee } = tx_json
+  const { TransactionType, Account, Destination, DeliverMax: Amount, Sequence } = tx_json
   const paid = committedRoot(record) ? deliveryOf(record) : undefined
   const advance = paid && advanceOf(broker, paid)
   const id = requestIdIn(record) ?? `forgotten#${hash}`
@@ -33,7 +40,7 @@ function adoption({ runtime, broker }: Books, record: LedgerRecord): Write[] {
       },
     ],
     createdAt: runtime.now(),
-    drops: -dropsGained(record, Account) - BigInt(Fee),
+    drops: -dropsGained(record, Account) - feePaidBy(record, Account),
     advance,
     result: meta.TransactionResult,
     ledgerIndex,

@@ -3,7 +3,14 @@ import { post } from '../balances/postings.js'
 import type { Books } from '../books/books.js'
 import type { Subject } from '../ledger/history.js'
 import { addressOf } from '../protocol/address.js'
-import { dropsGained, succeeded, unitsGained, type LedgerRecord } from '../protocol/ledger-record.js'
+import {
+  dropsGained,
+  feePaidBy,
+  succeeded,
+  unitsGained,
+  type LedgerAmount,
+  type LedgerRecord,
+} from '../protocol/ledger-record.js'
 import { MINUTE } from '../protocol/time.js'
 import { groupBy } from '../runtime/lists.js'
 import { Contested, unchanged } from '../store/conditions.js'
@@ -22,14 +29,15 @@ type Arrival = Pick<Deposit, 'drops' | 'tag' | 'other' | 'from'>
 
 /** What a ledger transaction brought the broker, other than its own units. */
 export function arrivalIn(record: LedgerRecord, { address, issuanceId }: Required<Subject>): Arrival | undefined {
-  const { Account, Fee } = record.tx_json
+  const { Account } = record.tx_json
   const object = succeeded(record) ? payingObject(record, address) : undefined
   if (!succeeded(record) || (Account === address && !object)) return undefined
   const { Account: sender, Destination, DestinationTag } = object ?? record.tx_json
   const [from, tag] = [String(sender), Destination === address ? (DestinationTag as number | undefined) : undefined]
-  const drops = dropsGained(record, address) + (Account === address ? BigInt(Fee) : 0n)
+  const drops = dropsGained(record, address) + feePaidBy(record, address)
   if (drops > 0n) return { drops, tag, from }
-  const delivered = record.meta.delivered_amount
+  // A finished escrow has its amount only on the escrow.
+  const delivered = record.meta.delivered_amount ?? (object?.Amount as LedgerAmount | undefined)
   const isOther = Destination === address && typeof delivered === 'object' && delivered.mpt_issuance_id !== issuanceId
   return isOther ? { drops: 0n, tag, from, other: JSON.stringify(delivered) } : undefined
 }

@@ -25,6 +25,8 @@ export interface LedgerRecord {
     TransactionType: string
     Account: string
     Fee: string
+    /** It signed for the account, and paid the fee. */
+    Delegate?: string
     Destination?: string
     DestinationTag?: number
     SourceTag?: number
@@ -74,6 +76,9 @@ export const dropsGained = (record: LedgerRecord, address: string): bigint =>
     'Balance',
   )
 
+export const feePaidBy = ({ tx_json: { Account, Delegate = Account, Fee } }: LedgerRecord, address: string): bigint =>
+  Delegate === address ? BigInt(Fee) : 0n
+
 export const issuanceIdOf = (issuer: string, sequence: number): string =>
   sequence.toString(16).padStart(8, '0').toUpperCase() + toHex(decodeAccountID(issuer))
 
@@ -97,10 +102,10 @@ export function unitsGained(record: LedgerRecord, address: string, issuanceId: s
  * any amount, and for an MPT some servers repeat that claim as `delivered_amount`.
  */
 export function deliveryOf(record: LedgerRecord): Movement | undefined {
-  const { TransactionType, Account: from, Destination: to, DeliverMax, Fee } = record.tx_json
+  const { TransactionType, Account: from, Destination: to, DeliverMax } = record.tx_json
   if (!succeeded(record) || TransactionType !== 'Payment' || to === undefined) return undefined
   if (typeof DeliverMax === 'string')
-    return { from, to, amount: dropsGained(record, to) + (from === to ? BigInt(Fee) : 0n), asset: XRP }
+    return { from, to, amount: dropsGained(record, to) + feePaidBy(record, to), asset: XRP }
   const asset = DeliverMax?.mpt_issuance_id
   return asset ? { from, to, amount: unitsGained(record, to, asset), asset } : undefined
 }
