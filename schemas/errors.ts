@@ -92,6 +92,10 @@ export const ERRORS = {
   daily_limit: [400, 'Wait for the next UTC day, or raise `DAILY_PAYOUT_LIMIT`.'],
   insufficient_funds: [400, 'Pay less, or send the broker XRP with destination tag 0.'],
   ledger_entry_not_found: [404, 'Check the address, hash or ID. The ledger server may lack old history.'],
+  path_search_off: [
+    400,
+    'Pay with a `source_amount` and no paths, or have the operator use a server that finds paths.',
+  ],
   range_too_large: [400, 'Ask for a shorter range, or a larger increment.'],
   not_set_up: [500, 'The operator must run `saaap setup`.'],
   ledger_unavailable: [500, 'Repeat the same request after `Retry-After`.'],

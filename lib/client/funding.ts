@@ -44,7 +44,7 @@ async function swapFields(
   const currency = { issuer, currency: currencyCode(code) }
   const quote = await quoteSwap((method, params) => ask(url, method, params), route, drops, currency)
   if (typeof quote === 'string') throw new Error(`${OBSTACLES[quote]} Nothing was sent.`)
-  if (quote.cost.gt(max))
+  if (quote.cost?.gt(max))
     throw new Error(`${drops} drops cost ${quote.cost.toFixed()}, above spend.max. Nothing was sent.`)
   return { SendMax: sendMaxFor(quote, currency, max), Paths: quote.Paths }
 }

@@ -164,3 +164,12 @@ test('a voucher is owed for as long as its channel exists, and an outage does no
   node.meddle = undefined
   await node.until(async () => (await feeUnits(node)) === 200)
 })
+
+test('auto-buy pays in a currency though the server finds no paths, within its highest rate', async () => {
+  const { broker, node, address } = await nodeWithCurrency()
+  broker.simulator.engine.findsPaths = false
+  await node.until(async () => (await feeUnits(node)) === 1000)
+  expect(paid(broker, node, 'Payment').map(({ tx_json }) => [tx_json.Account, tx_json.SendMax.value])).toEqual([
+    [address, '2.1'],
+  ])
+})

@@ -136,3 +136,14 @@ test('the units of a blob whose ticket is unused stay promised', async () => {
   await rig.accept(depositor, requests.consume(depositor, 500), byTicket)
   expect(await rig.outcome(rig.create(requests.consume(depositor, 1)))).toBe('insufficient_units')
 })
+
+test('a ticket is found behind pages of checks that others have written to its holder', async () => {
+  const { rig, emitter } = await scene()
+  const holder = await holderOf(rig, 2, 2)
+  for (let checks = 0; checks < 416; checks++)
+    rig.submit(emitter, { TransactionType: 'CheckCreate', Destination: holder.address, SendMax: '1' })
+  const TicketSequence = rig.ledger('account_info', { account: holder.address }).account_data.Sequence + 1
+  await rig.transact(holder, { TransactionType: 'TicketCreate', TicketCount: 1 })
+  await rig.reaches(await rig.accept(holder, requests.consume(holder, 1), { Sequence: 0, TicketSequence }), 'settled')
+  expect((await rig.balances(holder)).units).toBe('1')
+})

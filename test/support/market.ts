@@ -27,6 +27,6 @@ export async function market(user, { pool = true } = {}) {
     freeze: (address, Flags = 0x10_0000) =>
       user.transact(issuer, { TransactionType: 'TrustSet', LimitAmount: amount('0', address), Flags }),
     balanceOf: async account =>
-      Number((await user.ledger('account_lines', { account, peer: issuer.address })).lines[0].balance),
+      Number((await user.ledger('account_lines', { account, peer: issuer.address, limit: 400 })).lines[0].balance),
   }
 }

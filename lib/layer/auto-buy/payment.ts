@@ -79,16 +79,11 @@ async function payInCurrency(
   const currency = { issuer, currency: currencyCode(code) }
   if ((await submitter.freeDrops()) < 0n) throw new Blocked('out_of_xrp')
   const quote = await ledger.use(server =>
-    quoteSwap(
-      (method, params) => server.call(method, params),
-      fundingFields(address, bill.funds),
-      bill.drops,
-      currency,
-    ),
+    quoteSwap(server.ask, fundingFields(address, bill.funds), bill.drops, currency),
   )
   if (typeof quote === 'string') throw new Blocked(quote)
   const most = new BigNumber(String(bill.drops)).times(maxRate).div(MILLION)
-  if (quote.cost.gt(most)) throw new Blocked('bad_rate')
+  if (quote.cost?.gt(most)) throw new Blocked('bad_rate')
   const SendMax = sendMaxFor(quote, currency, most)
   const [day, millionths] = [dayOf(runtime.now()), millionthsOf(SendMax.value, BigNumber.ROUND_UP)]
   const { set, writes = [] } = payment(

@@ -1,6 +1,7 @@
 import { accountState, type AccountState } from '../ledger/queries.js'
 import type { Server } from '../ledger/server.js'
 import { Refusal } from '../protocol/refusal.js'
+import { allPages, ServerFault, TOO_MANY_PAGES } from '../protocol/rpc.js'
 import { classic, fromLedger } from './amounts.js'
 import type { LedgerLine } from './mapping.js'
 import { found } from './route.js'
@@ -10,35 +11,19 @@ export const MAX_PAGES = 25
 export const existingAccount = async (server: Server, address: string): Promise<AccountState> =>
   found(await accountState(server, address), `The account ${address}`)
 
-async function allPages<T>(
-  server: Server,
-  method: string,
-  field: string,
-  account: AccountState,
-  query: object,
-): Promise<T[]> {
-  const items: T[] = []
-  let marker: unknown
-  for (let pages = 0; pages < MAX_PAGES; pages++) {
-    const page = await server.call<Record<string, unknown>>(method, {
-      ...query,
-      account: account.Account,
-      ledger_index: account.ledgerIndex,
-      limit: 400,
-      marker,
-    })
-    items.push(...(page[field] as T[]))
-    marker = page.marker
-    if (!marker) return items
-  }
-  throw new Refusal('range_too_large', 'That account owns too many ledger entries to list here.')
+function listOf<T>(server: Server, method: string, field: string, account: AccountState, query: object): Promise<T[]> {
+  const pinned = { ...query, account: account.Account, ledger_index: account.ledgerIndex }
+  return allPages<T>(server.ask, method, field, pinned, MAX_PAGES).catch((error: unknown) => {
+    if ((error as ServerFault).code !== TOO_MANY_PAGES) throw error
+    throw new Refusal('range_too_large', 'That account owns too many ledger entries to list here.')
+  })
 }
 
 /** A filter ignores case. */
 export const isCurrency = (code: string, wanted = code): boolean => code.toUpperCase() === wanted.toUpperCase()
 
 export const linesOf = (server: Server, account: AccountState, peer?: string): Promise<LedgerLine[]> =>
-  allPages(server, 'account_lines', 'lines', account, { peer })
+  listOf(server, 'account_lines', 'lines', account, { peer })
 
 export async function balancesOf(
   server: Server,
@@ -48,7 +33,7 @@ export async function balancesOf(
   const account = await existingAccount(server, address)
   const [lines, holdings] = await Promise.all([
     linesOf(server, account),
-    allPages<{ MPTokenIssuanceID: string; MPTAmount?: string }>(server, 'account_objects', 'account_objects', account, {
+    listOf<{ MPTokenIssuanceID: string; MPTAmount?: string }>(server, 'account_objects', 'account_objects', account, {
       type: 'mptoken',
     }),
   ])

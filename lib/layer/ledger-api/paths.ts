@@ -1,8 +1,8 @@
 import type { Payment } from '../../../schemas/ledger-resources.js'
 import { accountState, reserveFor, spendableDrops } from '../ledger/queries.js'
 import type { Server } from '../ledger/server.js'
-import { invalidField } from '../protocol/refusal.js'
-import { expected } from '../protocol/rpc.js'
+import { invalidField, Refusal } from '../protocol/refusal.js'
+import { findPaths, ServerFault } from '../protocol/rpc.js'
 import { XRP } from '../protocol/transaction.js'
 import { existingAccount } from './accounts.js'
 import { classic, currencyOf, parseAddress, toLedger } from './amounts.js'
@@ -34,13 +34,17 @@ export async function findPayments(
   if (typeof amount !== 'string') await existingAccount(server, to)
   else if (!(await accountState(server, to)) && BigInt(amount) < (await reserveFor(server, 0))) return []
   const query = { source_account: source, destination_account: to, destination_amount: amount, source_currencies }
-  const found = await server.find<{ alternatives?: Alternative[] }>('ripple_path_find', query, 'dstAmtMalformed')
-  const alternatives = found ? expected(found.alternatives, 'alternatives') : []
+  const alternatives = await findPaths<Alternative>(server.ask, query).catch((error: unknown) => {
+    if ((error as ServerFault).code === 'dstAmtMalformed') return []
+    throw error
+  })
   // The path finder leaves out the plain way from XRP to XRP.
   const mayUseXrp = typeof amount === 'string' && (source_currencies?.some(({ currency }) => currency === XRP) ?? true)
   const direct =
     mayUseXrp && (await spendableDrops(server, account)) >= BigInt(amount) ? [{ source_amount: amount }] : []
-  return [...direct, ...alternatives].map(alternative => ({
+  if (!alternatives && direct.length === 0)
+    throw new Refusal('path_search_off', 'The ledger server finds no paths, so it can only propose XRP for XRP.')
+  return [...direct, ...(alternatives ?? [])].map(alternative => ({
     ...proposedPayment(source, to, amount, alternative),
     destination_tag: String(tag ?? ''),
   }))

@@ -1,5 +1,5 @@
 import type { LedgerRecord } from '../protocol/ledger-record.js'
-import { expected, neededFee, ServerFault, type FeeAnswer } from '../protocol/rpc.js'
+import { allPages, expected, neededFee, ServerFault, type FeeAnswer } from '../protocol/rpc.js'
 import type { Server } from './server.js'
 
 const ACCOUNT_FLAGS = {
@@ -132,9 +132,9 @@ export async function unitsHeld(
 
 /** An account's unused tickets, of which it has at most 250. */
 export async function ticketsOf(server: Server, account: string): Promise<number[]> {
-  const query = { account, type: 'ticket', limit: 400, ledger_index: 'validated' }
-  const answer = await server.call<{ account_objects?: { TicketSequence: number }[] }>('account_objects', query)
-  return expected(answer.account_objects, 'account_objects').map(({ TicketSequence }) => TicketSequence)
+  const query = { account, type: 'ticket' }
+  const tickets = await allPages<{ TicketSequence: number }>(server.ask, 'account_objects', 'account_objects', query)
+  return tickets.map(({ TicketSequence }) => TicketSequence)
 }
 
 export async function outstandingUnits(

@@ -1,4 +1,4 @@
-import { resultOf, ServerFault, unlessMissing } from '../protocol/rpc.js'
+import { resultOf, ServerFault, unlessMissing, type Ask } from '../protocol/rpc.js'
 import { SECOND } from '../protocol/time.js'
 import type { Cache } from '../runtime/cache.js'
 import type { Runtime } from '../runtime/runtime.js'
@@ -33,6 +33,9 @@ export class Server {
       }
     }
   }
+
+  /** `call`, to pass on. */
+  readonly ask: Ask = (method, params) => this.call(method, params)
 
   /** Like `call`, for what many requests ask and may be a moment old. */
   recent<T>(method: string, params: object = {}): Promise<T> {

@@ -52,6 +52,45 @@ export async function unlessMissing<T>(answer: Promise<T>, notFound: string): Pr
   }
 }
 
+export type Ask = <T>(method: string, params: object) => Promise<T>
+
+/** With 400 objects to a page. Anyone can add to an account's objects, by writing it checks. */
+const MOST_PAGES = 250
+
+/**
+ * What `account_lines` or `account_objects` lists under `field`, all from one ledger. Every object of the account counts
+ * toward a page, whatever the query selects, so an empty page may still have a marker.
+ */
+export async function allPages<T>(
+  ask: Ask,
+  method: string,
+  field: string,
+  query: object,
+  mostPages = MOST_PAGES,
+): Promise<T[]> {
+  const found: T[] = []
+  let position = {}
+  for (let pages = 0; pages < mostPages; pages++) {
+    const page = await ask<Fields>(method, { ledger_index: 'validated', ...query, limit: 400, ...position })
+    found.push(...(expected(page[field], field) as T[]))
+    if (!page.marker) return found
+    position = { marker: page.marker, ledger_index: expected(page.ledger_index, 'ledger_index') }
+  }
+  throw new ServerFault(`${method} has more than ${mostPages} pages`, TOO_MANY_PAGES)
+}
+
+export const TOO_MANY_PAGES = 'tooManyPages'
+
+/** Nothing if the server's operator has turned path finding off, which says nothing about the paths. */
+export async function findPaths<T>(ask: Ask, query: object): Promise<T[] | undefined> {
+  try {
+    return expected((await ask<{ alternatives?: T[] }>('ripple_path_find', query)).alternatives, 'alternatives')
+  } catch (error) {
+    if (['notSupported', 'noPermission', 'unknownCmd'].includes((error as ServerFault).code ?? '')) return undefined
+    throw error
+  }
+}
+
 export interface FeeAnswer {
   drops?: { base_fee: string; open_ledger_fee: string }
 }

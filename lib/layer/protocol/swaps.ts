@@ -1,6 +1,6 @@
 import { BigNumber } from 'bignumber.js'
 import { hexOfText } from './bytes.js'
-import { expected } from './rpc.js'
+import { allPages, expected, findPaths, type Ask } from './rpc.js'
 
 export interface Currency {
   currency: string
@@ -13,14 +13,13 @@ export const currencyCode = (code: string): string =>
 
 export type SwapObstacle = 'line_frozen' | 'out_of_currency' | 'no_liquidity'
 
-type Ask = <T>(method: string, params: object) => Promise<T>
-
 const GLOBAL_FREEZE = 0x40_0000
 /** The price may move between a quote and its payment. */
 const SLIPPAGE = '1.01'
 
 export interface SwapQuote {
-  cost: BigNumber
+  /** Unknown if the server finds no paths. A payment through one pool or order book needs none. */
+  cost?: BigNumber
   Paths?: unknown[]
 }
 
@@ -34,11 +33,11 @@ export async function quoteSwap(
   type Line = { currency: string; balance: string; freeze_peer?: boolean }
   type Alternative = { source_amount: { value: string }; paths_computed?: unknown[] }
   const ledger_index = 'validated'
-  const [{ lines }, { account_data }] = await Promise.all([
-    ask<{ lines?: Line[] }>('account_lines', { account: Account, peer: issuer, ledger_index }),
+  const [lines, { account_data }] = await Promise.all([
+    allPages<Line>(ask, 'account_lines', 'lines', { account: Account, peer: issuer }),
     ask<{ account_data?: { Flags: number } }>('account_info', { account: issuer, ledger_index }),
   ])
-  const line = expected(lines, 'lines').find(other => other.currency === currency)
+  const line = lines.find(other => other.currency === currency)
   if (line?.freeze_peer || expected(account_data, 'account_data').Flags & GLOBAL_FREEZE) return 'line_frozen'
   if (!line || !new BigNumber(line.balance).gt(0)) return 'out_of_currency'
   const query = {
@@ -48,10 +47,9 @@ export async function quoteSwap(
     source_currencies: [{ currency, issuer }],
     ledger_index,
   }
-  const [best] = expected(
-    (await ask<{ alternatives?: Alternative[] }>('ripple_path_find', query)).alternatives,
-    'alternatives',
-  )
+  const alternatives = await findPaths<Alternative>(ask, query)
+  if (!alternatives) return {}
+  const [best] = alternatives
   return best
     ? {
         cost: new BigNumber(best.source_amount.value),
@@ -68,5 +66,7 @@ export const sendMaxFor = (
 ): Currency & { value: string } => ({
   currency,
   issuer,
-  value: BigNumber.min(cost.times(SLIPPAGE), most).precision(16, BigNumber.ROUND_DOWN).toFixed(),
+  value: BigNumber.min(cost?.times(SLIPPAGE) ?? most, most)
+    .precision(16, BigNumber.ROUND_DOWN)
+    .toFixed(),
 })
