@@ -1,7 +1,10 @@
+import xrpl from 'xrpl'
 import { rmSync } from 'node:fs'
 import { afterAll, beforeAll, expect, inject, onTestFinished, test } from 'vitest'
-import xrpl from 'xrpl'
 import { importKey } from '../../lib/cli/import-key.js'
+import { openBooks } from '../../lib/layer/books/books.js'
+import { queueRequest } from '../../lib/layer/ledger-api/requests.js'
+import { otherSpenders } from '../../lib/layer/ledger/spenders.js'
 import { startCloud } from '../../lib/local/cloud.js'
 import { json, listen } from '../../lib/local/http.js'
 import { closeLedger, fund, genesisWallet, networkIdOf } from '../../lib/local/stand-alone.js'
@@ -135,11 +138,31 @@ test('imported keys take over the offers and the ledger account, which keeps its
   const [wallet, { address }] = [xrpl.Wallet.generate('ecdsa-secp256k1'), await broker.metadata()]
   const { keyArn, publicKey } = await run(['keys', 'import'], `${wallet.privateKey}\n`)
   expect(publicKey).toBe(wallet.publicKey)
+  const [Account, Authorize] = [address, party.address]
+  const books = await openBooks(broker.runtime)
+  const leftByThief = [
+    {
+      TransactionType: 'SignerListSet',
+      SignerQuorum: 1,
+      SignerEntries: [{ SignerEntry: { Account: Authorize, SignerWeight: 1 } }],
+    },
+    { TransactionType: 'DelegateSet', Authorize, Permissions: [{ Permission: { PermissionValue: 'Payment' } }] },
+  ]
+  for (const fields of leftByThief)
+    await queueRequest(books, fields.TransactionType, { intent: { ...fields, Account } })
+  await broker.until(async () => (await books.ledger.use(server => otherSpenders(server, address))).length === 2)
+  const steal = async () => {
+    const { Sequence } = (await broker.ledger('account_info', { account: address })).account_data
+    const theft = { TransactionType: 'Payment', Account, Destination: Authorize, Amount: '1', Fee: '30', Sequence }
+    return (await broker.ledger('submit', { tx_blob: party.sign(theft, true).tx_blob })).engine_result
+  }
   expect(await run(['keys', 'move', '--to', keyArn, '--disable-master', '--yes'])).toEqual({
     address,
     keyArn,
     regularKey: wallet.address,
   })
+
+  expect(await steal()).toBe('tefNOT_MULTI_SIGNING')
 
   const buy = await broker.accept(party, requests.buy(party, 3))
   await broker.until(

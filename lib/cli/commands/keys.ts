@@ -7,8 +7,10 @@ import type { Books } from '../../layer/books/books.js'
 import { kmsSigner, publicKeyOf, signerOf } from '../../layer/keys/kms.js'
 import { outboxOf, queueRequest } from '../../layer/ledger-api/requests.js'
 import { hasFlag } from '../../layer/ledger/queries.js'
+import { otherSpenders } from '../../layer/ledger/spenders.js'
 import { addressOf } from '../../layer/protocol/address.js'
 import type { Intent } from '../../layer/protocol/builders.js'
+import type { Signer } from '../../layer/protocol/signature.js'
 import { action, confirm, fields, targeted } from '../command.js'
 import { importKey } from '../import-key.js'
 import { onceKnown, withNewKey } from '../new-key.js'
@@ -17,11 +19,21 @@ import { awaitRequest } from './withdraw.js'
 
 const DISABLE_MASTER = 4
 
-async function change(books: Books, intent: Intent): Promise<void> {
+async function change(books: Books, intent: Intent, signer?: Signer): Promise<void> {
   const id = randomUUID()
   await queueRequest(books, id, { intent })
-  const { state, result } = await awaitRequest(books, id)
+  const { state, result } = await awaitRequest(books, id, signer)
   if (state !== 'succeeded') throw new Error(`The ledger refused the ${intent.TransactionType}: ${result}.`)
+}
+
+/** A thief who had the key may have left these behind. They would go on working under the new one. */
+async function removeSpenders(books: Books, signer: Signer): Promise<void> {
+  for (const { description, removal } of await books.ledger.use(server =>
+    otherSpenders(server, books.broker.address),
+  )) {
+    console.error(`Removing ${description}.`)
+    await change(books, removal, signer)
+  }
 }
 
 /** Each step looks at the ledger first, so a move that was cut short can be run again with the same key. */
@@ -31,7 +43,8 @@ async function moveAccount(books: Books, keyArn: string, disableMaster: boolean)
   if (publicKey === broker.publicKey)
     throw new Error('That is the offer key, which routes may sign with. Choose another.')
   // Proof that the new key can sign, before the account depends on it.
-  await onceKnown(runtime, () => kmsSigner(runtime, keyArn, publicKey).sign(Buffer.from('saaap key check')))
+  const signer = kmsSigner(runtime, keyArn, publicKey)
+  await onceKnown(runtime, () => signer.sign(Buffer.from('saaap key check')))
   const [Account, RegularKey, account] = [broker.address, addressOf(publicKey), await outboxOf(books).account()]
   if (RegularKey === Account) throw new Error('That is the account’s master key.')
   const mustDisable = disableMaster && !hasFlag(account, 'disableMaster')
@@ -39,7 +52,13 @@ async function moveAccount(books: Books, keyArn: string, disableMaster: boolean)
     throw new Error('Only the master key can disable itself. Deploy with it as the ledger key, and run this again.')
   }
   if (account.RegularKey !== RegularKey) await change(books, { TransactionType: 'SetRegularKey', Account, RegularKey })
+  // First, since a signer list could replace the new key, and the master key could then no longer undo that.
+  await removeSpenders(books, signer)
   if (mustDisable) await change(books, { TransactionType: 'AccountSet', Account, SetFlag: DISABLE_MASTER })
+  // Last, when the old key can no longer make new ones.
+  await removeSpenders(books, signer)
+  if ((await outboxOf(books).account()).RegularKey !== RegularKey)
+    throw new Error('Someone else has replaced the regular key meanwhile. The account is not safe.')
   return RegularKey
 }
 
@@ -71,7 +90,9 @@ export function addKeys(program: Command): void {
   })
 
   const move = targeted(keys.command('move'))
-    .description('make another KMS key the regular key of the broker’s ledger account')
+    .description(
+      'make another KMS key the regular key of the broker’s ledger account, and remove all else that can spend from it',
+    )
     .option('--to <keyArn>', 'the key (default: a new one)')
     .option('--disable-master', 'also stop the original key from signing')
     .option('--yes', 'do not ask')

@@ -6,14 +6,15 @@ import { paymentRequestOf } from '../../layer/ledger-api/payment-request.js'
 import { progressOf, requestRef } from '../../layer/ledger-api/requests.js'
 import { queueWithdrawal } from '../../layer/ledger-api/withdrawal.js'
 import { xrp } from '../../layer/protocol/amounts.js'
+import type { Signer } from '../../layer/protocol/signature.js'
 import { brokerSubmitter } from '../../layer/settlement/settle.js'
 import type { Submission } from '../../layer/submitter/records.js'
 import { action, confirm, fields, targeted, waitFor } from '../command.js'
 import { booksOf } from '../target.js'
 
 /** Drives the submitter from here, beside the `settle` job, until a request has ended. */
-export async function awaitRequest(books: Books, resourceId: string): Promise<Submission> {
-  const submitter = await brokerSubmitter(books)
+export async function awaitRequest(books: Books, resourceId: string, signer?: Signer): Promise<Submission> {
+  const submitter = await brokerSubmitter(books, signer)
   return waitFor(600, async progress => {
     const submission = (await books.store.get(requestRef(resourceId))) as Submission
     if (submission.state === 'succeeded' || submission.state === 'failed') return submission
@@ -47,7 +48,6 @@ export function addWithdraw(program: Command): void {
         destination_tag: options.tag,
         destination_amount: amount,
       })
-      let isConfirmed = options.yes
       await queueWithdrawal(books, id, request, {
         force,
         async approve({ heldDrops, owedDrops, ownDrops }) {
@@ -58,8 +58,7 @@ export function addWithdraw(program: Command): void {
               'free to withdraw': xrp(ownDrops),
             }),
           )
-          if (!isConfirmed) await confirm(`Pay ${xrp(drops)} to ${destination}?`)
-          isConfirmed = true
+          if (!options.yes) await confirm(`Pay ${xrp(drops)} to ${destination}?`)
           console.error(`If this is cut short, run it again with --id ${id}`)
         },
       })

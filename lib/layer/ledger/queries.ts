@@ -130,6 +130,10 @@ export async function unitsHeld(
   return holding && BigInt(holding.MPTAmount ?? 0)
 }
 
+/** Every object that a query selects. Others can add to an account's objects, so only a job has the time for this. */
+export const allObjects = <T>(server: Server, query: object): Promise<T[]> =>
+  allPages(server.ask, 'account_objects', 'account_objects', query, Infinity)
+
 /** An account's unused tickets, of which it has at most 250. */
 export async function ticketsOf(server: Server, account: string): Promise<number[]> {
   const query = { account, type: 'ticket' }

@@ -3,6 +3,7 @@ import { admit } from '../brake/gate.js'
 import { readPause } from '../brake/pause.js'
 import { signerOf } from '../keys/kms.js'
 import { Halt } from '../ledger/ledger.js'
+import type { Signer } from '../protocol/signature.js'
 import { SECOND } from '../protocol/time.js'
 import type { HasTime } from '../runtime/handler.js'
 import type { QueueOf } from '../store/items.js'
@@ -12,17 +13,18 @@ import { entryRef, type Entry } from '../transactions/records.js'
 import { finishSettlements } from './finish.js'
 import { settleHolderBlobs } from './holders.js'
 import { Lease } from './lease.js'
-import { netOwed, CLOCK_SKEW } from './netting.js'
+import { CLOCK_SKEW, netOwed } from './netting.js'
 
 /** Half of a ledger's usual life. */
 const ROUND_INTERVAL = 2 * SECOND
 
-export async function brokerSubmitter(books: Books): Promise<Submitter> {
+/** @param signer By default, the configured ledger key. */
+export async function brokerSubmitter(books: Books, signer?: Signer): Promise<Submitter> {
   const { runtime, broker, ledger } = books
   return new Submitter(
     runtime,
     { table: 'books', address: broker.address, ledger },
-    await signerOf(runtime, 'ledger'),
+    signer ?? (await signerOf(runtime, 'ledger')),
     (waiting, account) => admit(books, waiting, account),
   )
 }
