@@ -117,7 +117,10 @@ export const adminRoutes = {
     method: 'GET',
     path: '/admin/overview',
     summary: 'Read the health, the last audit and what waits for the operator',
-    answers: answer('At most 100 held payments, 100 deposits and the 25 latest campaigns.', overview),
+    answers: answer(
+      'At most 100 held payments, 100 unmatched deposits, 100 with tag 0, and the 25 latest campaigns.',
+      overview,
+    ),
   }),
   'admin-search': admin({
     method: 'GET',
@@ -136,7 +139,7 @@ export const adminRoutes = {
   'admin-assign': admin({
     method: 'POST',
     path: '/admin/assignments',
-    summary: 'Give an unmatched deposit to a payment reference, or to the broker',
+    summary: 'Give an unmatched deposit, or one with tag 0, to a payment reference, or to the broker',
     body: object({ hash: ledgerHash }, { paymentRef: id, toBroker: boolean }),
     answers: answer('The deposit.', depositView),
   }),

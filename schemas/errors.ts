@@ -28,7 +28,7 @@ export const ERRORS = {
     400,
     'Use a channel to the broker with your destination tag, enough XRP, and a day or more to run.',
   ],
-  not_assignable: [400, 'Assign only a deposit that is unmatched, and to a payment reference only XRP.'],
+  not_assignable: [400, 'Assign only a deposit that `saaap deposits list` shows, and to a payment reference only XRP.'],
   too_many_webhooks: [400, 'Remove an endpoint first. A client may have 10.'],
   invalid_master_key: [400, 'Put a public key in the account’s `masterKey` with `PUT /account`.'],
   reference_reused: [400, 'Repeat the first request unchanged, or choose a new reference.'],

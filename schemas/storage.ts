@@ -49,6 +49,7 @@ export const FORMATS = {
     writer: 1,
     advance: 1,
     exemption: 1,
+    backing: 1,
     release: 1,
     migration: 1,
   },
@@ -70,6 +71,7 @@ export const MIGRATION_NAMES = [
   'stopped-events',
   'unfinished-members',
   'attempts',
+  'own-deposits',
 ] as const
 
 export const KEY_VARIABLES = { offer: 'OFFER_KEY', ledger: 'LEDGER_KEY', wallet: 'WALLET_KEY' } as const

@@ -74,12 +74,12 @@ export const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
   }),
   job(
     'audit',
-    { books: ['get', 'work', 'scan', 'update'], writes: ['seal', 'pause'] },
+    { books: ['get', 'work', 'scan', 'update'], writes: ['seal', 'pause', 'backing'] },
     { everyMinutes: 24 * 60, timeoutSeconds: 900, memoryMb: 3008 },
   ),
   job(
     'routine-audit',
-    { books: ['get', 'query', 'work', 'scan', 'update'], writes: ['seal', 'pause'] },
+    { books: ['get', 'query', 'work', 'scan', 'update'], writes: ['seal', 'pause', 'backing'] },
     { everyMinutes: 5, timeoutSeconds: 900, memoryMb: 1024 },
   ),
   job(
@@ -111,6 +111,7 @@ export const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
       'party',
       'submission',
       'attempt',
+      'deposit',
     ],
   }),
   ...(depositaryUrl

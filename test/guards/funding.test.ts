@@ -1,14 +1,16 @@
 import xrpl from 'xrpl'
 import { expect, test } from 'vitest'
+import { sealRef } from '../../lib/layer/audit/records.js'
 import { openBooks } from '../../lib/layer/books/books.js'
 import { createClient } from '../../lib/layer/clients/manage.js'
 import { assignDeposit } from '../../lib/layer/funding/deposits.js'
 import { depositRef } from '../../lib/layer/funding/records.js'
 import { waitingDeposits } from '../../lib/layer/funding/views.js'
-import { insert } from '../../lib/layer/store/writes.js'
+import { DEQUEUED } from '../../lib/layer/store/items.js'
+import { insert, update } from '../../lib/layer/store/writes.js'
 import { ledgerTime, make, payerScene } from '../support/funding.js'
 import { market, RLUSD } from '../support/market.js'
-import { authOf } from '../support/wire.js'
+import { authOf, requests } from '../support/wire.js'
 
 const scene = payerScene()
 
@@ -105,4 +107,36 @@ test('a check that a delegate cashes is credited without the fee that the delega
   await rig.transact(payer, { ...cash, Account: metadata.address })
   await rig.tick()
   expect(await rig.credit(payer)).toBe('500000')
+})
+
+test('a deposit with tag 0 is listed with its sender, and is the broker’s until the operator assigns it', async () => {
+  const { rig, payer } = await scene()
+  const [theirs, ours] = [await rig.toBroker(payer, 5_000_000), await rig.toBroker(payer, 7_000_000)]
+  await rig.findings()
+  const listed = async () => (await rig.ok(rig.admin('GET', '/admin/overview'))).deposits
+  const assign = body => rig.outcome(rig.admin('POST', '/admin/assignments', body))
+  expect([await listed(), await rig.alarms()]).toMatchObject([
+    [{ hash: ours }, { hash: theirs, from: payer.address, tag: 0 }],
+    [],
+  ])
+  const { paymentRef } = payer
+  expect([await assign({ hash: theirs, paymentRef }), await assign({ hash: ours, toBroker: true })]).toEqual([200, 200])
+  for (const hash of [theirs, ours]) expect(await assign({ hash, paymentRef })).toBe('not_assignable')
+  await rig.settle(payer, requests.buy(payer, 5000))
+  for (const job of ['routine-audit', 'audit', 'routine-audit', 'audit']) {
+    expect([(await rig.run(job)).discrepancies, (await rig.store.get(sealRef)).owed]).toEqual([[], '5000000'])
+    rig.advanceClock(40_000)
+    await rig.tick()
+  }
+  await rig.run('migrate')
+  expect(await listed()).toEqual([])
+})
+
+test('a deposit with tag 0 that an older release took is listed after the migration', async () => {
+  const { rig, payer } = await scene()
+  const hash = await rig.toBroker(payer, 5_000_000)
+  await rig.tick()
+  await rig.store.write(update(depositRef(hash), { set: DEQUEUED }))
+  await rig.run('migrate')
+  expect(await waitingDeposits(rig.store)).toMatchObject([{ hash, state: 'funding' }])
 })

@@ -1,11 +1,13 @@
-import { expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { expect, test } from 'vitest'
 import { acknowledge } from '../../lib/layer/audit/audit.js'
-import { resume } from '../../lib/layer/brake/resume.js'
-import { restartMigrations } from '../../lib/layer/migrations/progress.js'
 import { sealRef } from '../../lib/layer/audit/records.js'
 import { openBooks } from '../../lib/layer/books/books.js'
+import { resume } from '../../lib/layer/brake/resume.js'
 import { assignDeposit } from '../../lib/layer/funding/deposits.js'
+import { queueRequest } from '../../lib/layer/ledger-api/requests.js'
+import { otherSpenders } from '../../lib/layer/ledger/spenders.js'
+import { restartMigrations } from '../../lib/layer/migrations/progress.js'
 import { update } from '../../lib/layer/store/writes.js'
 import { entryRef } from '../../lib/layer/transactions/records.js'
 import { upgraded } from '../releases/first-release.js'
@@ -187,4 +189,41 @@ test('it names a stake that succeeded and is booked as failed', async () => {
   const { transactionId } = await rig.staked(depositor, 1, buy)
   await rig.store.write(update(entryRef(transactionId), { set: { status: 'failed' } }))
   expect(await routine(rig)).toEqual(['transaction'])
+})
+
+test.each([
+  [
+    'signer list',
+    ({ address }) => ({
+      TransactionType: 'SignerListSet',
+      SignerQuorum: 1,
+      SignerEntries: [{ SignerEntry: { Account: address, SignerWeight: 1 } }],
+    }),
+  ],
+  [
+    'delegate',
+    ({ address }) => ({
+      TransactionType: 'DelegateSet',
+      Authorize: address,
+      Permissions: [{ Permission: { PermissionValue: 'Payment' } }],
+    }),
+  ],
+  ['check', ({ address }) => ({ TransactionType: 'CheckCreate', Destination: address, SendMax: '600000000' })],
+])('a thief’s %s is named for as long as it exists, and a customer’s check is not', async (_name, fieldsFor) => {
+  const { rig, depositor, metadata } = await scene()
+  const books = await openBooks(rig.runtime)
+  await rig.transact(depositor, {
+    TransactionType: 'CheckCreate',
+    Destination: metadata.address,
+    DestinationTag: 1,
+    SendMax: '1',
+  })
+  const hash = await rig.asThief(fieldsFor(depositor))
+  await routine(rig)
+  await acknowledge(books, hash)
+  expect([await routine(rig), await rig.findings()]).toEqual([['other_spender'], ['other_spender']])
+  const [{ removal }] = await books.ledger.use(server => otherSpenders(server, metadata.address))
+  await queueRequest(books, 'removal', { intent: removal })
+  await rig.tick(2)
+  expect(await routine(rig)).toEqual([])
 })

@@ -168,6 +168,11 @@ export class Rig extends User {
     return storeOf(this.runtime)
   }
 
+  /** The tables, as someone who has stolen that function's role can use them. */
+  storeAs(name) {
+    return storeOf(this.#runtimeOf(name))
+  }
+
   /** As a deployment does: every function starts anew. */
   configure(settings = {}) {
     Object.assign(this.settings, settings)

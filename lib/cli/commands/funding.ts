@@ -14,7 +14,7 @@ function addDeposits(program: Command): void {
   const deposits = program.command('deposits').description('deal with deposits that matched nothing, or were missed')
   action(
     targeted(deposits.command('list')).description(
-      'list the unmatched deposits, and the checks that are not being cashed',
+      'list the unmatched deposits, the checks that are not being cashed, and what came with tag 0',
     ),
     async options => {
       return listing(await waitingDeposits((await booksOf(options)).store), 'No deposit is unmatched.')
@@ -34,7 +34,7 @@ function addDeposits(program: Command): void {
   }))
 
   const assign = targeted(deposits.command('assign'))
-    .description('credit an unmatched deposit to a payment reference')
+    .description('credit a listed deposit to a payment reference')
     .argument('<hash>', 'from "deposits list"', parseHash)
     .argument('[paymentRef]', 'the payment reference to credit', parseId)
     .option('--to-broker', 'count it as the broker’s own instead')

@@ -7,6 +7,7 @@ import { DAY } from '../protocol/time.js'
 import { publishMetrics } from '../runtime/metrics.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { update } from '../store/writes.js'
+import { findUnbacked, replaceBacking } from './backing.js'
 import { confirmMismatches, Recount } from './balances.js'
 import { reconcile } from './reconcile.js'
 import { acknowledgedRef, MOST_FINDINGS, plus, sealableUntil, sealRef, type Discrepancy } from './records.js'
@@ -49,7 +50,10 @@ export async function audit(books: Books): Promise<AuditReport> {
     record => succeeded(record) && survey.awaited.delete(record.hash),
   )
   const balances = await confirmMismatches(store, recount)
+  for (const flow of history.spent) survey.addBacking(flow)
+  await replaceBacking(store, survey.backing, { ledgerIndex: last, until })
   const findings = [
+    ...(await findUnbacked(books, survey.backing, survey.late, last)),
     ...balances.discrepancies,
     ...survey.discrepancies,
     ...history.discrepancies,

@@ -66,6 +66,7 @@ export class Recount {
             kind: 'balance',
             subject,
             message: `${balance} is ${gap > 0n ? `${gap} more` : `${-gap} less`} than its transactions add up to`,
+            ...(gap > 0n && { isLoss: true as const }),
           }
     })
     return [...gaps, ...this.found]

@@ -1,16 +1,17 @@
 // Units only move value between credit, holders and stakes. So the broker owes all that customers paid in, less the
 // fee units that they bought and the payouts that they got.
 import { owedFor } from '../balances/effects.js'
+import { adjustmentOfDeposit } from '../funding/adjustments.js'
 import type { Deposit, Incoming } from '../funding/records.js'
 import { FEE, movementOf, XRP } from '../protocol/transaction.js'
 import type { Submission } from '../submitter/records.js'
 import { transactionOf, type Entry } from '../transactions/records.js'
 import { NOTHING, plus, type Position } from './records.js'
 
-/** @param until A deposit that the broker was given after this time still counts as owed. */
-export const positionOfDeposit = (deposit: Deposit, until = 0): Position => ({
+/** As it arrived. What the operator did with it later is an adjustment. */
+export const positionOfDeposit = (deposit: Deposit): Position => ({
   units: 0n,
-  drops: (deposit.keptAt ?? 0) > until ? deposit.drops : owedFor('deposit', deposit),
+  drops: owedFor('deposit', deposit) - (adjustmentOfDeposit(deposit)?.drops ?? 0n),
 })
 
 export const positionOfIncoming = ({ units = 0n }: Incoming): Position => ({ units: -units, drops: 0n })

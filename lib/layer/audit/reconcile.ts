@@ -20,6 +20,7 @@ import { chunk, distinctBy } from '../runtime/lists.js'
 import { Reader } from '../store/reader.js'
 import { submissionRef, type Submission } from '../submitter/records.js'
 import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
+import { flowsOfDeposit, flowsOfSettlement, type Flow } from './backing.js'
 import { positionOfDeposit, positionOfIncoming, positionOfSettlement } from './positions.js'
 import { acknowledgedRef, NOTHING, plus, type Discrepancy, type Position } from './records.js'
 
@@ -29,6 +30,9 @@ export interface Reconciled {
   /** How what they brought, and what they took, changes the position. */
   arrived: Position
   sent: Position
+  /** What the deposits among them brought payment references, and what the buys spent. */
+  funded: Flow[]
+  spent: Flow[]
   feeDrops: bigint
   /** The share of those fees that the broker's own submissions cost. */
   ownFees: bigint
@@ -36,6 +40,9 @@ export interface Reconciled {
 
 /** Each may have 90 members to read. */
 const RECORDS_AT_ONCE = 25
+
+/** What is wrong with one side of a ledger transaction, and what it changes. */
+type Checked = [Discrepancy[], Position, Flow[]?]
 
 interface Context {
   broker: Broker
@@ -58,11 +65,7 @@ function* unproven(entry: Entry, record: LedgerRecord, isPrepaid = false): Gener
   if (!isProven) yield found(`${hash} does not carry its amount or its Merkle root`)
 }
 
-async function checkSettlement(
-  { reader }: Context,
-  submission: Submission,
-  record: LedgerRecord,
-): Promise<[Discrepancy[], Position]> {
+async function checkSettlement({ reader }: Context, submission: Submission, record: LedgerRecord): Promise<Checked> {
   const { id, members: ids = [], advance } = submission
   const listed = (await Promise.all(ids.map(member => reader.get(entryRef(member))))).filter(
     member => member !== undefined,
@@ -85,11 +88,12 @@ async function checkSettlement(
       ...problems.map(message => ({ kind: 'settlement', subject: record.hash, message })),
     ],
     positionOfSettlement(submission, own),
+    flowsOfSettlement(own, record.ledger_index),
   ]
 }
 
 /** A ledger transaction that the broker's account sent, or that took its XRP. */
-async function checkOutgoing(context: Context, record: LedgerRecord): Promise<[Discrepancy[], Position]> {
+async function checkOutgoing(context: Context, record: LedgerRecord): Promise<Checked> {
   const { broker, reader, maxLedgerFee } = context
   const { Account, TransactionType } = record.tx_json
   const lost = -dropsGained(record, broker.address)
@@ -111,11 +115,11 @@ async function checkOutgoing(context: Context, record: LedgerRecord): Promise<[D
     lost > feePaidBy(record, broker.address) + (submission.drops ?? 0n)
       ? found('settlement', `it cost ${lost} drops, more than was queued`)
       : []
-  const [discrepancies, position] =
+  const [discrepancies, position, flows]: Checked =
     (submission.members ?? submission.advance) && succeeded(record)
       ? await checkSettlement(context, submission, record)
       : [[], NOTHING]
-  return [[...excess, ...discrepancies], position]
+  return [[...excess, ...discrepancies], position, flows]
 }
 
 export const misbooked = (subject: string, arrived?: bigint, booked?: bigint): Discrepancy => ({
@@ -144,7 +148,7 @@ async function lostVouchers({ broker, reader }: Context, record: LedgerRecord): 
 }
 
 /** A ledger transaction that brought the broker XRP or units. */
-async function checkIncoming(context: Context, record: LedgerRecord): Promise<[Discrepancy[], Position]> {
+async function checkIncoming(context: Context, record: LedgerRecord): Promise<Checked> {
   const { broker, reader } = context
   const { hash } = record
   const [deposit, incoming] = await Promise.all([reader.get(depositRef(hash)), reader.get(incomingRef(hash))])
@@ -158,6 +162,7 @@ async function checkIncoming(context: Context, record: LedgerRecord): Promise<[D
       ...(arrived === booked ? [] : [misbooked(hash, arrived, booked)]),
     ],
     deposit ? positionOfDeposit(deposit) : incoming ? positionOfIncoming(incoming) : NOTHING,
+    deposit && flowsOfDeposit(deposit),
   ]
 }
 
@@ -171,7 +176,15 @@ export async function reconcile(
   submissionIdOf: (hash: string, reader: Reader) => Promise<string | undefined>,
   onRecord: (record: LedgerRecord) => void = () => undefined,
 ): Promise<Reconciled> {
-  const result: Reconciled = { discrepancies: [], arrived: NOTHING, sent: NOTHING, feeDrops: 0n, ownFees: 0n }
+  const result: Reconciled = {
+    discrepancies: [],
+    arrived: NOTHING,
+    sent: NOTHING,
+    funded: [],
+    spent: [],
+    feeDrops: 0n,
+    ownFees: 0n,
+  }
   // A transaction that a server left out of one page may come in another.
   const seen = new Set<string>()
   for await (const page of wholeHistory(ledger, broker, first, last)) {
@@ -197,6 +210,8 @@ export async function reconcile(
         result.discrepancies.push(...outgoing[0], ...incoming[0])
         result.sent = plus(result.sent, outgoing[1])
         result.arrived = plus(result.arrived, incoming[1])
+        result.spent.push(...(outgoing[2] ?? []))
+        result.funded.push(...(incoming[2] ?? []))
         const fee = feePaidBy(record, broker.address)
         result.feeDrops += fee
         if (fee > 0n && (await context.submissionIdOf(record.hash))) result.ownFees += fee

@@ -24,11 +24,16 @@ export const plus = (...positions: Position[]): Position => ({
   drops: sum(positions.map(({ drops }) => drops)),
 })
 
-/** Where the last audit ended. The routine audit goes on from here, and reads nothing older. */
-export interface Seal extends Position {
-  /** The position takes in the ledger up to this one, and the operator's adjustments up to the time `until`. */
+/** How far a count goes: the ledgers up to this one, and the adjustments up to the time `until`. */
+export interface Cutoff {
   ledgerIndex: number
   until: number
+}
+
+/** Where the last audit ended. The routine audit goes on from here, and reads nothing older. */
+export interface Seal extends Position, Cutoff {
+  /** The same as `ledgerIndex`, unless an older release has moved the seal without the payment references' backing. */
+  backedAt?: number
   /** What was found about single items. It stays until a full audit no longer finds it. */
   findings: Discrepancy[]
   /** What was found about the totals. */

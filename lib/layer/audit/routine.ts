@@ -1,13 +1,14 @@
 import type { Books } from '../books/books.js'
-import { adjustmentItems } from '../funding/adjustments.js'
+import { adjustmentsAfter } from '../funding/adjustments.js'
 import { checkpointRef, type Checkpoint } from '../funding/records.js'
 import { progressRef } from '../migrations/progress.js'
 import { sum } from '../protocol/amounts.js'
 import type { HasTime } from '../runtime/handler.js'
 import { Contested } from '../store/conditions.js'
-import { sortKey, type Stored } from '../store/items.js'
+import { idOfItem, type Stored } from '../store/items.js'
 import { attemptRef, scanForAttempts } from '../submitter/attempts.js'
 import { audit } from './audit.js'
+import { advanceBacking, findUnbacked, UNBACKED } from './backing.js'
 import { reconcile } from './reconcile.js'
 import { acknowledgedRef, plus, sealableUntil, sealRef, type Discrepancy, type Seal } from './records.js'
 import { sealTally } from './seal.js'
@@ -15,13 +16,13 @@ import { sealTally } from './seal.js'
 /** Bounds the memory and the time of one step. */
 const LEDGERS_AT_ONCE = 1000
 
-/** Moves the seal on over one range of ledgers. */
+/** Moves the seal on over one range of ledgers. Nothing if that takes a full audit. */
 async function step(
   books: Books,
   before: Stored<Seal>,
   checkpoint: Checkpoint,
   mayMeetOldCode: boolean,
-): Promise<Seal> {
+): Promise<Seal | undefined> {
   const { store } = books
   const ledgerIndex = Math.max(
     before.ledgerIndex,
@@ -38,15 +39,23 @@ async function step(
       ? attempt?.submissionId
       : (await (scanned ??= scanForAttempts(store, before.ledgerIndex))).get(hash)
   })
-  const adjustments = await store.partition(adjustmentItems(), [sortKey(before.until + 1), '~'])
+  const adjustments = await adjustmentsAfter(store, before.until)
+  const late = adjustments.filter(({ recordedAt }) => recordedAt > until)
+  const counts = await advanceBacking(store, [...history.funded, ...history.spent], adjustments, { ledgerIndex, until })
+  const unbacked = await findUnbacked(books, counts, late, ledgerIndex)
+  // An older release's adjustments name no payment reference, so only the full audit can tell.
+  if (mayMeetOldCode && unbacked.length > 0) return undefined
   const adjusted = sum(adjustments.filter(({ recordedAt }) => recordedAt <= until).map(({ drops }) => drops))
   const acknowledged = await store.getMany(before.findings.map(({ subject }) => acknowledgedRef(subject)))
+  const isRecounted = ({ kind, subject }: Discrepancy): boolean =>
+    kind === UNBACKED && counts.has(idOfItem({ pk: subject }))
+  const standing = before.findings.filter((finding, index) => !acknowledged[index] && !isRecounted(finding))
   return sealTally(
     books,
     {
       position: plus(before, history.arrived, history.sent, { units: 0n, drops: adjusted }),
-      late: adjustments.filter(({ recordedAt }) => recordedAt > until),
-      findings: [...before.findings.filter((_, index) => !acknowledged[index]), ...history.discrepancies],
+      late,
+      findings: [...standing, ...history.discrepancies, ...unbacked],
       ownFees: BigInt(before.ownFees) + history.ownFees,
       fullAt: before.fullAt,
       ledgerIndex,
@@ -69,11 +78,14 @@ export async function routineAudit(books: Books, hasTime: HasTime): Promise<Disc
     const before = await store.get(sealRef)
     // Another release may have stored what the seal does not know of. Once it has gone, a full audit seals anew.
     const mayMeetOldCode = (before?.fullAt ?? 0) < quietAt
-    if (!before || (mayMeetOldCode && sealableUntil(checkpoint) >= quietAt)) return (await audit(books)).discrepancies
+    const isOutdated =
+      before?.backedAt !== before?.ledgerIndex || (mayMeetOldCode && sealableUntil(checkpoint) >= quietAt)
+    if (!before || isOutdated) return (await audit(books)).discrepancies
     const seal = await step(books, before, checkpoint, mayMeetOldCode).catch((error: unknown) => {
       if (error instanceof Contested) return before
       throw error
     })
+    if (!seal) return (await audit(books)).discrepancies
     if (seal === before || seal.ledgerIndex >= checkpoint.ledgerIndex || !hasTime())
       return [...seal.findings, ...seal.imbalances]
   }

@@ -4,11 +4,13 @@ import type { Adjustment } from '../funding/adjustments.js'
 import { unredeemed } from '../funding/channels.js'
 import { channelRef } from '../funding/records.js'
 import { accountState, outstandingUnits, spendableDrops } from '../ledger/queries.js'
+import { otherSpenders } from '../ledger/spenders.js'
 import { greatest, sum } from '../protocol/amounts.js'
 import { expected } from '../protocol/rpc.js'
 import { unchanged } from '../store/conditions.js'
 import type { Stored } from '../store/items.js'
 import { update } from '../store/writes.js'
+import { UNBACKED } from './backing.js'
 import { MOST_FINDINGS, sealRef, type Discrepancy, type Position, type Seal } from './records.js'
 
 /** What an audit has worked out, as of one ledger. */
@@ -26,8 +28,11 @@ export interface Tally extends Pick<Seal, 'ledgerIndex' | 'until' | 'findings' |
  * customers can make the broker pay those.
  */
 function causeToPause(seal: Seal, before?: Seal): string | undefined {
-  const isNew = ({ subject }: Discrepancy): boolean => !before?.findings.some(known => known.subject === subject)
+  const isNew = ({ subject, message }: Discrepancy): boolean =>
+    !before?.findings.some(known => known.subject === subject && known.message === message)
   const loss = seal.findings.find(finding => finding.isLoss && isNew(finding))
+  // Health shows this to anyone, so it must not name a payment reference.
+  if (loss?.kind === 'balance' || loss?.kind === UNBACKED) return 'the audit found a balance that nothing backs'
   if (loss) return `the audit found XRP missing in ${loss.subject}`
   if (seal.unitsGap !== '0' && seal.unitsGap !== before?.unitsGap)
     return 'the audit found that the units outstanding do not add up'
@@ -52,7 +57,13 @@ async function compare(
     sum(late.filter(({ drops, recordedAt }) => drops < 0n || recordedAt <= caughtUpAt).map(({ drops }) => drops))
   let vouchers = 0n
   for await (const channels of store.queuePages(channelRef, 'channels', 500)) vouchers += sum(channels.map(unredeemed))
-  const imbalances: Discrepancy[] = []
+  const imbalances = (await ledger.use(server => otherSpenders(server, broker.address))).map(
+    ({ index, description }): Discrepancy => ({
+      kind: 'other_spender',
+      subject: index,
+      message: `the account has ${description}, which can spend its XRP without its key`,
+    }),
+  )
   if (position.units !== outstanding)
     imbalances.push({
       kind: 'outstanding_units',
@@ -70,6 +81,7 @@ async function compare(
     ...position,
     findings: tally.findings.toSorted((a, b) => Number(!a.isLoss) - Number(!b.isLoss)).slice(0, MOST_FINDINGS),
     imbalances,
+    backedAt: tally.ledgerIndex,
     held: String(held),
     owed: String(owed),
     ownFees: String(ownFees),

@@ -1,12 +1,12 @@
-import { owedFor } from '../balances/effects.js'
-import type { Adjustment } from '../funding/adjustments.js'
+import { adjustmentOfCredit, adjustmentOfDeposit, adjustmentOfLoss, type Adjustment } from '../funding/adjustments.js'
 import { channelRef, creditRef, depositRef, incomingRef, type Deposit, type Incoming } from '../funding/records.js'
 import { idOf, isFromHolder } from '../protocol/transaction.js'
-import type { Stored } from '../store/items.js'
+import { idOfItem, type Stored } from '../store/items.js'
 import { Reader } from '../store/reader.js'
 import type { Store } from '../store/store.js'
 import { hashOfSubmission, submissionRef, submissionsIn, type Submission } from '../submitter/records.js'
 import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
+import { backingRef, flowsOfDeposit, flowsOfSettlement, type Flow } from './backing.js'
 import { positionOfDeposit, positionOfIncoming, positionOfSettlement } from './positions.js'
 import { misbooked } from './reconcile.js'
 import { NOTHING, plus, type Discrepancy, type Position } from './records.js'
@@ -16,6 +16,8 @@ export class Survey {
   transactions = 0
   /** All but the settlements inside the range, which the ledger's history adds. */
   position = NOTHING
+  /** By payment reference, without the same settlements. */
+  readonly backing = new Map<string, bigint>()
   /** The operator's adjustments after `until`. */
   readonly late: Adjustment[] = []
   /** The operator's payments that are under way, or came after the range. */
@@ -34,21 +36,30 @@ export class Survey {
     const reader = new Reader(this.store)
     await Promise.all(page.filter(entryRef.has).map(entry => this.takeEntry(reader, entry)))
     for (const submission of page.filter(submissionsIn('books').has)) await this.takeSubmission(submission)
-    for (const deposit of page.filter(depositRef.has))
-      this.takeArrival(deposit, deposit.drops, positionOfDeposit(deposit, this.range.until))
+    for (const deposit of page.filter(depositRef.has)) this.takeDeposit(deposit)
     for (const incoming of page.filter(incomingRef.has))
       this.takeArrival(incoming, incoming.units, positionOfIncoming(incoming))
-    for (const { keptAt = 0, drops } of page.filter(depositRef.has))
-      if (keptAt > this.range.until) this.late.push({ drops: -drops, recordedAt: keptAt })
-    for (const credit of page.filter(creditRef.has))
-      this.takeAdjustment({ drops: owedFor('credit', credit), recordedAt: credit.recordedAt })
-    for (const channel of page.filter(channelRef.has))
-      if (channel.lost) this.takeAdjustment({ drops: owedFor('voucher', channel), recordedAt: channel.closedAt ?? 0 })
+    for (const credit of page.filter(creditRef.has)) this.takeAdjustment(adjustmentOfCredit(credit))
+    for (const channel of page.filter(channelRef.has)) if (channel.lost) this.takeAdjustment(adjustmentOfLoss(channel))
+    for (const backing of page.filter(backingRef.has)) this.addBacking({ paymentRef: idOfItem(backing), drops: 0n })
+  }
+
+  addBacking({ paymentRef, drops }: Omit<Flow, 'ledgerIndex'>): void {
+    this.backing.set(paymentRef, (this.backing.get(paymentRef) ?? 0n) + drops)
+  }
+
+  private takeDeposit(deposit: Deposit): void {
+    const adjustment = adjustmentOfDeposit(deposit)
+    this.takeArrival(deposit, deposit.drops, positionOfDeposit(deposit))
+    if (adjustment) this.takeAdjustment(adjustment)
+    if (deposit.ledgerIndex <= this.range.last) for (const flow of flowsOfDeposit(deposit)) this.addBacking(flow)
   }
 
   private takeAdjustment(adjustment: Adjustment): void {
-    if (adjustment.recordedAt > this.range.until) this.late.push(adjustment)
-    else this.position = plus(this.position, { units: 0n, drops: adjustment.drops })
+    const { recordedAt, drops, paymentRef, backing = 0n } = adjustment
+    if (recordedAt > this.range.until) return void this.late.push(adjustment)
+    this.position = plus(this.position, { units: 0n, drops })
+    if (paymentRef) this.addBacking({ paymentRef, drops: backing })
   }
 
   private covers(ledgerIndex = 0): boolean {
@@ -78,6 +89,7 @@ export class Survey {
     if (state !== 'succeeded' || ledgerIndex >= this.range.first) return
     const entries = await this.store.getExisting((members ?? []).map(member => entryRef(member)))
     this.position = plus(this.position, positionOfSettlement(submission, entries))
+    for (const flow of flowsOfSettlement(entries, ledgerIndex)) this.addBacking(flow)
   }
 
   private takeArrival(

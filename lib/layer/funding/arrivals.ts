@@ -19,7 +19,7 @@ import { insert, update, type Write } from '../store/writes.js'
 import { exemptionRef } from '../submitter/records.js'
 import { channelChange } from './channels.js'
 import { checkWrites } from './checks.js'
-import { isWorthAssigning } from './deposits.js'
+import { listingOf } from './deposits.js'
 import { objectIn, payingObject } from './ledger-objects.js'
 import { depositRef, incomingRef, paymentRefRef, tagRef, type Deposit } from './records.js'
 
@@ -67,12 +67,9 @@ async function depositWrites(books: Books, reader: Reader, record: LedgerRecord)
     state,
     paymentRef: tagged?.paymentRef,
   }
-  // Those that matter go to the head of the queue, where no amount of dust can hide them.
-  const due = isWorthAssigning(runtime, deposit) ? ledgerIndex : runtime.now()
-  const waiting = state === 'unmatched' && { queue: 'unmatched' as const, due }
   const funds = tagged && (await reader.get(paymentRefRef(tagged.paymentRef)))
   return [
-    insert(depositRef(hash), { ...deposit, ...waiting }),
+    insert(depositRef(hash), { ...deposit, ...listingOf(runtime, deposit) }),
     ...post(postingsOfFunding(deposit)),
     ...(funds ? [update(exemptionRef(addressOf(funds.publicKey)), { add: { drops: deposit.drops } })] : []),
     ...channel.writes,

@@ -7,7 +7,7 @@ import { unchanged } from '../store/conditions.js'
 import { DEQUEUED, type Stored } from '../store/items.js'
 import type { Reader } from '../store/reader.js'
 import { update, type Write } from '../store/writes.js'
-import { adjustment } from './adjustments.js'
+import { adjustmentOfLoss, noteAdjustment } from './adjustments.js'
 import { isDeletedIn, objectIn } from './ledger-objects.js'
 import { channelRef, tagRef, type Channel } from './records.js'
 
@@ -52,7 +52,10 @@ export async function channelChange(
   const credit = before === after ? 0n : least([after, opening]) - least([before, opening]) + next.highest - highest
   if (before === after) next.highest = highest
   const [now, endsAt] = [runtime.now(), endOf(fields)]
-  const lost = isDeletedIn(record, node) && !channel.closedAt ? greatest([highest - after, 0n]) : undefined
+  const lost =
+    isDeletedIn(record, node) && !channel.closedAt
+      ? greatest([least([highest, BigInt(fields.Amount)]) - after, 0n])
+      : undefined
   if (lost !== undefined) Object.assign(next, { closedAt: now, lost })
   next.endsAt = endsAt < Infinity ? endsAt : undefined
   if (unredeemed(next) <= 0n)
@@ -62,7 +65,7 @@ export async function channelChange(
     Object.assign(next, { due: now, isUrgent: true })
   else if (next.redeemed > redeemed) next.unredeemedSince = now
   return {
-    writes: [channelWrite(next, known), ...(lost ? [adjustment(runtime, lost, now)] : [])],
+    writes: [channelWrite(next, known), ...(lost ? [noteAdjustment(runtime, adjustmentOfLoss(next))] : [])],
     prepaid: after - before - credit,
   }
 }

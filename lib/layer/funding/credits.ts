@@ -6,7 +6,7 @@ import { invalidField, Refusal } from '../protocol/refusal.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { storeOf } from '../store/store.js'
 import { insert } from '../store/writes.js'
-import { adjustment } from './adjustments.js'
+import { adjustmentOfCredit, noteAdjustment } from './adjustments.js'
 import { readPaymentRef } from './payment-refs.js'
 import { creditRef, type Credit } from './records.js'
 
@@ -34,7 +34,7 @@ export async function recordCredit(runtime: Runtime, request: CreditRequest): Pr
     await store.write(
       insert(creditRef(reference), credit),
       ...post(postingsOfFunding(credit)),
-      adjustment(runtime, credit.drops, credit.recordedAt),
+      noteAdjustment(runtime, adjustmentOfCredit(credit)),
     )
     return credit
   })

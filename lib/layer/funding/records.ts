@@ -22,7 +22,7 @@ export interface Credit {
   reason?: string
 }
 
-export interface Deposit extends Queued<'unmatched'> {
+export interface Deposit extends Queued<'unmatched' | 'funding'> {
   hash: string
   ledgerIndex: number
   from: string
@@ -33,8 +33,10 @@ export interface Deposit extends Queued<'unmatched'> {
   /** How much of `drops` vouchers had made credit before. */
   prepaid?: bigint
   state: 'credited' | 'funding' | 'unmatched'
-  /** When the operator gave it to the broker. It was owed until then. */
+  /** When the operator gave an unmatched one to the broker. It was owed until then. */
   keptAt?: number
+  /** When the operator gave it to a payment reference, or confirmed one with tag 0 as the broker's. */
+  assignedAt?: number
   paymentRef?: string
 }
 

@@ -6,7 +6,7 @@ import { Refusal } from '../protocol/refusal.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { storeOf, type Store } from '../store/store.js'
 import { insert } from '../store/writes.js'
-import { adjustment } from './adjustments.js'
+import { adjustmentOfCredit, noteAdjustment } from './adjustments.js'
 import { readPaymentRef } from './payment-refs.js'
 import { creditRef, depositRef, paymentRefRef, tagRef, type Credit } from './records.js'
 
@@ -53,7 +53,7 @@ export async function reverseCredit(runtime: Runtime, request: ReversalRequest):
     await store.write(
       insert(creditRef(key, `reversal#${earlier.length + 1}`), entry),
       ...post(postingsOfFunding(entry)),
-      adjustment(runtime, entry.drops, entry.recordedAt),
+      noteAdjustment(runtime, adjustmentOfCredit(entry)),
     )
     return entry
   })

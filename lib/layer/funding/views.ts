@@ -25,14 +25,13 @@ export const describeCheck = ({ hash, ledgerIndex, from, tag, drops, other, id, 
   reason,
 })
 
-/** The unmatched deposits, and the checks that are not being cashed. */
+/** The unmatched deposits, the checks that are not being cashed, and what came with tag 0, newest first. */
 export async function waitingDeposits(store: Store, limit = Infinity): Promise<DepositView[]> {
-  const [unmatched, checks] = await Promise.all([
+  const [unmatched, checks, funding] = await Promise.all([
     store.queued(depositRef, 'unmatched', limit),
     store.queued(checkRef, 'checks', limit),
+    store.queued(depositRef, 'funding', limit),
   ])
-  return [...unmatched.map(describeDeposit), ...checks.filter(({ reason }) => reason).map(describeCheck)].slice(
-    0,
-    limit,
-  )
+  const uncashed = checks.filter(({ reason }) => reason).map(describeCheck)
+  return [...unmatched.map(describeDeposit), ...uncashed].slice(0, limit).concat(funding.map(describeDeposit))
 }

@@ -5,6 +5,8 @@ import { campaignOf, campaignRef, hasSameTerms, listedAt } from '../campaigns/re
 import { consentRef, eventItems, eventRef, isStopped, namesOf, stopsRef, unpaidQueue } from '../consents/records.js'
 import { isChange, withChange } from '../consents/timeline.js'
 import { voidInChunk, voidSingle } from '../consents/void.js'
+import { isAssignable, listingOf } from '../funding/deposits.js'
+import { depositRef } from '../funding/records.js'
 import { addressOf } from '../protocol/address.js'
 import { unchanged } from '../store/conditions.js'
 import { refOf, type Items, type Ref, type Stored } from '../store/items.js'
@@ -111,6 +113,13 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
       ? [insert(attemptRef(hash), { submissionId: submission.id })]
       : []
   }),
+
+  /** Lists the deposits with tag 0 that older releases took for the broker's without a word. */
+  'own-deposits': ofKind('books', depositRef, (deposit, { runtime }) =>
+    isAssignable(deposit) && !deposit.queue
+      ? [update(depositRef(deposit.hash), { set: listingOf(runtime, deposit) }, unchanged(deposit))]
+      : [],
+  ),
 
   /** Marks what the operator has stopped, which takes it off the emitters' lists and out of an older release's reach. */
   'stopped-events': {

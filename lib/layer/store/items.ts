@@ -20,6 +20,7 @@ export const AMOUNTS = [
   'opening',
   'redeemed',
   'lost',
+  'backing',
   ...EVENTS,
 ] as const
 
@@ -69,6 +70,8 @@ export interface Items<T> {
 }
 
 export const kindOf = (pk: string): string => pk.split('#', 1)[0] ?? ''
+
+export const idOfItem = ({ pk }: { pk: string }): string => pk.slice(kindOf(pk).length + 1)
 
 export function items<T extends Storable<T>>(
   ...[table, kind]: { [Table in TableName]: [Table, Kind<Table>] }[TableName]

@@ -99,11 +99,11 @@ export const Deposits = ({ deposits, act }: { deposits: DepositView[]; act: Act 
   <Card title="Unmatched deposits">
     <Rows
       items={deposits}
-      empty="None. XRP with an unknown tag, and checks that cannot be cashed, would show here."
+      empty="None. XRP with an unknown tag or with tag 0, and checks that cannot be cashed, would show here."
       columns={{
         Hash: ({ hash }) => <Short text={hash} />,
         From: ({ from }) => <Short text={from} />,
-        Tag: ({ tag }) => tag ?? 'none',
+        Tag: ({ tag, state }) => (state === 'funding' ? '0, so it counts as yours' : (tag ?? 'none')),
         Amount: ({ drops, other }) => (
           <span class="nowrap" title={other}>
             {other ? 'Not XRP' : xrp(drops)}
