@@ -84,3 +84,38 @@ test('a partial payment cannot be to an address that does not exist', async () =
   const { rig, pay } = await start()
   await expectRefusal(rig, () => pay({ destination_amount: euro, partial_payment: true }), 400, 'invalid_request')
 })
+
+test('a payment never spends what is owed, whatever has happened since the last audit', async () => {
+  const { rig, address } = await start()
+  rig.configure({ dailyPayoutLimit: '9000000000' })
+  const pay = (client_resource_id, value) => {
+    const payment = { source_account: address, destination_account: TREASURY, destination_amount: xrp(value) }
+    return rig.outcome(rig.admin('POST', '/v1/payments', { client_resource_id, payment }))
+  }
+  await rig.findings()
+  const { paymentRef } = await rig.party({ deposit: 900_000_000 })
+  await rig.ok(rig.admin('POST', '/payment-refs/credit', { paymentRef, drops: '98000000', reference: 'a' }))
+  expect([await pay('all', '902'), await pay('first', '500')]).toEqual(['insufficient_funds', 200])
+  await rig.run('settle')
+  rig.closeLedger()
+  await rig.run('settle')
+  expect(await pay('unwatched', '402')).toBe('insufficient_funds')
+  await rig.tick()
+  rig.before('v1-payment-submit', () => pay('quick', '300'))
+  expect([await pay('slow', '300'), await pay('rest', '100'), await pay('first', '500')]).toEqual([
+    'insufficient_funds',
+    200,
+    200,
+  ])
+  await rig.tick(2)
+  expect(await rig.findings()).toEqual([])
+})
+
+test('a payment waits while no recent audit says what is owed', async () => {
+  const { rig, pay } = await start()
+  rig.closeLedger(1001)
+  await rig.run('watch-deposits')
+  expect(await rig.outcome(pay())).toBe('unavailable')
+  await rig.run('routine-audit')
+  expect(await rig.outcome(pay())).toBe(200)
+})

@@ -1,12 +1,15 @@
 import { encode } from 'ripple-binary-codec'
 import type { Payment } from '../../../schemas/ledger-resources.js'
+import { ownDropsAt } from '../audit/own-drops.js'
 import type { Books } from '../books/books.js'
+import { sum, xrp } from '../protocol/amounts.js'
 import type { Intent } from '../protocol/builders.js'
-import { sha256, toHex } from '../protocol/bytes.js'
-import { toId } from '../protocol/bytes.js'
+import { sha256, toHex, toId } from '../protocol/bytes.js'
 import type { LedgerRecord } from '../protocol/ledger-record.js'
 import { Refusal } from '../protocol/refusal.js'
+import { distinctBy } from '../runtime/lists.js'
 import type { Runtime } from '../runtime/runtime.js'
+import { unchanged } from '../store/conditions.js'
 import { items, type Ref } from '../store/items.js'
 import { storeOf } from '../store/store.js'
 import { update, type Write } from '../store/writes.js'
@@ -59,20 +62,42 @@ export interface LedgerRequest {
   intent: Intent
   /** The most XRP that it spends. */
   drops?: bigint
+  /** It may spend what the broker owes its customers. */
+  isForced?: boolean
   /** What must hold when it is first queued. */
   check?: () => Promise<void>
 }
 
-/** Changes with every request that spends XRP, so that a withdrawal can tell that none came since its audit. */
-export const spendingRef = items<{ lastRequest?: string }>('books', 'outflow')('requests')
+/** The latest requests that spend XRP. Each new one rewrites it, so two cannot both take the same spare drops. */
+const spendingRef = items<{ requests?: string[] }>('books', 'outflow')('requests')
+
+export function checkOwnDrops(drops: bigint, own: bigint): void {
+  if (drops > own)
+    throw new Refusal(
+      'insufficient_funds',
+      `${xrp(drops)} is more than the broker’s own, which is ${xrp(own)}. Nothing was done.`,
+    )
+}
+
+/** Refuses a request for more than is the broker's own, after all earlier ones. Returns the write that lists it. */
+async function reserveFunds(books: Books, id: string, { drops = 0n, isForced }: LedgerRequest): Promise<Write> {
+  const { store } = books
+  if (drops > (await outboxOf(books).freeDrops()))
+    throw new Refusal('insufficient_funds', `The broker has fewer than ${drops} drops to spare.`)
+  const latest = await store.get(spendingRef)
+  const open = await outboxOf(books).open()
+  const own = isForced ? undefined : await ownDropsAt(books)
+  const listed = await store.getExisting((latest?.requests ?? []).map(other => submissionRef('books', other)))
+  const leaving = distinctBy([...open, ...listed], other => other.id).filter(
+    ({ members, state, drops, ledgerIndex = Infinity }) =>
+      drops && !members && state !== 'failed' && ledgerIndex > (own?.ledgerIndex ?? 0),
+  )
+  if (own) checkOwnDrops(drops, own.drops - sum(leaving.map(other => other.drops ?? 0n)))
+  return update(spendingRef, { set: { requests: [...leaving.map(other => other.id), id] } }, unchanged(latest))
+}
 
 /** Queues an operator's transaction for the submitter, once for each resource ID. */
-export async function queueRequest(
-  books: Books,
-  resourceId: string,
-  request: LedgerRequest,
-  ...more: Write[]
-): Promise<void> {
+export async function queueRequest(books: Books, resourceId: string, request: LedgerRequest): Promise<void> {
   const { intent, drops = 0n } = request
   const { runtime, store } = books
   const [digest, fingerprint] = [digestOf(resourceId), fingerprintOf(intent)]
@@ -81,12 +106,13 @@ export async function queueRequest(
   const spending = drops > 0n ? { drops, dailyLimit: BigInt(runtime.settings.dailyPayoutLimit), otherwise } : undefined
   await store.untilUncontested(async () => {
     // Funds first: were a twin of this request queued in between, it would count against them.
-    const isCovered = !spending || drops <= (await outboxOf(books).freeDrops())
+    const funding = spending ? reserveFunds(books, idOfDigest(digest), request) : undefined
+    await funding?.catch(() => undefined)
     const known = await store.get(requestRef(resourceId))
     if (known && askedIn(known).fingerprint !== fingerprint)
       throw new Refusal('reference_reused', 'Another request has this client_resource_id.')
     if (known) return
-    if (!isCovered) throw new Refusal('insufficient_funds', `The broker has fewer than ${drops} drops to spare.`)
+    const reservation = await funding
     await request.check?.()
     const marked = { ...intent, Memos: [{ Memo: { MemoType: REQUEST_MEMO, MemoData: digest } }] }
     await store.write(
@@ -96,8 +122,7 @@ export async function queueRequest(
         { id: idOfDigest(digest), intent: marked, request: JSON.stringify({ resourceId, fingerprint }) },
         spending,
       ),
-      ...(spending ? [update(spendingRef, { set: { lastRequest: digest } })] : []),
-      ...more,
+      ...(reservation ? [reservation] : []),
     )
   })
 }
