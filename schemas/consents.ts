@@ -14,10 +14,14 @@ export const consentRequest = titled(
 )
 
 const refusal = { code: string(), message: string() }
+export const warning = described(
+  object(refusal),
+  'On an opt-out that took effect, and for which nobody is paid: what was wrong with its emitter or its campaign.',
+)
 export const batchRequest = object({ events: array(consentRequest, { maxItems: LIMITS.batchEvents }) })
 export const eventResult = titled(
   'EventResult',
-  object({ status: choice(['recorded', 'duplicate', 'refused']) }, refusal),
+  object({ status: choice(['recorded', 'duplicate', 'refused']) }, { ...refusal, warning }),
 )
 export const voidResult = titled('VoidResult', object({ status: choice(['void', 'refused']) }, refusal))
 export const references = array(id, { minItems: 1, maxItems: LIMITS.transactionIds })
@@ -36,6 +40,7 @@ export const eventStatus = titled(
 )
 
 export type ConsentRequest = Infer<typeof consentRequest>
+export type Warning = Infer<typeof warning>
 export type EventResult = Infer<typeof eventResult>
 export type VoidResult = Infer<typeof voidResult>
 export type ConsentState = Infer<typeof consentState>

@@ -94,7 +94,7 @@ function operation(name: string, route: Route): object {
       required: true,
       content: {
         ...jsonOf(name, body),
-        ...(route.lenientBody && { 'application/x-ndjson': { schema: { type: 'string' } } }),
+        ...(route.bodyText && { [route.bodyText]: { schema: { type: 'string' } } }),
       },
     },
     responses: {

@@ -20,10 +20,16 @@ export interface Route extends Partial<Record<RequestPart, Schema>> {
   scope?: Scope | 'any'
   /** A body that the handler reads by itself, since one bad part must not refuse the rest. */
   lenientBody?: Schema
+  /** A media type that the body may have besides JSON. */
+  bodyText?: string
   answers: Record<number, Answer>
 }
 
 /** Each distinct request schema once, in a stable order: compiled validators are matched to them by position. */
 export const requestSchemas = (routes: Record<string, Route>): Schema[] => [
-  ...new Set(Object.values(routes).flatMap(route => REQUEST_PARTS.flatMap(part => route[part] ?? []))),
+  ...new Set(
+    Object.values(routes).flatMap(route =>
+      [...REQUEST_PARTS, 'lenientBody' as const].flatMap(part => route[part] ?? []),
+    ),
+  ),
 ]

@@ -7,6 +7,7 @@ import {
   eventStatus,
   references,
   voidResult,
+  warning,
 } from './consents.js'
 import * as resources from './resources.js'
 import type { Answer, Route } from './route.js'
@@ -174,8 +175,8 @@ export const routes = {
     path: '/consents',
     summary: 'Record a consent event',
     scope: 'consent',
-    body: consentRequest,
-    answers: { 201: { description: 'The oracle that a pay must name.', body: object({ oracle }) } },
+    lenientBody: consentRequest,
+    answers: { 201: { description: 'The oracle that a pay must name.', body: object({ oracle }, { warning }) } },
   },
   'consent-batch': {
     method: 'POST',
@@ -183,6 +184,7 @@ export const routes = {
     summary: 'Record up to 1,000 events, as `{events}`, an array or NDJSON. Safe to repeat',
     scope: 'consent',
     lenientBody: batchRequest,
+    bodyText: 'application/x-ndjson',
     answers: ok('One result for each event, in order.', object({ results: array(eventResult) })),
   },
   'consent-get': {

@@ -1,5 +1,5 @@
 import type { Campaign, Claimable } from '../../schemas/campaigns.js'
-import type { ConsentRequest, ConsentState, EventStatus, VoidResult } from '../../schemas/consents.js'
+import type { ConsentRequest, ConsentState, EventStatus, VoidResult, Warning } from '../../schemas/consents.js'
 import type {
   Account,
   Balances,
@@ -160,10 +160,12 @@ export class BrokerApi {
     ).body
   }
 
-  /** Records a consent event, and returns the oracle that its pay must name. */
-  async recordConsent(event: ConsentRequest): Promise<Oracle> {
-    return (await this.transport.call<{ oracle: Oracle }>('POST', '/consents', { body: event, authenticated: true }))
-      .body.oracle
+  /** @param onWarning Hears of an opt-out that took effect, but for which nobody is paid, and why. */
+  async recordConsent(event: ConsentRequest, onWarning?: (warning: Warning) => void): Promise<Oracle> {
+    type Answer = { oracle: Oracle; warning?: Warning }
+    const { body } = await this.transport.call<Answer>('POST', '/consents', { body: event, authenticated: true })
+    if (body.warning) onWarning?.(body.warning)
+    return body.oracle
   }
 
   /** Records any number of events, in batches and in bounded memory. After an error, it is safe to start again. */

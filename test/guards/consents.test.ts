@@ -1,11 +1,12 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { createClient } from '../../lib/layer/clients/manage.js'
-import { consentRef } from '../../lib/layer/consents/records.js'
+import { consentRef, eventRef } from '../../lib/layer/consents/records.js'
 import { objectionTo, withChange } from '../../lib/layer/consents/timeline.js'
+import { insert } from '../../lib/layer/store/writes.js'
 import { stored, upgraded } from '../releases/first-release.js'
 import { stakedScene } from '../support/scenes.js'
-import { accountFor, authOf, changed, HOUR, newId, oracleOf, requests } from '../support/wire.js'
+import { accountFor, authOf, campaignOracleOf, changed, HOUR, newId, oracleOf, requests } from '../support/wire.js'
 
 const scene = stakedScene()
 
@@ -207,6 +208,7 @@ test('GET /claimable lists each unpaid event with a stake that can pay it, page 
       event: 'state::spending',
       stake: stake.transactionId,
       units: '5',
+      deadline: stake.contract.deadline,
     })),
     null,
   ])
@@ -243,4 +245,82 @@ test('an opt-in after an opt-out waits for its pay', async () => {
   const events = [at('opt-out', 1), at('opt-in', 2)]
   await rig.batch(events)
   expect(await rig.statuses(events)).toEqual(['unpaid', 'unpaid'])
+})
+
+const stateOf = async (rig, consent) => (await rig.ok(rig.admin('GET', `/consents?consent=${consent}`))).state
+
+test.each([
+  ['not_owner', ({ depositor }) => ({ emitterKey: depositor.publicKey })],
+  ['account_not_found', () => ({ emitter: 'nobody' })],
+  ['campaign_not_found', () => ({ campaign: newId() })],
+  [
+    'oracle_mismatch',
+    async ({ rig, depositor, buy }) => {
+      const [{ clientId }, campaign] = [await createClient(rig.runtime, 'other', ['consent']), newId()]
+      await rig.settle(depositor, requests.stake(depositor, buy, 100, campaignOracleOf(clientId, campaign)))
+      return { campaign }
+    },
+  ],
+  ...[
+    { emitter: '' },
+    { emitter: 'a@b.fr' },
+    { emitter: 7 },
+    { campaign: 'spring' },
+    { emitterKey: 'x' },
+    { emiter: 'a' },
+  ].map(fields => ['invalid_request', () => fields]),
+])('an opt-out takes effect, pays nobody, and says %s (%#)', async (code, fieldsOf) => {
+  const values = await start()
+  const { rig, emitter, at } = values
+  const fields = await fieldsOf(values)
+  const [optOut, single] = [at('opt-out', 2, fields), at('opt-out', 2, { ...fields, consent: newId() })]
+  const send = async events => (await rig.ok(rig.admin('POST', '/consents/batch', { events }))).results
+  expect([await send([optOut]), await send([optOut, at('state::spending', 3), at('opt-in', 4, fields)])]).toMatchObject(
+    [
+      [{ status: 'recorded', warning: { code } }],
+      [{ status: 'duplicate', warning: { code } }, { code: 'consent_withdrawn' }, { status: 'refused', code }],
+    ],
+  )
+  const warnings = []
+  await (await rig.client()).recordConsent(single, warning => warnings.push(warning.code))
+  expect([warnings, await stateOf(rig, single.consent), await rig.statuses([optOut])]).toEqual([
+    [code],
+    'withdrawn',
+    ['unpayable'],
+  ])
+  expect(await rig.ok(rig.asKey(emitter, '/claimable'))).toMatchObject({ campaigns: [], events: [] })
+  expect(await rig.batch([{ ...optOut, timestamp: optOut.timestamp + 1 }])).toEqual(['reference_reused'])
+})
+
+test('an opt-in or opt-out that is dated ahead counts from its arrival, also when it is repeated', async () => {
+  const { rig, at } = await start()
+  const optIn = at('opt-in', HOUR + 10_000)
+  await rig.batch([optIn])
+  rig.advanceClock(1000)
+  expect(await rig.batch([optIn, at('opt-out', HOUR + 500)])).toEqual(['duplicate', 'recorded'])
+  expect(await stateOf(rig, optIn.consent)).toBe('withdrawn')
+  const consent = newId()
+  const ahead = [at('state::spending', HOUR + 5000, { consent }), at('opt-out', HOUR + 9000, { consent })]
+  expect(await rig.batch(ahead)).toEqual(['consent_withdrawn', 'recorded'])
+})
+
+test('a timestamp of 0 is refused by name', async () => {
+  const { rig, at } = await start()
+  const answer = await rig.admin('POST', '/consents', at('opt-out', 0, { timestamp: 0 }))
+  expect(answer.body).toMatchObject({ code: 'timestamp_out_of_range', message: expect.stringContaining('is 0') })
+})
+
+test.each([
+  ['an opt-in dated ahead', { event: 'opt-in', timestamp: 9000 }, { optIns: [9000], optOuts: [6000] }],
+  ['an opt-out dated 0', { event: 'opt-out', timestamp: 0 }, { optIns: [1000], optOuts: [0] }],
+])('%s that the second release stored counts from its arrival after the migration', async (_name, event, timeline) => {
+  const { rig } = await start()
+  const consent = newId()
+  await rig.store.write(
+    insert(eventRef(rig.clientId, newId()), { ...event, consent, recordedAt: 5000 }),
+    insert(consentRef(rig.clientId, consent), timeline),
+  )
+  const before = await stateOf(rig, consent)
+  await rig.run('migrate')
+  expect([before, await stateOf(rig, consent)]).toEqual(['given', 'withdrawn'])
 })

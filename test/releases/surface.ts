@@ -45,7 +45,8 @@ function* routes() {
   for (const route of Object.values(allRoutes)) {
     const name = `${route.method} ${route.path}`
     yield `route ${name} for ${route.scope ?? 'anyone'}`
-    for (const part of ['headers', 'query', 'body']) yield* fieldsOf(route[part], `${name} ${part}`, 'demands')
+    const parts = { ...route, body: route.body ?? route.lenientBody }
+    for (const part of ['headers', 'query', 'body']) yield* fieldsOf(parts[part], `${name} ${part}`, 'demands')
     for (const [status, { body }] of Object.entries(route.answers)) {
       yield `${name} ${status}`
       yield* fieldsOf(body, `${name} ${status}`, 'always')

@@ -35,13 +35,14 @@ function progressBar(): (done: number, total: number) => void {
 }
 
 function describe(
-  { rows, events, recorded, duplicate, refused, refusedFile }: ImportSummary,
+  { rows, events, recorded, duplicate, refused, refusedFile, unpaidOptOuts = {} }: ImportSummary,
   isDryRun?: boolean,
 ): string {
   const kinds = EVENTS.flatMap(kind => (events[kind] ? `${events[kind]} ${kind}` : [])).join(', ')
   return [
     `Read ${rows} rows: ${kinds || 'no events'}.`,
     isDryRun ? 'This was a dry run: nothing was sent.' : `Recorded ${recorded}; ${duplicate} were there already.`,
+    ...Object.entries(unpaidOptOuts).map(([cause, count]) => `Nobody is paid for ${count} opt-outs: ${cause}`),
     ...(refused > 0 ? [`Refused ${refused}: see ${refusedFile} for their lines.`] : []),
   ].join('\n')
 }

@@ -1,8 +1,7 @@
 import type { ConsentRequest } from '../../../schemas/consents.js'
 import { accountId, EVENTS } from '../../../schemas/values.js'
 import { opaqueId } from '../../client/events.js'
-import { sha256 } from '../../layer/protocol/bytes.js'
-import { toId } from '../../layer/protocol/bytes.js'
+import { sha256, toId } from '../../layer/protocol/bytes.js'
 import { PROTOCOL } from '../../layer/protocol/transaction.js'
 import { kindOfName } from './columns.js'
 import type { Cells } from './rows.js'
@@ -30,12 +29,27 @@ export function opaque(id: string, secret?: string): string {
 const referenceOf = (campaign: string, consent: string, event: string, timestamp: number): string =>
   toId(sha256(`${PROTOCOL} event ${campaign} ${consent} ${event} ${timestamp}`))
 
+/** What is wrong with the cells that say whom to pay. */
+function faultOf(
+  { emitterKey, campaign: named = '' }: Cells,
+  emitter: string | undefined,
+  campaign: string,
+): string | undefined {
+  if (emitter && !ACCOUNT_ID.test(emitter)) return 'The emitter is not an account ID.'
+  if (emitterKey && !/^(02|03|ED)[0-9A-F]{64}$/i.test(emitterKey)) return 'The emitterKey is not a public key.'
+  const isOther = /^[0-9a-f]{64}$/i.test(named) && named.toLowerCase() !== campaign
+  return isOther ? 'The row names another campaign than --campaign.' : undefined
+}
+
+/** With a `fault`, it is an opt-out that goes without its emitter, so that it still takes effect. */
+export type ImportedEvent = ConsentRequest & { fault?: string }
+
 /** The event as the broker takes it, with no ID of a person left in it, or why it is refused. No reason quotes a cell. */
 export function eventOf(
   cells: Cells,
   times: TimeReader,
   { campaign, secret, ...defaults }: Defaults,
-): ConsentRequest | string {
+): ImportedEvent | string {
   const event = kindOfName(cells.event ?? '')
   const emitter = cells.emitter || defaults.emitter
   if (!cells.consent) return 'The consent is empty.'
@@ -45,13 +59,10 @@ export function eventOf(
     return `The time of the ${event} is not an ISO date, a date with a year of four digits, or Unix seconds or milliseconds.`
   if ([cells.consent, cells.reference].some(id => /^\d[.,]\d+e\+\d+$/i.test(id ?? '')))
     return 'A spreadsheet has rounded an ID. Export it as text.'
-  if (emitter ? !ACCOUNT_ID.test(emitter) : event !== 'opt-out')
-    return emitter ? 'The emitter is not an account ID.' : 'There is no emitter. Add --emitter.'
-  if (cells.emitterKey && !/^(02|03|ED)[0-9A-F]{64}$/i.test(cells.emitterKey))
-    return 'The emitterKey is not a public key.'
-  if (/^[0-9a-f]{64}$/i.test(cells.campaign ?? '') && cells.campaign?.toLowerCase() !== campaign)
-    return 'The row names another campaign than --campaign.'
+  const fault = faultOf(cells, emitter, campaign)
+  if (event !== 'opt-out' && (fault || !emitter)) return fault ?? 'There is no emitter. Add --emitter.'
   const consent = opaque(cells.consent, secret)
   const reference = cells.reference ? opaque(cells.reference, secret) : referenceOf(campaign, consent, event, timestamp)
-  return { reference, consent, event, timestamp, campaign, emitter, emitterKey: cells.emitterKey || undefined }
+  const payee = fault ? { fault } : { emitter, emitterKey: cells.emitterKey || undefined }
+  return { reference, consent, event, timestamp, campaign, ...payee }
 }

@@ -2,14 +2,12 @@ import { stringify } from 'csv-stringify/sync'
 import { existsSync, statSync, writeFileSync } from 'node:fs'
 import type { ConsentRequest, EventResult } from '../../../schemas/consents.js'
 import type { ConsentEvent } from '../../../schemas/values.js'
-import type { RecordSummary } from '../../client/events.js'
+import { recordEvents, type RecordSummary } from '../../client/events.js'
 import type { Transport } from '../../client/transport.js'
-import { recordEvents } from '../../client/events.js'
 import type { Mapping } from './columns.js'
-import { eventOf, type Defaults } from './events.js'
+import { eventOf, type Defaults, type ImportedEvent } from './events.js'
 import { rowsOf, type Cells, type Row, type Source } from './rows.js'
 import { LineFile, Spool } from './spool.js'
-
 import { NeedsFlag, orderProvedBy, TimeReader, type DateOrder } from './times.js'
 
 export interface ImportOptions extends Defaults {
@@ -28,6 +26,8 @@ export interface ImportSummary extends RecordSummary {
   /** The events that were read, by kind. */
   events: Partial<Record<ConsentEvent, number>>
   refusedFile?: string
+  /** The opt-outs that take effect with nobody paid, counted by what is wrong with their emitter or campaign. */
+  unpaidOptOuts?: Record<string, number>
 }
 
 /** The order that the file's own dates prove, if they prove just one. */
@@ -74,13 +74,15 @@ class Import {
       })
       if (typeof event === 'string') this.refuse(line, 'unreadable', event)
       else {
-        this.spool.add({ line, event })
+        const { fault, ...request } = event
+        if (fault) this.warn(fault)
+        this.spool.add({ line, event: request })
         this.summary.events[event.event] = (this.summary.events[event.event] ?? 0) + 1
       }
     }
   }
 
-  private async readEvent(cells: Cells): Promise<ConsentRequest | string> {
+  private async readEvent(cells: Cells): Promise<ImportedEvent | string> {
     try {
       return eventOf(cells, this.times, this.options)
     } catch (error) {
@@ -102,9 +104,10 @@ class Import {
       }
     }
     let done = 0
-    const onResult = ({ status, code = '', message = '' }: EventResult, event: ConsentRequest): void => {
+    const onResult = ({ status, code = '', message = '', warning }: EventResult, event: ConsentRequest): void => {
       if (status === 'refused') this.refuse(lines.get(event) ?? 0, code, `${event.event}: ${message}`)
       else summary[status]++
+      if (warning) this.warn(warning.message)
       options.onProgress?.(++done, total)
     }
     await recordEvents(transport, events(), { onResult }).catch((error: Error) => {
@@ -112,6 +115,11 @@ class Import {
         `Stopped after ${done} of ${total} events: ${error.message} Run it again; nothing is recorded twice.`,
       )
     })
+  }
+
+  private warn(cause: string): void {
+    const counts = (this.summary.unpaidOptOuts ??= {})
+    counts[cause] = (counts[cause] ?? 0) + 1
   }
 
   private refuse(line: number, code: string, message: string): void {

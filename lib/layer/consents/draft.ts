@@ -1,4 +1,4 @@
-import type { ConsentRequest } from '../../../schemas/consents.js'
+import type { ConsentRequest, Warning } from '../../../schemas/consents.js'
 import { newChunk, type Chunk } from '../campaigns/chunks.js'
 import { onceRef, type CampaignRecord } from '../campaigns/records.js'
 import type { Runtime } from '../runtime/runtime.js'
@@ -7,11 +7,18 @@ import { identify, type Ref, type Stored } from '../store/items.js'
 import { storeOf } from '../store/store.js'
 import { insert, update, type Fields, type Write } from '../store/writes.js'
 import { judgeEvent, type Emitter } from './judge.js'
+import type { ReportedEvent } from './read.js'
 import { consentRef, eventRef } from './records.js'
-import { isChange, withChange } from './timeline.js'
+import { asCounted, isChange, withChange } from './timeline.js'
 
-/** What a batch reads once: its emitters by their ID in lower case, and its campaigns. */
+export interface Recorded {
+  status: 'recorded' | 'duplicate'
+  warning?: Warning
+}
+
+/** What a batch reads once: the time, its emitters by their ID in lower case, and its campaigns. */
 export interface Named {
+  arrivedAt: number
   emitters: Map<string, Emitter>
   campaigns: Map<string, CampaignRecord | undefined>
 }
@@ -33,7 +40,10 @@ export class EventDraft {
     private readonly stored: Map<string, Stored<unknown> | undefined>,
   ) {}
 
-  /** @param isHopeful Takes the events for new after a look at the first and the last. Writing one that is not fails. */
+  /**
+   * @param isHopeful Saves reads by looking only the first and the last event up, and assuming that the others are new.
+   * If one is not, its insert fails, and the caller tries again without this.
+   */
   static async open(
     runtime: Runtime,
     oracleId: string,
@@ -50,8 +60,8 @@ export class EventDraft {
     return new EventDraft(runtime, oracleId, named, new Map(refs.map((ref, index) => [identify(ref), found[index]])))
   }
 
-  /** False for an event that is recorded already. Throws its refusal. */
-  add(request: ConsentRequest): boolean {
+  /** Throws the event's refusal. */
+  add(request: ReportedEvent): Recorded {
     const { oracleId, named } = this
     const [own, consent, once] = [
       eventRef(oracleId, request.reference),
@@ -59,24 +69,26 @@ export class EventDraft {
       onceRefOf(request),
     ]
     const campaign = named.campaigns.get(request.campaign ?? '')
+    const known = this.get(own)
     const verdict = judgeEvent(request, {
       oracleId,
-      now: this.runtime.now(),
-      known: this.get(own),
+      now: named.arrivedAt,
+      known,
       emitter: named.emitters.get(request.emitter?.toLowerCase() ?? ''),
       campaign,
       timeline: this.get(consent),
       isPaidOnce: once !== undefined && this.get(once) !== undefined,
     })
     // Reads are not of one moment: a repeat may show before its consent's timeline does.
-    if (isChange(request)) this.changed.set(identify(consent), withChange(this.get(consent) ?? {}, request))
-    if (!verdict) return false
+    const counted = asCounted(request, known ? known.recordedAt : named.arrivedAt)
+    if (isChange(counted)) this.changed.set(identify(consent), withChange(this.get(consent) ?? {}, counted))
+    if (!verdict) return { status: 'duplicate', warning: known?.warning }
     const chunk = campaign && verdict.claimant ? this.chunkFor(campaign, verdict.claimant) : undefined
     chunk?.lines.push({ reference: request.reference, event: request.event, timestamp: request.timestamp })
     this.insert(own, { ...verdict.record, chunk: chunk?.id })
     if (chunk && once) this.insert(once, {})
     if (isChange(request)) this.consents.add(request.consent)
-    return true
+    return { status: 'recorded', warning: verdict.record.warning }
   }
 
   /**

@@ -6,6 +6,7 @@ import { priceOf } from '../protocol/formula.js'
 import { invalidField, Refusal } from '../protocol/refusal.js'
 import { DAY } from '../protocol/time.js'
 import type { Stored } from '../store/items.js'
+import type { ReportedEvent } from './read.js'
 import { unpaidQueue, type EventRecord } from './records.js'
 import { isUse, objectionTo, type Timeline } from './timeline.js'
 
@@ -64,43 +65,49 @@ function isSameEmitter(known: EventRecord, emitter?: Emitter): boolean {
 }
 
 function isRepeat(request: ConsentRequest, known: EventRecord, emitter?: Emitter): boolean {
+  const isAlike = (['consent', 'event', 'timestamp'] as const).every(field => request[field] === known[field])
+  // Nothing was kept of whom it named.
+  if (known.warning) return isAlike
   const key = known.publicKey ?? known.emitterKey
   const isSameKey = !key || key === (request.emitterKey ?? key)
-  return (
-    (['consent', 'event', 'timestamp', 'campaign'] as const).every(field => request[field] === known[field]) &&
-    isSameKey &&
-    isSameEmitter(known, emitter)
-  )
+  return isAlike && request.campaign === known.campaign && isSameKey && isSameEmitter(known, emitter)
 }
 
-/** An opt-out must take effect even if nobody can be paid for it. */
-function checkEmitter({ event, emitterKey }: ConsentRequest, emitter?: Emitter): void {
-  if (event !== 'opt-out' && !emitter) throw invalidField('emitter', 'is required')
-  if (event !== 'opt-out' && emitter?.payee instanceof Refusal) throw emitter.payee
-  const payee = payeeOf(emitter)
-  if (payee && emitterKey && payee.publicKey !== emitterKey)
-    throw new Refusal('not_owner', 'The emitter’s account has another key than emitterKey.')
+/** What is wrong with the emitter or the campaign that an event names. */
+function faultOf(request: ReportedEvent, { oracleId, emitter, campaign }: Facts): Refusal | undefined {
+  if (request.fault) return request.fault
+  if (request.campaign && !campaign) return noSuchCampaign()
+  if (campaign && campaign.oracleId !== oracleId)
+    return new Refusal('oracle_mismatch', 'The campaign names another oracle.')
+  if (!emitter) return request.event === 'opt-out' ? undefined : invalidField('emitter', 'is required')
+  if (emitter.payee instanceof Refusal) return emitter.payee
+  if (request.emitterKey && emitter.payee.publicKey !== request.emitterKey)
+    return new Refusal('not_owner', 'The emitter’s account has another key than emitterKey.')
+  return undefined
 }
 
 /** Throws the refusal of an event that cannot be recorded. Nothing for one that is recorded already. */
-export function judgeEvent(request: ConsentRequest, facts: Facts): Verdict | undefined {
+export function judgeEvent(request: ReportedEvent, facts: Facts): Verdict | undefined {
   const { consent, event, timestamp } = request
-  const { oracleId, now, known, emitter, campaign, timeline, isPaidOnce } = facts
-  // An opt-out dated far ahead by mistake would stop nothing.
+  const { now, known, emitter, campaign, timeline, isPaidOnce } = facts
   if (timestamp > now + DAY) throw new Refusal('timestamp_out_of_range', 'The event is dated more than a day ahead.')
+  if (timestamp === 0)
+    throw new Refusal(
+      'timestamp_out_of_range',
+      'The timestamp is 0, which looks like a missing date. Send the event’s time.',
+    )
   if (known && !isRepeat(request, known, emitter))
     throw new Refusal('reference_reused', 'Another event has this reference.')
   if (known) return undefined
-  if (request.campaign && !campaign) throw noSuchCampaign()
-  if (campaign && campaign.oracleId !== oracleId)
-    throw new Refusal('oracle_mismatch', 'The campaign names another oracle.')
-  checkEmitter(request, emitter)
+  const fault = faultOf(request, facts)
+  if (fault && event !== 'opt-out') throw fault
   const objection = isUse(event) && objectionTo(request, timeline, campaign !== undefined)
   if (objection) throw objection
 
-  const payee = payeeOf(emitter)
+  const payee = fault ? undefined : payeeOf(emitter)
+  const warning = fault && { code: fault.code, message: fault.message }
   const record = { consent, event, timestamp, recordedAt: now, alias: payee && emitter?.alias }
-  if (!payee) return { record: { ...record, campaign: request.campaign } }
+  if (!payee) return { record: { ...record, campaign: request.campaign, warning } }
   if (!campaign)
     return { record: { ...record, publicKey: payee.publicKey, queue: unpaidQueue(payee.address), due: timestamp } }
   const isPayable = !isPaidOnce && event !== 'oblivion::ar' && priceOf(campaign.formula, event) !== undefined

@@ -1,10 +1,11 @@
 import type { ConsentRequest } from '../../../schemas/consents.js'
 import { groupBy } from '../runtime/lists.js'
 import { MAX_WRITES } from '../store/store.js'
-import { inTimeOrder, isChange } from './timeline.js'
+import type { ReportedEvent } from './read.js'
+import { asCounted, inTimeOrder, isChange } from './timeline.js'
 
 /** An event of a batch, with its place in it. */
-export type Numbered = ConsentRequest & { index: number }
+export type Numbered = ReportedEvent & { index: number }
 
 const chunkOf = ({ campaign, emitter = '' }: ConsentRequest): string =>
   campaign ? `${campaign} ${emitter.toLowerCase()}` : ''
@@ -39,8 +40,9 @@ class Part {
  * Splits a batch into lanes, which share no consent and so can be written at once. A lane's parts go one after the
  * other. Events for one campaign and emitter stay together, which makes for few and large chunks.
  */
-export function lanesOf(events: Numbered[]): Numbered[][][] {
-  const consents = [...groupBy(events.toSorted(inTimeOrder), ({ consent }) => consent).values()]
+export function lanesOf(events: Numbered[], arrivedAt: number): Numbered[][][] {
+  const inOrder = events.toSorted((a, b) => inTimeOrder(asCounted(a, arrivedAt), asCounted(b, arrivedAt)))
+  const consents = [...groupBy(inOrder, ({ consent }) => consent).values()]
   const lanes: Part[][] = []
   for (const group of [...groupBy(consents, ([first]) => chunkOf(first as Numbered)).values()].flat()) {
     if (lanes.at(-1)?.at(-1)?.takes(group)) continue

@@ -7,15 +7,16 @@ import { groupBy } from '../runtime/lists.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { Reader } from '../store/reader.js'
 import { storeOf, type Store } from '../store/store.js'
-import { EventDraft, type Named } from './draft.js'
+import { EventDraft, type Named, type Recorded } from './draft.js'
 import { emitterOf, type Emitter } from './judge.js'
 import { lanesOf, type Numbered } from './parts.js'
+import type { ReportedEvent } from './read.js'
 
-export type Recording = 'recorded' | 'duplicate' | Refusal
+export type Recording = Recorded | Refusal
 
 const LANES_AT_ONCE = 8
 
-async function readNamed(store: Store, events: ConsentRequest[]): Promise<Named> {
+async function readNamed(store: Store, events: ConsentRequest[], arrivedAt: number): Promise<Named> {
   const reader = new Reader(store)
   const readEmitter = async (id: string): Promise<[string, Emitter]> => [
     id,
@@ -29,12 +30,12 @@ async function readNamed(store: Store, events: ConsentRequest[]): Promise<Named>
     Promise.all([...new Set(events.flatMap(({ emitter }) => emitter?.toLowerCase() ?? []))].map(readEmitter)),
     Promise.all([...new Set(events.flatMap(({ campaign }) => campaign ?? []))].map(readCampaign)),
   ])
-  return { emitters: new Map(emitters), campaigns: new Map(campaigns) }
+  return { arrivedAt, emitters: new Map(emitters), campaigns: new Map(campaigns) }
 }
 
-function tryToAdd(draft: EventDraft, event: ConsentRequest): Recording {
+function tryToAdd(draft: EventDraft, event: ReportedEvent): Recording {
   try {
-    return draft.add(event) ? 'recorded' : 'duplicate'
+    return draft.add(event)
   } catch (error) {
     if (error instanceof Refusal) return error
     throw error
@@ -45,16 +46,18 @@ function tryToAdd(draft: EventDraft, event: ConsentRequest): Recording {
 export async function recordEvents(
   runtime: Runtime,
   oracleId: string,
-  requests: ConsentRequest[],
+  requests: ReportedEvent[],
 ): Promise<Recording[]> {
   const store = storeOf(runtime)
-  const named = await readNamed(store, requests)
+  const named = await readNamed(store, requests, runtime.now())
   const results: Recording[] = []
   const judged = async (events: Numbered[], isHopeful: boolean): Promise<EventDraft> => {
     const draft = await EventDraft.open(runtime, oracleId, named, events, isHopeful)
     for (const event of events) results[event.index] = tryToAdd(draft, event)
     // A repeat suggests more of them, and a refused event may be a repeat.
-    return isHopeful && events.some(({ index }) => results[index] !== 'recorded') ? judged(events, false) : draft
+    return isHopeful && events.some(({ index }) => results[index]?.status !== 'recorded')
+      ? judged(events, false)
+      : draft
   }
   const recordPart = (events: Numbered[]): Promise<void> => {
     let tries = 0
@@ -73,8 +76,20 @@ export async function recordEvents(
       ({ reference }) => reference,
     ).values(),
   ]
-  await pMap(lanesOf(alike.flatMap(events => events.slice(0, 1))), recordLane, { concurrency: LANES_AT_ONCE })
-  await recordLane(lanesOf(alike.flatMap(events => events.slice(1))).flat())
+  await pMap(
+    lanesOf(
+      alike.flatMap(events => events.slice(0, 1)),
+      named.arrivedAt,
+    ),
+    recordLane,
+    { concurrency: LANES_AT_ONCE },
+  )
+  await recordLane(
+    lanesOf(
+      alike.flatMap(events => events.slice(1)),
+      named.arrivedAt,
+    ).flat(),
+  )
   return results
 }
 

@@ -1,3 +1,4 @@
+import type { Warning } from '../../../schemas/consents.js'
 import type { ConsentEvent } from '../../../schemas/values.js'
 import { DAY } from '../protocol/time.js'
 import { items, type Queued, type Ref } from '../store/items.js'
@@ -23,6 +24,8 @@ export interface EventRecord extends Queued<`unpaid#${string}`> {
   chunk?: string
   paidBy?: string
   isVoid?: boolean
+  /** On an opt-out: why nobody is paid for it. */
+  warning?: Warning
 }
 
 /** When the events that a client recorded are void, by the operator's word. */

@@ -33,6 +33,10 @@ export const isChange = <T extends Dated>(dated: T): dated is T & Change =>
 export const inTimeOrder = (a: Dated, b: Dated): number =>
   a.timestamp - b.timestamp || EVENTS.indexOf(a.event) - EVENTS.indexOf(b.event)
 
+/** An opt-in or opt-out that is dated after its arrival counts from its arrival. */
+export const asCounted = <T extends Dated>(dated: T, arrivedAt = Infinity): T =>
+  isChange(dated) && dated.timestamp > arrivedAt ? { ...dated, timestamp: arrivedAt } : dated
+
 function changesOf({ optIns = [], optOuts = [], optOutAt }: Timeline, ...more: Change[]): Change[] {
   const changes: Change[] = [
     ...optIns.map(timestamp => ({ event: 'opt-in' as const, timestamp })),
