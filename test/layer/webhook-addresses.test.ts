@@ -73,7 +73,7 @@ test('an endpoint that was registered while loopback was allowed gets nothing on
       createRuntime({ SETTINGS: JSON.stringify(settings) }),
       { url: listener.url, secret: 'whsec_AA==' },
       { id: 'a', data: '{}' },
-    )
+    ).then(({ outcome }) => outcome)
   expect([await post({}), requests, await post({ allowLoopbackWebhooks: true }), requests]).toEqual([
     'private_address',
     0,

@@ -27,7 +27,7 @@ async function deliverOne(runtime: Runtime, endpoint: Endpoint, pending: Pending
   const notification = await store.get(ref)
   const done = remove(pendingRef(endpoint.id, pending))
   if (!notification) return store.write(done).then(() => 'expired')
-  const lastAnswer = await postNotification(runtime, endpoint, notification)
+  const { outcome: lastAnswer, retryAfter = 0 } = await postNotification(runtime, endpoint, notification)
   const { attempts } = notification.delivery
   const wait = isSuccess(lastAnswer) ? undefined : BACKOFF[attempts]
   const delivery = {
@@ -35,7 +35,9 @@ async function deliverOne(runtime: Runtime, endpoint: Endpoint, pending: Pending
     attempts: attempts + 1,
     lastAnswer,
   } as const
-  const again = wait ? { number: pending.number, expiresAt: pending.expiresAt, dueAt: runtime.now() + wait } : undefined
+  const again = wait
+    ? { number: pending.number, expiresAt: pending.expiresAt, dueAt: runtime.now() + Math.max(wait, retryAfter) }
+    : undefined
   await store.tryWrite(
     update(ref, { set: { delivery } }, unchanged(notification)),
     done,

@@ -4,12 +4,13 @@ import { request as plainRequest } from 'node:http'
 import { request as secureRequest } from 'node:https'
 import type { LookupFunction } from 'node:net'
 import type { WebhookNotification } from '../../../schemas/webhooks.js'
-import { SECOND } from '../protocol/time.js'
+import { DAY, SECOND } from '../protocol/time.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { isAllowedAddress, objectionToUrl } from './addresses.js'
 import type { Endpoint, StoredNotification } from './records.js'
 
 export const DELIVERY_TIMEOUT = 10 * SECOND
+const MAX_HEADER_BYTES = 128 * 1024
 
 type Resolve = (
   host: string,
@@ -56,30 +57,52 @@ export const payloadOf = ({
   data: JSON.parse(data) as object,
 })
 
-/** The HTTP status, or why there was none. It follows no redirect and reads no body. */
-export function postNotification(
+export interface Answer {
+  /** The HTTP status, or why there was none. */
+  outcome: string
+  /** For how many milliseconds the receiver asks to be left alone. */
+  retryAfter?: number
+}
+
+/** Seconds or a date. No receiver can put a delivery off by more than the longest usual wait. */
+function retryAfterIn(header = '', now: number): number | undefined {
+  const wait = /^\d+$/.test(header) ? Number(header) * SECOND : Date.parse(header) - now
+  return wait > 0 ? Math.min(wait, DAY) : undefined
+}
+
+/** It follows no redirect and reads no body. Whatever the receiver does, it ends within the time limit. */
+export async function postNotification(
   runtime: Runtime,
   { url, secret }: Endpoint,
   notification: StoredNotification,
-): Promise<string> {
+  timeout = DELIVERY_TIMEOUT,
+): Promise<Answer> {
   const { allowLoopbackWebhooks = false } = runtime.settings
   // A literal address is never looked up.
-  if (objectionToUrl(url, allowLoopbackWebhooks)) return Promise.resolve('private_address')
+  if (objectionToUrl(url, allowLoopbackWebhooks)) return { outcome: 'private_address' }
   const body = JSON.stringify(payloadOf(notification))
-  const options = {
+  const request = (new URL(url).protocol === 'https:' ? secureRequest : plainRequest)(url, {
     method: 'POST',
-    headers: signedHeaders(secret, notification.id, runtime.now(), body),
+    headers: { ...signedHeaders(secret, notification.id, runtime.now(), body), 'user-agent': 'saaap-broker' },
     lookup: guardedLookup(allowLoopbackWebhooks),
     agent: false,
-    signal: AbortSignal.timeout(DELIVERY_TIMEOUT),
-  }
-  return new Promise(resolve => {
-    const send = new URL(url).protocol === 'https:' ? secureRequest : plainRequest
-    send(url, options, response => {
-      resolve(String(response.statusCode))
-      response.destroy()
-    })
-      .on('error', ({ code = 'no_answer' }: NodeJS.ErrnoException) => resolve(code === 'ABORT_ERR' ? 'timeout' : code))
+    // Only the status matters and the connection is used once, so odd or long headers do no harm.
+    insecureHTTPParser: true,
+    maxHeaderSize: MAX_HEADER_BYTES,
+  })
+  let timer: NodeJS.Timeout | undefined
+  return new Promise<Answer>(resolve => {
+    timer = setTimeout(() => resolve({ outcome: 'timeout' }), timeout)
+    request
+      .on('response', ({ statusCode, headers }) =>
+        resolve({ outcome: String(statusCode), retryAfter: retryAfterIn(headers['retry-after'], runtime.now()) }),
+      )
+      .on('error', ({ code = 'no_answer' }: NodeJS.ErrnoException) => resolve({ outcome: code }))
+      // After an upgrade, this is the only event.
+      .on('close', () => resolve({ outcome: 'no_answer' }))
       .end(body)
+  }).finally(() => {
+    clearTimeout(timer)
+    request.destroy()
   })
 }
