@@ -1,12 +1,10 @@
 import { openBooks } from '../../lib/layer/books/books.js'
-import { pausing, readPause } from '../../lib/layer/brake/pause.js'
+import { pauseAll, readPause } from '../../lib/layer/brake/pause.js'
 import { resume } from '../../lib/layer/brake/resume.js'
 import { operatorRoute } from '../../lib/layer/ledger-api/route.js'
 
 export const handler = operatorRoute('admin-pause', async ({ body }, runtime) => {
   const books = await openBooks(runtime)
-  await (body.paused
-    ? books.store.write(pausing(runtime, 'all', body.reason || 'the operator paused it'))
-    : resume(books))
+  await (body.paused ? pauseAll(books, body.reason || 'the operator paused it') : resume(books))
   return { body: await readPause(books.store) }
 })

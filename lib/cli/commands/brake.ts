@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
 import type { Books } from '../../layer/books/books.js'
 import { advanceRef } from '../../layer/brake/advances.js'
-import { pausing } from '../../layer/brake/pause.js'
+import { pauseAll } from '../../layer/brake/pause.js'
 import { repair } from '../../layer/brake/repair.js'
 import { resume } from '../../layer/brake/resume.js'
 import { update } from '../../layer/store/writes.js'
@@ -20,8 +20,7 @@ export function addBrake(program: Command): void {
     .description('stop signing anything that sends value; all else goes on, and nothing is lost')
     .option('--reason <text>', 'shown in GET /health, which is public', 'the operator paused it')
   action<{ reason: string }>(pause, async options => {
-    const { runtime, store } = await booksOf(options)
-    await store.write(pausing(runtime, 'all', options.reason.slice(0, 200)))
+    await pauseAll(await booksOf(options), options.reason.slice(0, 200))
     return {
       data: { paused: true },
       text: 'Paused. What is signed already may still reach the ledger, for up to 20 ledgers.',

@@ -3,7 +3,7 @@ import { isCollection } from '../funding/ledger-objects.js'
 import type { AccountState } from '../ledger/queries.js'
 import type { Submission } from '../submitter/records.js'
 import { findForgotten } from './forgotten.js'
-import { isStoppedBy, pausing, readPause } from './pause.js'
+import { isStoppedBy, pauseAll, readPause } from './pause.js'
 
 /** Of the submissions that wait, those that the broker may sign now. */
 export async function admit<T extends Submission>(books: Books, waiting: T[], account: AccountState): Promise<T[]> {
@@ -16,8 +16,6 @@ export async function admit<T extends Submission>(books: Books, waiting: T[], ac
   runtime.log.warn('The ledger has transactions that the books have forgotten', {
     hashes: forgotten.slice(0, 10).map(({ hash }) => hash),
   })
-  await store.write(
-    pausing(runtime, 'all', 'the ledger has transactions that the books do not know; run "saaap repair"'),
-  )
+  await pauseAll(books, 'the ledger has transactions that the books do not know; run "saaap repair"')
   return allowed.filter(isCollection)
 }

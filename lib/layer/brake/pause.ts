@@ -1,4 +1,6 @@
+import type { Books } from '../books/books.js'
 import type { Runtime } from '../runtime/runtime.js'
+import { unchanged } from '../store/conditions.js'
 import { items } from '../store/items.js'
 import type { Store } from '../store/store.js'
 import { update, type Write } from '../store/writes.js'
@@ -17,7 +19,13 @@ export interface Pause {
   payouts?: Stop
 }
 
-export const pauseRef = items<Pause>('books', 'pause')()
+/** A time for which everything was paused. */
+export interface Interruption {
+  from: number
+  to: number
+}
+
+export const pauseRef = items<Pause & { past?: Interruption[] }>('books', 'pause')()
 
 export async function readPause(store: Store): Promise<Pause> {
   const { all, payouts } = (await store.get(pauseRef)) ?? {}
@@ -27,10 +35,30 @@ export async function readPause(store: Store): Promise<Pause> {
 export const pausing = (runtime: Runtime, scope: keyof Pause, reason: string): Write =>
   update(pauseRef, { set: { [scope]: { reason, since: runtime.now() } } })
 
+/** Pausing again only changes the reason, since stakes get all of the pause's time back. */
+export function pauseAll({ runtime, store }: Books, reason: string): Promise<void> {
+  return store.untilUncontested(async () => {
+    const pause = await store.get(pauseRef)
+    await store.write(
+      update(pauseRef, { set: { all: { reason, since: pause?.all?.since ?? runtime.now() } } }, unchanged(pause)),
+    )
+  })
+}
+
+const INTERRUPTIONS_KEPT = 100
+
+/** The latest pauses of everything, oldest first. One that still lasts counts until now. */
+export function interruptionsIn(
+  { all, past = [] }: Pause & { past?: Interruption[] } = {},
+  now: number,
+): Interruption[] {
+  return [...past, ...(all ? [{ from: all.since, to: now }] : [])].slice(-INTERRUPTIONS_KEPT)
+}
+
 export const describePause = ({ all, payouts }: Pause): string | undefined =>
   all ? `everything: ${all.reason}` : payouts && `XRP payouts: ${payouts.reason}`
 
-/** Checks and vouchers are still collected, and the account's key can still be replaced. */
+/** Fee buys still settle, checks and vouchers are still collected, and the account's key can still be replaced. */
 export function isStoppedBy({ all, payouts }: Pause, { intent, members }: Submission): boolean {
   if (intent.TransactionType !== 'Payment') return false
   return all !== undefined || (payouts !== undefined && members !== undefined && typeof intent.Amount === 'string')

@@ -16,7 +16,7 @@ import { submissionRef, submissionsIn, type Submission } from '../submitter/reco
 import { requestIdIn } from '../submitter/request-memo.js'
 import { addToAdvance, advanceOf } from './advances.js'
 import { findForgotten } from './forgotten.js'
-import { pausing } from './pause.js'
+import { pauseAll } from './pause.js'
 
 /** Books a forgotten ledger transaction, and what it paid as its receiver's advance. */
 function adoption({ runtime, broker }: Books, record: LedgerRecord): Write[] {
@@ -54,10 +54,10 @@ function adoption({ runtime, broker }: Books, record: LedgerRecord): Write[] {
 
 /** Brings restored books up to the ledger. It leaves the broker paused, and is safe to repeat. Returns what it booked. */
 export async function repair(books: Books): Promise<LedgerRecord[]> {
-  const { runtime, store } = books
+  const { store } = books
   const submitter = await brokerSubmitter(books)
   if ((await findForgotten(books, await submitter.account())).length === 0) return []
-  await store.write(pausing(runtime, 'all', 'the books were repaired; check them, and run "saaap resume"'))
+  await pauseAll(books, 'the books were repaired; check them, and run "saaap resume"')
   await submitter.confirm()
   if ((await submitter.inFlight()).length > 0)
     throw new Error('A ledger transaction is still under way. Run this again in two minutes.')

@@ -2,12 +2,16 @@ import type { Books } from '../books/books.js'
 import { unchanged } from '../store/conditions.js'
 import { update } from '../store/writes.js'
 import { entryRef } from '../transactions/records.js'
-import { pauseRef } from './pause.js'
+import { interruptionsIn, pauseRef } from './pause.js'
 
-/** Lifts both brakes, and has the payouts that they held tried at once. */
+/** Lifts both brakes, and has what they held tried at once. */
 export async function resume(books: Books): Promise<void> {
   const { runtime, store } = books
-  await store.write(update(pauseRef, { set: { all: undefined, payouts: undefined } }))
+  await store.untilUncontested(async () => {
+    const pause = await store.get(pauseRef)
+    const set = { all: undefined, payouts: undefined, past: interruptionsIn(pause, runtime.now()) }
+    await store.write(update(pauseRef, { set }, unchanged(pause)))
+  })
   for await (const held of store.queuePages(entryRef, 'held', 100))
     await store.writeEach(
       held

@@ -122,10 +122,9 @@ export async function netOwed(books: Books, submitter: Submitter): Promise<strin
   // While the fee is too high, the debts go on netting.
   if (groups.length === 0 || (await submitter.affordableFee()) === undefined) return []
   const receivable = await eachApart(runtime, 'check a receiver', groups, async group => {
-    const obstacle =
-      pause.payouts && group.route.asset === XRP
-        ? { code: 'paused' }
-        : await ledger.use(server => obstacleTo(server, group.route))
+    const { asset } = group.route
+    const isPaused = (pause.all && asset !== FEE) || (pause.payouts && asset === XRP)
+    const obstacle = isPaused ? { code: 'paused' } : await ledger.use(server => obstacleTo(server, group.route))
     if (obstacle)
       await hold(
         books,

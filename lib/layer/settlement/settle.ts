@@ -49,7 +49,7 @@ async function findWork({ runtime, broker, store }: Books): Promise<Work | undef
   if (!found.includes(true)) return undefined
   const [owed, held, blobs, submit, finish, flights] = found
   const isPaused = (await readPause(store)).all !== undefined
-  return { owed: owed && !isPaused, held: held && !isPaused, blobs, submit, finish, flights, isPaused }
+  return { owed, held, blobs, submit, finish, flights, isPaused }
 }
 
 /** Sending comes before the bookkeeping, so that it catches the open ledger, but cannot hold the bookkeeping up. */
