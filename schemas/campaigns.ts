@@ -6,26 +6,47 @@ const tally = object({ count: integer(), units: balance })
 
 export const campaign = titled(
   'Campaign',
-  object({
-    campaign: id,
-    formula,
-    staked: described(balance, 'The units of its settled stakes.'),
-    remaining: described(balance, 'What is left of those that are still running.'),
-    stakes: described(array(id), 'Its pending and settled stakes, by deadline.'),
-    paid: described(byEvent(tally), 'For each kind that has been claimed.'),
-  }),
+  object(
+    {
+      campaign: id,
+      formula,
+      staked: described(balance, 'The units of its settled stakes.'),
+      remaining: described(balance, 'What is left of those that are still running.'),
+      stakes: described(array(id), 'Its pending and settled stakes, by deadline.'),
+      paid: described(byEvent(tally), 'For each kind that has been claimed.'),
+    },
+    { usable: described(balance, 'The same as `remaining`, without rests that are too small for any event.') },
+  ),
 )
 
 export const claimableCursor = matching(
-  '([0-9a-f]{64})?_([0-9]{1,16}\\.[0-9a-f]{64}\\.[0-9a-f]{64})?',
+  '([0-9a-f]{64})?_([0-9]{1,15}\\.[0-9a-f]{64}\\.[0-9a-f]{64})?',
   'the cursor of an earlier answer',
 )
 
 export const claimable = titled(
   'Claimable',
   object({
-    campaigns: array(object({ campaign: id, count: integer(1), units: balance, remaining: balance })),
-    events: array(object({ oracle, event, stake: id, units })),
+    campaigns: array(
+      object(
+        {
+          campaign: id,
+          count: integer(1),
+          units: balance,
+          remaining: described(balance, 'What is left of its stakes, without rests that are too small for any event.'),
+        },
+        {
+          payable: described(tally, 'What those stakes can pay of what waits, dearest first.'),
+          deadline: described(time, 'When the next of those stakes ends, pauses included.'),
+        },
+      ),
+    ),
+    events: array(
+      object(
+        { oracle, event, stake: id, units },
+        { deadline: described(time, 'When that stake ends, pauses included.') },
+      ),
+    ),
     cursor: nextCursor,
   }),
 )

@@ -54,8 +54,8 @@ export const FORMATS = {
     migration: 1,
   },
   reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1 },
-  purchases: { rule: 1, collector: 1, submission: 1, flights: 1, outflow: 1 },
-  webhooks: { webhook: 1, endpoints: 1, subscribers: 1, notification: 1, pending: 1, seen: 1 },
+  purchases: { rule: 1, collector: 1, submission: 1, flights: 1, outflow: 1, trouble: 1 },
+  webhooks: { webhook: 1, endpoints: 1, subscribers: 1, notification: 1, pending: 1, seen: 1, trouble: 1 },
 } as const satisfies Record<TableName, Record<string, number>>
 
 export type Kind<Table extends TableName> = keyof (typeof FORMATS)[Table] & string
@@ -72,6 +72,8 @@ export const MIGRATION_NAMES = [
   'unfinished-members',
   'attempts',
   'own-deposits',
+  'arrival-times',
+  'waiting-kinds',
 ] as const
 
 export const KEY_VARIABLES = { offer: 'OFFER_KEY', ledger: 'LEDGER_KEY', wallet: 'WALLET_KEY' } as const

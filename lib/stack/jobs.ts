@@ -68,8 +68,8 @@ export const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
   }),
   job('collect', { books: ['get', 'work', 'put', 'update'], writes: ['check', 'writer', 'channel', 'submission'] }),
   job('expire-stakes', {
-    books: ['get', 'work', 'put', 'update'],
-    writes: [...ACCEPTED, 'draws', 'incoming'],
+    books: ['get', 'work', 'put', 'update', 'delete'],
+    writes: [...ACCEPTED, 'draws', 'stakes', 'incoming'],
     sign: ['offer'],
   }),
   job(

@@ -59,7 +59,16 @@ test('each event gets its own result, and a consent’s events apply in time ord
   expect(await rig.batch(cases.map(([event]) => event))).toEqual(cases.map(([, result]) => result))
   const recorded = cases.filter(([, , status]) => status)
   expect(await rig.statuses(recorded.map(([event]) => event))).toEqual(recorded.map(([, , status]) => status))
-  expect(await waiting(rig, emitter)).toEqual([{ campaign, count: 4, units: '7', remaining: '5000' }])
+  expect(await waiting(rig, emitter)).toEqual([
+    {
+      campaign,
+      count: 4,
+      units: '7',
+      remaining: '5000',
+      payable: { count: 4, units: '7' },
+      deadline: expect.any(Number),
+    },
+  ])
 
   const stranger = authOf(await createClient(rig.runtime, 'other', ['consent']))
   expect(await rig.outcome(rig.http('POST', '/consents', { headers: stranger, body: like('opt-in', 0) }))).toBe(

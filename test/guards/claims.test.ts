@@ -77,6 +77,7 @@ test('a batch of 1,000 is paid by one claim, which is netted, proven, reported a
     formula: PRICES,
     staked: '5000',
     remaining: '3800',
+    usable: '3800',
     stakes: [stake.transactionId],
     paid: { 'opt-in': { count: 100, units: '300' }, 'state::spending': { count: 900, units: '900' } },
   })
@@ -115,7 +116,7 @@ test('a claim takes the oldest events, as far as the earliest stake and the fee 
   expect([await taken(emitter), await taken(emitter), await taken(emitter), await taken(emitter)]).toEqual([
     [early.transactionId, [0, 1]],
     [late.transactionId, [2, 3, 4]],
-    [early.transactionId, [5]],
+    [early.transactionId, [5, 7]],
     'insufficient_remaining',
   ])
   await topUp(99, campaign)
@@ -398,7 +399,7 @@ describe('a node', () => {
     const { rig, node, runs } = await startNode({ dailySpendLimit: '20000' })
     await runs(9)
     expect([(await rig.balances(node.wallet)).units, (await node.store.get(ruleRef('fee'))).blocked]).toEqual([
-      '24',
+      '26',
       'daily_limit',
     ])
   })

@@ -1,8 +1,8 @@
 import type { Claimable } from '../../../schemas/campaigns.js'
 import type { Account, Balances, Metadata, PaymentRef } from '../../../schemas/resources.js'
 import type { Transaction } from '../../../schemas/transaction.js'
-import { least, sum } from '../protocol/amounts.js'
-import { isWorthItsFee } from '../protocol/claims.js'
+import { sum } from '../protocol/amounts.js'
+import { isWorthItsFee, payableIn } from '../protocol/claims.js'
 import type { Signer } from '../protocol/signature.js'
 
 /** The part of the client library that a purchase needs. Its reads and offers are checked against the pinned broker. */
@@ -25,11 +25,6 @@ export interface Shop {
 
 const MAX_PAGES = 10
 
-/** A campaign that cannot pay for all that waits needs fees for its share alone. */
-function payableCount({ count, units, remaining }: Claimable['campaigns'][number]): bigint {
-  return least([BigInt(count), (BigInt(count) * BigInt(remaining)) / BigInt(units)])
-}
-
 /** The fee units that it would take to collect what waits for a key. A broker of the first release cannot say. */
 export async function feesNeeded(shop: Shop, signer: Signer): Promise<bigint> {
   const pages: Claimable[] = []
@@ -43,8 +38,6 @@ export async function feesNeeded(shop: Shop, signer: Signer): Promise<bigint> {
   if (campaigns.length + events.length === 0) return 0n
   const { feeUnits } = await shop.metadata()
   const singles = events.filter(event => isWorthItsFee(event, feeUnits)).length
-  return (
-    BigInt(feeUnits) *
-    (BigInt(singles) + sum(campaigns.filter(waiting => isWorthItsFee(waiting, feeUnits)).map(payableCount)))
-  )
+  const claims = campaigns.map(payableIn).filter(payable => isWorthItsFee(payable, feeUnits))
+  return BigInt(feeUnits) * (BigInt(singles) + sum(claims.map(({ count }) => BigInt(count))))
 }

@@ -1,12 +1,11 @@
 import type { ListedEvent } from '../../../schemas/transaction.js'
 import { EVENTS, type ConsentEvent } from '../../../schemas/values.js'
-import { isStopped, type Stops } from '../consents/records.js'
 import { inTimeOrder } from '../consents/timeline.js'
 import { sum } from '../protocol/amounts.js'
+import { countByKind } from '../protocol/claims.js'
 import { parsePrices } from '../protocol/formula.js'
 import { unchanged } from '../store/conditions.js'
 import { items, sortKey, type Queued, type Ref, type Stored } from '../store/items.js'
-import type { Store } from '../store/store.js'
 import { insert, remove, update, type Write } from '../store/writes.js'
 
 /** An event in a chunk. */
@@ -44,6 +43,9 @@ export interface Waiting extends Queued<`waiting#${string}`> {
   count: bigint
   units: bigint
   recordedAt: number
+  /** These two are missing on the second release's, until a migration adds them. */
+  kinds?: Partial<Record<ConsentEvent, number>>
+  oracleId?: string
 }
 
 export const chunkRef = items<ChunkRecord>('books', 'chunk')
@@ -82,9 +84,10 @@ export function unpack({ packed, ...chunk }: ChunkRecord): Chunk {
   }
 }
 
-export function waitingIn({ lines, formula, recordedAt }: Chunk): Waiting {
+export function waitingIn({ lines, formula, recordedAt, oracleId }: Chunk): Waiting {
   const [unpaid, prices] = [lines.filter(isUnpaid), parsePrices(formula)]
-  return { count: BigInt(unpaid.length), units: sum(unpaid.map(({ event }) => prices.get(event) ?? 0n)), recordedAt }
+  const units = sum(unpaid.map(({ event }) => prices.get(event) ?? 0n))
+  return { count: BigInt(unpaid.length), units, kinds: countByKind(unpaid), recordedAt, oracleId }
 }
 
 export function newChunk(unsorted: Chunk): Write[] {
@@ -105,26 +108,4 @@ export function changeChunk(stored: Stored<ChunkRecord>, change: (line: Line, po
     update(chunkRef(chunk.id), { set: { packed: pack(chunk.lines) } }, unchanged(stored)),
     waiting.count > 0n ? update(waitingRef(chunk), { set: waiting }) : remove(waitingRef(chunk)),
   ]
-}
-
-const WAITING_PAGE = 2000
-const MOST_READ = 50_000
-
-/** What waits for an emitter in one campaign, oldest first, without what the operator has stopped. */
-export async function waitingFor(
-  store: Store,
-  address: string,
-  campaign: string,
-  stops: Stops | undefined,
-  limit = MOST_READ,
-): Promise<Stored<Waiting>[]> {
-  const found: Stored<Waiting>[] = []
-  const size = stops ? WAITING_PAGE : Math.min(limit, WAITING_PAGE)
-  for (let from = `${campaign}#`, read = 0; found.length < limit && read < MOST_READ; read += size) {
-    const page = await store.partition(waitingItems(address), [from, `${campaign}#~`], size)
-    found.push(...page.filter(waiting => !isStopped(stops, waiting)))
-    if (page.length < size) break
-    from = `${page.at(-1)?.sk}!`
-  }
-  return found.slice(0, limit)
 }

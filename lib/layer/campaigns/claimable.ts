@@ -1,14 +1,12 @@
 import type { Claimable } from '../../../schemas/campaigns.js'
 import { payableEvents } from '../consents/payable.js'
-import { stopsRef } from '../consents/records.js'
-import { sum } from '../protocol/amounts.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { Reader } from '../store/reader.js'
 import { storeOf } from '../store/store.js'
-import { campaignsList, runningStakes } from '../transactions/stake-lists.js'
-import { namedBy, waitingFor, waitingItems } from './chunks.js'
+import { runningStakes, StakeClock } from '../transactions/stake-ends.js'
+import { namedBy, waitingItems } from './chunks.js'
 import { findCampaign } from './select.js'
-import { remainingOf } from './summary.js'
+import { lotsIn, payableOf, remainingOf, totalOf, usableStakes, waitingFor } from './waiting.js'
 
 const CAMPAIGNS_TO_A_PAGE = 25
 /** A page ends with the campaign that brings it to this many chunks. */
@@ -21,21 +19,28 @@ async function campaignsAfter(
   after: string,
 ): Promise<{ found: Claimable['campaigns']; next?: string }> {
   const store = storeOf(runtime)
+  const clock = await StakeClock.read(reader, runtime.now())
   const found: Claimable['campaigns'] = []
   for (let seen = 0, chunks = 0; ; seen++) {
     const [first] = await store.partition(waitingItems(address), [`${after}#~`, '~'], 1)
     if (!first) return { found }
     if (seen === CAMPAIGNS_TO_A_PAGE || chunks >= CHUNKS_TO_A_PAGE) return { found, next: after }
-    const { id, oracleId } = await findCampaign(reader, namedBy(first).campaign)
-    const [waiting, stakes] = await Promise.all([
-      reader.get(stopsRef(oracleId)).then(stops => waitingFor(store, address, id, stops)),
-      runningStakes(store, campaignsList(id), runtime.now()),
+    const campaign = await findCampaign(reader, namedBy(first).campaign)
+    const [waiting, running] = await Promise.all([
+      waitingFor({ store, reader }, address, campaign),
+      runningStakes(store, campaign.id, clock),
     ])
-    const [count, units] = [sum(waiting.map(item => item.count)), sum(waiting.map(item => item.units))]
-    if (count > 0n)
-      found.push({ campaign: id, count: Number(count), units: String(units), remaining: String(remainingOf(stakes)) })
+    const [lots, stakes] = [waiting.flatMap(item => lotsIn(item, campaign)), usableStakes(campaign, running)]
+    if (lots.length > 0)
+      found.push({
+        campaign: campaign.id,
+        ...totalOf(lots),
+        remaining: String(remainingOf(stakes)),
+        payable: totalOf(payableOf(lots, stakes)),
+        deadline: stakes[0]?.endsAt,
+      })
     chunks += waiting.length
-    after = id
+    after = campaign.id
   }
 }
 

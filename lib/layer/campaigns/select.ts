@@ -1,17 +1,20 @@
 import type { Books } from '../books/books.js'
-import { stopsRef } from '../consents/records.js'
+import { greatest } from '../protocol/amounts.js'
 import { parsePrices } from '../protocol/formula.js'
 import { Refusal } from '../protocol/refusal.js'
 import type { Reader } from '../store/reader.js'
 import { partyRef } from '../transactions/records.js'
 import type { Selection } from '../transactions/rules/claim.js'
-import { campaignsList, runningStakes } from '../transactions/stake-lists.js'
-import { chunkRef, isUnpaid, namedBy, unpack, waitingFor, type ChunkRecord, type Line } from './chunks.js'
+import { runningStakes, StakeClock } from '../transactions/stake-ends.js'
+import { chunkRef, isUnpaid, namedBy, unpack, type ChunkRecord, type Line } from './chunks.js'
 import { campaignRef, noSuchCampaign, type CampaignRecord } from './records.js'
 import { mergedLines, spansOf, type PlacedLine } from './spans.js'
+import { waitingFor } from './waiting.js'
 
 /** Each takes two of an atomic write's hundred items. A batch of 1,000 events for one emitter makes at most 32. */
 const MAX_CHUNKS = 45
+
+const nothingToClaim = (): Refusal => new Refusal('nothing_to_claim', 'No event of that campaign waits for this key.')
 
 export async function findCampaign(reader: Reader, id: string): Promise<CampaignRecord> {
   const campaign = await reader.get(campaignRef(id))
@@ -19,47 +22,55 @@ export async function findCampaign(reader: Reader, id: string): Promise<Campaign
   return campaign
 }
 
-/** Chooses a claim's events: the oldest unpaid ones, as far as one stake and the emitter's fee units cover them. */
+/**
+ * Chooses a claim's events: the oldest unpaid ones, as far as one stake and the emitter's fee units cover them. It passes
+ * over those that no stake can pay.
+ */
 export async function selectClaim(
   { runtime, store }: Books,
   reader: Reader,
   address: string,
   campaignId: string,
 ): Promise<Selection> {
-  const { oracleId, formula } = await findCampaign(reader, campaignId)
-  const [waiting, stakes, party] = await Promise.all([
-    reader.get(stopsRef(oracleId)).then(stops => waitingFor(store, address, campaignId, stops, MAX_CHUNKS)),
-    runningStakes(store, campaignsList(campaignId), runtime.now()),
+  const { feeUnits } = runtime.settings
+  const [campaign, party, clock] = await Promise.all([
+    findCampaign(reader, campaignId),
     reader.get(partyRef(address)),
+    StakeClock.read(reader, runtime.now()),
   ])
+  const stakes = await runningStakes(store, campaignId, clock)
+  const highestPrice = greatest([0n, ...stakes.map(({ remaining }) => remaining)])
+  const waiting = await waitingFor({ store, reader }, address, campaign, { limit: MAX_CHUNKS, highestPrice })
+  if (waiting.length === 0 && (await waitingFor({ store, reader }, address, campaign, { limit: 1 })).length === 0)
+    throw nothingToClaim()
+  const affordable = Number((party?.feeUnits ?? 0n) / BigInt(feeUnits))
+  if (affordable === 0)
+    throw new Refusal('insufficient_fee', `The fee is ${feeUnits} for each event. Buy some with the formula "fee".`)
+
   const chunks = await Promise.all(
     waiting.map(async item => unpack((await reader.get(chunkRef(namedBy(item).chunk))) as ChunkRecord)),
   )
-  const unpaid = mergedLines(chunks).filter(isUnpaid)
-  const prices = parsePrices(formula)
-  const priceOfLine = ({ event }: Line): bigint => prices.get(event) ?? 0n
-  if (!unpaid[0]) throw new Refusal('nothing_to_claim', 'No event of that campaign waits for this key.')
-
-  const affordable = Number((party?.feeUnits ?? 0n) / BigInt(runtime.settings.feeUnits))
-  if (affordable === 0)
-    throw new Refusal(
-      'insufficient_fee',
-      `The fee is ${runtime.settings.feeUnits} for each event. Buy some with the formula "fee".`,
-    )
-  const firstPrice = priceOfLine(unpaid[0])
-  const stake = stakes.find(({ remaining = 0n }) => remaining >= firstPrice)
+  const prices = parsePrices(campaign.formula)
+  const priceOfLine = ({ event }: Line): bigint => prices.get(event) ?? highestPrice + 1n
+  const payable = mergedLines(chunks.filter(({ oracleId }) => oracleId === campaign.oracleId)).filter(
+    line => isUnpaid(line) && priceOfLine(line) <= highestPrice,
+  )
+  // A rival claim has taken them since they were listed.
+  if (chunks.length > 0 && !chunks.some(({ lines }) => lines.some(isUnpaid))) throw nothingToClaim()
+  const [first] = payable
+  const stake = first && stakes.find(({ remaining }) => remaining >= priceOfLine(first))
   if (!stake)
     throw new Refusal(
       'insufficient_remaining',
-      'No running stake of the campaign can pay the oldest event. Its depositor must top it up.',
+      'No running stake of the campaign can pay what waits. Its depositor must top it up.',
     )
 
   const taken: PlacedLine[] = []
   let units = 0n
-  for (const line of unpaid.slice(0, affordable)) {
-    if (units + priceOfLine(line) > (stake.remaining ?? 0n)) break
+  for (const line of payable.slice(0, affordable)) {
+    if (units + priceOfLine(line) > stake.remaining) break
     units += priceOfLine(line)
     taken.push(line)
   }
-  return { stakeId: stake.id, spans: spansOf(taken), units }
+  return { stakeId: stake.id, spans: spansOf(taken), kinds: [...new Set(taken.map(({ event }) => event))], units }
 }

@@ -3,11 +3,11 @@ import { sum } from '../protocol/amounts.js'
 import { parsePrices } from '../protocol/formula.js'
 import type { Runtime } from '../runtime/runtime.js'
 import { storeOf } from '../store/store.js'
-import { transactionOf, type Entry } from '../transactions/records.js'
-import { campaignsList, stakesOn } from '../transactions/stake-lists.js'
+import { transactionOf } from '../transactions/records.js'
+import { StakeClock } from '../transactions/stake-ends.js'
+import { campaignStakes } from '../transactions/stake-lists.js'
 import { campaignRef, noSuchCampaign, type CampaignRecord } from './records.js'
-
-export const remainingOf = (stakes: Entry[]): bigint => sum(stakes.map(({ remaining = 0n }) => remaining))
+import { remainingOf, usableStakes } from './waiting.js'
 
 /** @param mayRead To anyone else, the campaign is as good as missing. */
 export async function readCampaign(
@@ -18,7 +18,7 @@ export async function readCampaign(
   const store = storeOf(runtime)
   const campaign = await store.get(campaignRef(id))
   if (!campaign || !mayRead(campaign)) throw noSuchCampaign()
-  const stakes = (await stakesOn(store, campaignsList(id))).filter(({ status }) => status !== 'failed')
+  const [stakes, clock] = await Promise.all([campaignStakes(store, id), StakeClock.read(store, runtime.now())])
   const settled = stakes.filter(({ status }) => status === 'settled')
   const paid = [...parsePrices(campaign.formula)].flatMap(([kind, price]) => {
     const count = sum(stakes.map(stake => stake[kind] ?? 0n))
@@ -28,7 +28,8 @@ export async function readCampaign(
     campaign: id,
     formula: campaign.formula,
     staked: String(sum(settled.map(stake => BigInt(transactionOf(stake).coins.units)))),
-    remaining: String(remainingOf(settled.filter(stake => transactionOf(stake).contract.deadline > runtime.now()))),
+    remaining: String(remainingOf(clock.running(stakes))),
+    usable: String(remainingOf(usableStakes(campaign, clock.running(stakes)))),
     stakes: stakes.map(stake => stake.id),
     paid: Object.fromEntries(paid),
   }

@@ -1,6 +1,7 @@
 import pMap from 'p-map'
 import type { Claimable } from '../../../schemas/campaigns.js'
 import { isUnpaid } from '../campaigns/chunks.js'
+import { greatest } from '../protocol/amounts.js'
 import { consentOracle } from '../protocol/builders.js'
 import { priceOf } from '../protocol/formula.js'
 import { groupBy } from '../runtime/lists.js'
@@ -9,8 +10,9 @@ import type { Stored } from '../store/items.js'
 import type { QueuePosition } from '../store/queues.js'
 import type { Reader } from '../store/reader.js'
 import { storeOf } from '../store/store.js'
-import { transactionOf, type Entry } from '../transactions/records.js'
-import { consentsList, runningStakes } from '../transactions/stake-lists.js'
+import { transactionOf } from '../transactions/records.js'
+import { StakeClock, type RunningStake } from '../transactions/stake-ends.js'
+import { priceList, stakesFor, type SingleEvent } from '../transactions/stake-lists.js'
 import {
   consentRef,
   eventItems,
@@ -36,28 +38,30 @@ async function isStillOwed(reader: Reader, record: Stored<EventRecord>): Promise
   return isUnpaid(record) && !isStopped(stops, record) && !(isUse(record.event) && objectionTo(record, timeline))
 }
 
-/** Spreads one consent's events over its stakes, so that as many as possible can be paid as they are listed. */
-function withStakes(records: Stored<EventRecord>[], stakes: Entry[]): Payable[] {
-  const sources = stakes.map(stake => ({
-    stake,
-    formula: transactionOf(stake).coins.formula ?? '',
-    left: stake.remaining ?? 0n,
-  }))
+/** Gives events of one consent and kind the stake that pays most. Among equals, it spreads them so that most can be paid. */
+function withStakes(records: Stored<EventRecord>[], stakes: RunningStake[]): Payable[] {
+  const { event } = records[0] as EventRecord
+  const sources = stakes.map(stake => {
+    const price = priceOf(transactionOf(stake).coins.formula ?? '', event) ?? 0n
+    return { stake, price, left: stake.remaining }
+  })
   return records.flatMap(record => {
     const { oracleId, reference } = namesOf(record)
-    const { event } = record
-    const able = sources
-      .filter(({ stake }) => event !== 'oblivion::ar' || stake.oblivion === reference)
-      .map(source => ({ source, price: priceOf(source.formula, event) ?? 0n }))
-      .filter(({ source, price }) => price > 0n && price <= (source.stake.remaining ?? 0n))
-    const chosen = able.find(({ source, price }) => price <= source.left) ?? able[0]
+    const able = sources.filter(
+      ({ stake, price }) =>
+        price > 0n && price <= stake.remaining && (event !== 'oblivion::ar' || stake.oblivion === reference),
+    )
+    const highest = greatest([0n, ...able.map(({ price }) => price)])
+    const best = able.filter(({ price }) => price === highest)
+    const chosen = best.find(({ left }) => left >= highest) ?? best[0]
     if (!chosen) return []
-    chosen.source.left -= chosen.price
-    return [
-      { oracle: consentOracle(oracleId, reference), event, stake: chosen.source.stake.id, units: String(chosen.price) },
-    ]
+    chosen.left -= highest
+    const { id: stake, endsAt: deadline } = chosen.stake
+    return [{ oracle: consentOracle(oracleId, reference), event, stake, units: String(highest), deadline }]
   })
 }
+
+const singleEventOf = (record: Stored<EventRecord>): SingleEvent => ({ ...record, ...namesOf(record) })
 
 function positionAt(cursor: string): QueuePosition {
   const [due, oracleId = '', reference = ''] = cursor.split('.')
@@ -80,13 +84,15 @@ export async function payableEvents(
     cursor ? positionAt(cursor) : undefined,
   )
   const isOwed = await Promise.all(items.map(record => isStillOwed(reader, record)))
-  const byConsent = groupBy(
+  const alike = groupBy(
     items.filter((_, index) => isOwed[index]),
-    record => consentsList(namesOf(record).oracleId, record.consent),
+    record => priceList(singleEventOf(record)),
   )
+  const clock = await StakeClock.read(reader, runtime.now())
   const found = await pMap(
-    byConsent,
-    async ([list, records]) => withStakes(records, await runningStakes(store, list, runtime.now())),
+    alike.values(),
+    async records =>
+      withStakes(records, clock.running(await stakesFor(store, singleEventOf(records[0] as Stored<EventRecord>)))),
     { concurrency: 16 },
   )
   return { found: found.flat(), next: next && [next.due, namesOf(next).oracleId, namesOf(next).reference].join('.') }

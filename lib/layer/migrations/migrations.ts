@@ -1,6 +1,6 @@
 import type { MIGRATION_NAMES } from '../../../schemas/storage.js'
 import { accountRef, newAlias } from '../accounts/records.js'
-import { chunkRef, isUnpaid, unpack } from '../campaigns/chunks.js'
+import { changeChunk, chunkRef, isUnpaid, unpack, waitingIn, waitingRef } from '../campaigns/chunks.js'
 import { campaignOf, campaignRef, hasSameTerms, listedAt } from '../campaigns/records.js'
 import { consentRef, eventItems, eventRef, isStopped, namesOf, stopsRef, unpaidQueue } from '../consents/records.js'
 import { isChange, withChange } from '../consents/timeline.js'
@@ -8,6 +8,7 @@ import { voidInChunk, voidSingle } from '../consents/void.js'
 import { isAssignable, listingOf } from '../funding/deposits.js'
 import { depositRef } from '../funding/records.js'
 import { addressOf } from '../protocol/address.js'
+import { isSameJson } from '../protocol/bytes.js'
 import { unchanged } from '../store/conditions.js'
 import { refOf, type Items, type Ref, type Stored } from '../store/items.js'
 import { isOn } from '../store/queues.js'
@@ -17,7 +18,7 @@ import { attemptRef } from '../submitter/attempts.js'
 import { hashOfSubmission, submissionRef, submissionsIn } from '../submitter/records.js'
 import { endPromise } from '../transactions/promises.js'
 import { entryRef, transactionOf } from '../transactions/records.js'
-import { campaignsList, consentsList, drawListing, stakeListing } from '../transactions/stake-lists.js'
+import { campaignListing, drawListing, priceListings } from '../transactions/stake-lists.js'
 import type { MigratedTable } from './progress.js'
 import type { Migration } from './run.js'
 
@@ -71,16 +72,37 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
     return isNoted ? [] : [update(ref, { set: withChange(timeline ?? {}, record) }, unchanged(timeline))]
   }),
 
+  /** The second release counted a change from its own date, even one that was still to come, or an opt-out's 0. */
+  'arrival-times': ofKind('books', eventItems, async (record, { reader }) => {
+    const { event, timestamp, recordedAt = timestamp } = record
+    const isMisdated = timestamp > recordedAt || (timestamp === 0 && recordedAt > 0 && event === 'opt-out')
+    if (!isChange(record) || !isMisdated) return []
+    const ref = consentRef(namesOf(record).oracleId, record.consent)
+    const timeline = await reader.get(ref)
+    if (timeline?.[event === 'opt-in' ? 'optIns' : 'optOuts']?.includes(recordedAt)) return []
+    // An opt-out's own date stays as well, which errs toward a withdrawn consent.
+    const optIns = timeline?.optIns?.filter(time => event !== 'opt-in' || time !== timestamp)
+    const set = withChange({ ...timeline, optIns }, { event: record.event, timestamp: recordedAt })
+    return [update(ref, { set }, unchanged(timeline))]
+  }),
+
+  /** The second release did not note which kinds of event wait in a chunk, nor for which oracle. */
+  'waiting-kinds': ofKind('books', chunkRef, async (chunk, { reader }) => {
+    const waiting = await reader.get(waitingRef(unpack(chunk)))
+    const isNoted = !waiting || isSameJson(waiting.kinds, waitingIn(unpack(chunk)).kinds)
+    return isNoted ? [] : changeChunk(chunk, line => line)
+  }),
+
   /** A stake that the first release took is its consent's. If it names a campaign that is free or alike, it is that one's too. */
   'stake-lists': ofKind('books', entryRef, async (entry, { reader }) => {
     if (entry.type !== 'stake' || entry.status === 'failed' || entry.isCampaigns) return []
     const stake = transactionOf(entry)
-    const { brokerId = '', reference = '' } = stake.contract.oracles[0] ?? {}
-    const writes = await unlessListed(reader, stakeListing(consentsList(brokerId, reference), stake), entry.id)
+    const listings = isOn('stakes', entry) ? priceListings(entry) : []
+    const writes = (await Promise.all(listings.map(ref => unlessListed(reader, ref, entry.id)))).flat()
     const campaign = campaignOf(stake)
     const bound = campaign && (await reader.get(campaignRef(campaign.id)))
     if (!campaign || (bound && !hasSameTerms(campaign, bound))) return writes
-    const listing = await unlessListed(reader, stakeListing(campaignsList(campaign.id), stake), entry.id)
+    const listing = await unlessListed(reader, campaignListing(stake), entry.id)
     return [
       ...writes,
       ...listing,

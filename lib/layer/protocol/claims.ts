@@ -1,6 +1,7 @@
+import type { Claimable } from '../../../schemas/campaigns.js'
 import type { ClaimedEvents, ListedEvent } from '../../../schemas/transaction.js'
 import { EVENTS, type ConsentEvent } from '../../../schemas/values.js'
-import { sum } from './amounts.js'
+import { least, sum } from './amounts.js'
 import { priceOf } from './formula.js'
 import { merkleRoot } from './merkle.js'
 
@@ -8,12 +9,17 @@ type Counts = ClaimedEvents['counts']
 
 export const kindsIn = (counts: Counts): [ConsentEvent, number][] => Object.entries(counts) as [ConsentEvent, number][]
 
-/** What a claim says about its events. */
-export function summaryOf(events: ListedEvent[]): Pick<ClaimedEvents, 'root' | 'counts'> {
+export function countByKind(events: ListedEvent[]): Counts {
   const counts: Counts = {}
   for (const { event } of events) counts[event] = (counts[event] ?? 0) + 1
-  return { root: merkleRoot(events.map(({ reference }) => reference)), counts }
+  return counts
 }
+
+/** What a claim says about its events. */
+export const summaryOf = (events: ListedEvent[]): Pick<ClaimedEvents, 'root' | 'counts'> => ({
+  root: merkleRoot(events.map(({ reference }) => reference)),
+  counts: countByKind(events),
+})
 
 export function matchesList(claimed: ClaimedEvents | undefined, events: ListedEvent[]): boolean {
   if (!claimed || events.length === 0 || new Set(events.map(({ reference }) => reference)).size < events.length)
@@ -28,10 +34,22 @@ export function priceOfCounts(formula: string, counts: Counts): bigint | undefin
   return prices.includes(0n) ? undefined : sum(prices)
 }
 
+/** How many events a pay or a claim is for. */
+export const eventCount = (events?: ClaimedEvents): number =>
+  events ? kindsIn(events.counts).reduce((total, [, count]) => total + count, 0) : 1
+
 /** A claim pays the fee once for each event. */
-export const feeFor = (feeUnits: number, events?: ClaimedEvents): number =>
-  feeUnits * (events ? kindsIn(events.counts).reduce((total, [, count]) => total + count, 0) : 1)
+export const feeFor = (feeUnits: number, events?: ClaimedEvents): number => feeUnits * eventCount(events)
 
 /** A fee unit costs as much as a unit, so anyone could drain an emitter that collected events worth less than their fee. */
 export const isWorthItsFee = ({ units, count = 1 }: { units: string; count?: number }, feeUnits: number): boolean =>
   BigInt(units) >= BigInt(count) * BigInt(feeUnits)
+
+/** What a campaign can pay of what waits in it. An older broker does not say, so it is then taken in proportion. */
+export function payableIn({ count, units, remaining, payable }: Claimable['campaigns'][number]): {
+  count: number
+  units: string
+} {
+  const share = least([BigInt(count), (BigInt(count) * BigInt(remaining)) / BigInt(units)])
+  return payable ?? { count: Number(share), units: String((BigInt(units) * share) / BigInt(count)) }
+}

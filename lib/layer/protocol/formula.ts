@@ -2,7 +2,7 @@ import { EVENTS, type ConsentEvent } from '../../../schemas/values.js'
 import { BadValue } from './refusal.js'
 
 export const FEE_FORMULA = 'fee'
-const MAX_UNITS = 10n ** 15n
+export const MAX_UNITS = 10n ** 15n
 
 export function parseEvent(text: string): ConsentEvent {
   const event = EVENTS.find(known => known === text.trim())

@@ -2,7 +2,7 @@ import { shardOf, type Kind } from '../../../schemas/storage.js'
 import type { Transaction } from '../../../schemas/transaction.js'
 import type { Books } from '../books/books.js'
 import { isSharded, type Broker } from '../books/broker.js'
-import { feeFor, kindsIn } from '../protocol/claims.js'
+import { eventCount, kindsIn } from '../protocol/claims.js'
 import { FEE_FORMULA, priceOf } from '../protocol/formula.js'
 import type { Calendar } from '../protocol/period.js'
 import { DAY, HOUR, MINUTE } from '../protocol/time.js'
@@ -53,7 +53,7 @@ function figuresOf({ coins, contract }: Transaction): [event: string, Figures][]
     const event = contract.intendedPay ?? (formula === FEE_FORMULA ? FEE_FORMULA : '')
     return [[event, { count: 1n, units, drops: units * BigInt(contract.price ?? 0), fees }]]
   }
-  const feeEach = fees / BigInt(feeFor(1, contract.events))
+  const feeEach = fees / BigInt(eventCount(contract.events))
   return kindsIn(contract.events.counts).map(([kind, number]) => {
     const count = BigInt(number)
     return [kind, { count, units: count * (priceOf(formula, kind) ?? 0n), drops: 0n, fees: count * feeEach }]

@@ -2,6 +2,7 @@ import { postingsAt } from '../balances/effects.js'
 import { post } from '../balances/postings.js'
 import type { Books } from '../books/books.js'
 import { queueFor } from '../books/broker.js'
+import { campaignOf } from '../campaigns/records.js'
 import { outcomeOfFate } from '../ledger/fate.js'
 import { succeeded, type LedgerRecord } from '../protocol/ledger-record.js'
 import { equals } from '../store/conditions.js'
@@ -9,7 +10,7 @@ import { DEQUEUED } from '../store/items.js'
 import { remove, update, type Fields, type Write } from '../store/writes.js'
 import { endPromise } from '../transactions/promises.js'
 import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
-import { listOf, stakeListing } from '../transactions/stake-lists.js'
+import { campaignListing, priceListings } from '../transactions/stake-lists.js'
 import { prepareFollowUp } from './follow-ups.js'
 
 const STILL_PENDING = equals('status', 'pending')
@@ -25,7 +26,11 @@ async function settledWrites(books: Books, entry: Entry, record: LedgerRecord): 
     ),
     ...post(postingsAt('settled', transaction)),
   ]
-  if (entry.type === 'stake') return settle({ queue: queueFor(books, 'stakes', entry.id), due: contract.deadline })
+  if (entry.type === 'stake')
+    return [
+      ...settle({ queue: queueFor(books, 'stakes', entry.id), due: contract.deadline }),
+      ...priceListings(entry).map(ref => update(ref, { set: { transactionId: entry.id } })),
+    ]
   const party = { address: entry.party, publicKey: contract.input }
   const payout = await prepareFollowUp(books, { type: 'payout', cause: entry.id, party, units: BigInt(coins.units) })
   return [...settle({ ...DEQUEUED, followUp: payout.id }), ...payout.writes]
@@ -36,7 +41,7 @@ function failedWrites(entry: Entry, reason: string): Write[] {
   return [
     update(entryRef(entry.id), { set: { ...DEQUEUED, status: 'failed', reason } }, STILL_PENDING),
     ...post(postingsAt('failed', transaction)),
-    ...(entry.type === 'stake' ? [remove(stakeListing(listOf(transaction), transaction))] : []),
+    ...(campaignOf(transaction) ? [remove(campaignListing(transaction))] : []),
   ]
 }
 

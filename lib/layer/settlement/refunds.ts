@@ -7,12 +7,18 @@ import type { HasTime } from '../runtime/handler.js'
 import { unchanged } from '../store/conditions.js'
 import { drain } from '../store/drain.js'
 import { DEQUEUED, type Stored } from '../store/items.js'
-import { update } from '../store/writes.js'
+import { remove, update } from '../store/writes.js'
 import { entryRef, transactionOf, type Entry } from '../transactions/records.js'
+import { StakeClock } from '../transactions/stake-ends.js'
+import { priceListings } from '../transactions/stake-lists.js'
 import { prepareFollowUp } from './follow-ups.js'
 
 /** The condition makes a pay that slips in first cancel this refund, whose amount would be wrong. */
 async function closeStake(books: Books, stake: Stored<Entry>): Promise<void> {
+  const { runtime, store } = books
+  const now = runtime.now()
+  const end = (await StakeClock.read(store, now)).endOf(stake)
+  if (end > now) return void (await store.tryWrite(update(entryRef(stake.id), { set: { due: end } }, unchanged(stake))))
   const { coins, contract } = transactionOf(stake)
   const units = stake.remaining ?? 0n
   const party = { address: stake.party, publicKey: contract.input }
@@ -22,7 +28,7 @@ async function closeStake(books: Books, stake: Stored<Entry>): Promise<void> {
       ? await prepareFollowUp(books, { type: 'refund', cause: stake.id, party, units, token, formula: coins.formula })
       : undefined
   const closing = update(entryRef(stake.id), { set: { ...DEQUEUED, followUp: refund?.id } }, unchanged(stake))
-  await books.store.tryWrite(closing, ...(refund?.writes ?? []))
+  await store.tryWrite(closing, ...priceListings(stake).map(ref => remove(ref)), ...(refund?.writes ?? []))
 }
 
 /** Without the ledger's word, the stray waits: the amount in the books may be a partial payment's claim. */

@@ -52,7 +52,7 @@ export async function createOffer<O extends Order & { formula?: string }>(
   const { broker, ledger } = books
   const checkLedger = isFromHolder(type) ? checkSender : checkReceiver
   const [plan, party, [{ hash: lastBlockId }, { account, obstacle, holder, sending }]] = await Promise.all([
-    rules.plan(order, { reader, broker, settings: runtime.settings, now }),
+    rules.plan(order, { store: books.store, reader, broker, settings: runtime.settings, now }),
     TRAITS[type].hasFee ? reader.get(partyRef(address)) : undefined,
     ledger.use(server => Promise.all([recentLedger(server), checkLedger(server, books, order)])),
   ])

@@ -82,6 +82,7 @@ async function acceptOnce<O extends Order>(
   const reader = new Reader(store)
   // The plan's reads share a round trip with this one, but its refusal counts only for a new transaction.
   const planning = replan(rules, transaction, {
+    store,
     reader,
     broker,
     settings: runtime.settings,

@@ -1,12 +1,14 @@
 // A busy campaign gives cause for these many times a second. The stream's reader only notes that, and the endpoint's
 // worker looks into each at most once a minute.
 import { waitingItems } from '../campaigns/chunks.js'
-import { remainingOf } from '../campaigns/summary.js'
-import { sum } from '../protocol/amounts.js'
+import { findCampaign } from '../campaigns/select.js'
+import { lotsIn, payableOf, remainingOf, totalOf, usableStakes } from '../campaigns/waiting.js'
 import { MINUTE } from '../protocol/time.js'
 import type { Runtime } from '../runtime/runtime.js'
+import { Reader } from '../store/reader.js'
 import { storeOf } from '../store/store.js'
-import { campaignsList, runningStakes, stakesOn } from '../transactions/stake-lists.js'
+import { runningStakes, StakeClock } from '../transactions/stake-ends.js'
+import { campaignStakes } from '../transactions/stake-lists.js'
 import { appendNews, changeEndpoint, type News } from './append.js'
 import type { Endpoint } from './records.js'
 
@@ -30,11 +32,14 @@ export const topicsDueAt = ({ topics = {} }: Endpoint): number[] =>
 /** Told once for each amount that is left, so a top-up that is still too small is told again. */
 async function lowNews(runtime: Runtime, campaign: string): Promise<News[]> {
   const store = storeOf(runtime)
-  const stakes = await runningStakes(store, campaignsList(campaign), runtime.now())
-  const remaining = remainingOf(stakes)
+  const reader = new Reader(store)
+  const [record, clock] = await Promise.all([findCampaign(reader, campaign), StakeClock.read(reader, runtime.now())])
+  const stakes = usableStakes(record, await runningStakes(store, campaign, clock))
   const waiting = await store.queued(waitingItems, `waiting#${campaign}`, MOST_CHUNKS)
-  if (sum(waiting.map(({ units }) => units)) <= remaining) return []
-  const key = `${campaign} ${remaining} ${(await stakesOn(store, campaignsList(campaign))).length}`
+  const lots = waiting.flatMap(item => lotsIn(item, record))
+  if (totalOf(payableOf(lots, stakes)).count === totalOf(lots).count) return []
+  const remaining = remainingOf(stakes)
+  const key = `${campaign} ${remaining} ${(await campaignStakes(store, campaign)).length}`
   return [{ key, type: 'campaign.low', data: { campaign, remaining: String(remaining) } }]
 }
 

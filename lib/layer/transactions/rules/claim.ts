@@ -1,4 +1,5 @@
-import { changeChunk, chunkRef, isUnpaid, unpack, type ChunkRecord } from '../../campaigns/chunks.js'
+import type { ConsentEvent } from '../../../../schemas/values.js'
+import { changeChunk, chunkRef, isUnpaid, unpack, type ChunkRecord, type Line } from '../../campaigns/chunks.js'
 import { campaignOf, hasSameTerms, type CampaignRecord } from '../../campaigns/records.js'
 import { findCampaign } from '../../campaigns/select.js'
 import { isWithin, mergedLines, parseSpan, spanText, type Span } from '../../campaigns/spans.js'
@@ -16,6 +17,8 @@ import { checkRunning, checkSource, offered, source, type Context, type Order, t
 export interface Selection {
   stakeId: string
   spans: Span[]
+  /** Events of other kinds are passed over, even inside a span. */
+  kinds: ConsentEvent[]
   units: bigint
 }
 
@@ -35,7 +38,9 @@ async function readChunks(
     ...spans.map(({ chunk }) => reader.get(chunkRef(chunk))),
   ])
   const chunks = distinctBy(
-    found.filter(chunk => chunk?.campaign === campaign.id && chunk.address === address) as Stored<ChunkRecord>[],
+    found.filter(
+      chunk => chunk?.campaign === campaign.id && chunk.oracleId === campaign.oracleId && chunk.address === address,
+    ) as Stored<ChunkRecord>[],
     ({ id }) => id,
   )
   if (chunks.length === 0 || chunks.length < spans.length)
@@ -49,7 +54,7 @@ export const claimRules: Rules<ClaimOrder> = {
   type: 'claim',
 
   async plan(order, context) {
-    const { reader, broker, now } = context
+    const { reader, broker } = context
     const stake = await source(reader, 'stake', order.stakeId)
     const oracle = offered(stake.contract.oracles[0])
     const campaign = await findCampaign(reader, oracle.reference)
@@ -57,18 +62,21 @@ export const claimRules: Rules<ClaimOrder> = {
     if (!hasSameTerms(campaign, campaignOf(stake)))
       throw new Refusal('campaign_mismatch', 'That stake is not one of the campaign’s.')
     checkSource(stake, { token, formula: campaign.formula })
-    checkRunning(stake, now)
+    await checkRunning(stake, context)
 
     const chunks = await readChunks(context, order, campaign)
     const spans = new Map(order.spans.map(span => [span.chunk, span]))
-    const isNamed = (chunk: string, position: number): boolean => isWithin(spans.get(chunk) as Span, position)
-    const named = mergedLines(chunks.map(unpack)).filter(({ chunk, position }) => isNamed(chunk, position))
-    const paidBy = named.find(line => line.paidBy)?.paidBy
-    if (paidBy) throw new Refusal('event_already_paid', `Events of this claim were paid by ${paidBy}.`)
+    const isNamed = (chunk: string, position: number, { event }: Line): boolean =>
+      isWithin(spans.get(chunk) as Span, position) && order.kinds.includes(event)
+    const named = mergedLines(chunks.map(unpack)).filter(line => isNamed(line.chunk, line.position, line))
     const listed = named.filter(isUnpaid).map(({ reference, event }) => ({ reference, event }))
     const summary = listed.length > 0 ? summaryOf(listed) : undefined
-    if (!summary || summary.root !== (order.root ?? summary.root))
-      throw new Refusal('event_void', 'An event of this claim has been voided.')
+    if (!summary || summary.root !== (order.root ?? summary.root)) {
+      const paidBy = named.findLast(line => line.paidBy)?.paidBy
+      throw paidBy
+        ? new Refusal('event_already_paid', `Events of this claim were paid by ${paidBy}.`)
+        : new Refusal('event_void', 'An event of this claim has been voided.')
+    }
     if (priceOfCounts(campaign.formula, summary.counts) !== order.units)
       throw new Refusal('price_mismatch', 'The units are not the price of the claim’s events.')
 
@@ -84,7 +92,7 @@ export const claimRules: Rules<ClaimOrder> = {
       writes: claimId => [
         ...chunks.flatMap(chunk =>
           changeChunk(chunk, (line, position) =>
-            isNamed(chunk.id, position) && isUnpaid(line) ? { ...line, paidBy: claimId } : line,
+            isNamed(chunk.id, position, line) && isUnpaid(line) ? { ...line, paidBy: claimId } : line,
           ),
         ),
         update(entryRef(order.stakeId), { add: tallies }),
@@ -93,7 +101,8 @@ export const claimRules: Rules<ClaimOrder> = {
   },
 
   orderOf(transaction, common) {
-    const { root, chunks } = offered(transaction.contract.events)
-    return { ...common, stakeId: causeOf(transaction), spans: offered(chunks).map(parseSpan), root }
+    const { root, counts, chunks } = offered(transaction.contract.events)
+    const kinds = kindsIn(counts).map(([kind]) => kind)
+    return { ...common, stakeId: causeOf(transaction), spans: offered(chunks).map(parseSpan), kinds, root }
   },
 }

@@ -48,7 +48,7 @@ export const payRules: Rules<PayOrder> = {
   type: 'pay',
 
   async plan(order, context) {
-    const { reader, broker, now } = context
+    const { reader, broker } = context
     const { address, units, token, formula, stakeId, oracle, intendedPay, buy } = order
     const recorded = eventRef(oracle.brokerId, oracle.reference)
     const [stake, event, stops] = await Promise.all([
@@ -60,7 +60,7 @@ export const payRules: Rules<PayOrder> = {
     if (buy && (buy.transactionId !== causeOf(stake) || buy.token.id !== token.id || buy.token.index !== token.index)) {
       throw new Refusal('token_mismatch', 'That is not the buy that the stake draws on.')
     }
-    checkRunning(stake, now)
+    await checkRunning(stake, context)
 
     const consent = offered(stake.contract.oracles[0])
     if (oracle.brokerId !== consent.brokerId) throw new Refusal('oracle_mismatch', 'The stake names another oracle.')

@@ -4,8 +4,10 @@ import type { Broker } from '../../books/broker.js'
 import type { Draft } from '../../protocol/builders.js'
 import { Refusal } from '../../protocol/refusal.js'
 import type { Reader } from '../../store/reader.js'
+import { Store } from '../../store/store.js'
 import type { Fields, Write } from '../../store/writes.js'
 import { entryRef, transactionOf, type Entry } from '../records.js'
+import { StakeClock } from '../stake-ends.js'
 
 /** What a party asks for. Each type adds to it. */
 export interface Order {
@@ -19,6 +21,7 @@ export interface Order {
 }
 
 export interface Context {
+  store: Store
   reader: Reader
   broker: Broker
   settings: Settings
@@ -77,6 +80,10 @@ export function checkSource({ entry, coins }: Transaction & { entry: Entry }, { 
   if (coins.formula !== formula) throw new Refusal('formula_mismatch', `The token’s formula is ${coins.formula}.`)
 }
 
-export function checkRunning({ contract }: Transaction, now: number): void {
-  if (now >= contract.deadline) throw new Refusal('stake_ended', 'The stake is past its deadline.')
+export async function checkRunning(
+  { contract, entry }: Transaction & { entry: Entry },
+  { reader, now }: Context,
+): Promise<void> {
+  if (now >= contract.deadline && now >= (await StakeClock.read(reader, now)).endOf(entry))
+    throw new Refusal('stake_ended', 'The stake is past its deadline.')
 }

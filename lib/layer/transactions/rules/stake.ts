@@ -1,21 +1,34 @@
 import type { Oracle } from '../../../../schemas/transaction.js'
-import { bind } from '../../campaigns/records.js'
+import { bind, campaignRef, hasSameTerms, listedAt, type CampaignRecord } from '../../campaigns/records.js'
 import { clientRef, hasScope } from '../../clients/authenticate.js'
 import { CAMPAIGN, causeOracle } from '../../protocol/builders.js'
 import { FEE_FORMULA } from '../../protocol/formula.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { causeOf } from '../../protocol/transaction.js'
-import { checkSource, source, statedIn, type Order, type Rules, type Stated } from './rules.js'
+import { unchanged } from '../../store/conditions.js'
+import { update, type Write } from '../../store/writes.js'
+import { campaignStakes } from '../stake-lists.js'
+import { checkSource, source, statedIn, type Context, type Order, type Rules, type Stated } from './rules.js'
 
 interface StakeOrder extends Order, Stated {
   buyId: string
   oracle: Oracle
 }
 
+/** A campaign whose stakes have all failed holds its ID no longer. A stake that gets in first changes its revision. */
+async function bindOrTakeOver({ store, reader, now }: Context, campaign: CampaignRecord): Promise<Write> {
+  const bound = await reader.get(campaignRef(campaign.id))
+  const isVacant = bound && !hasSameTerms(campaign, bound) && (await campaignStakes(store, campaign.id)).length === 0
+  return isVacant
+    ? update(campaignRef(campaign.id), { set: { ...campaign, ...listedAt(now) } }, unchanged(bound))
+    : bind(campaign, now)
+}
+
 export const stakeRules: Rules<StakeOrder> = {
   type: 'stake',
 
-  async plan(order, { reader, broker, now }) {
+  async plan(order, context) {
+    const { reader, broker } = context
     const { address, token, formula, buyId, oracle } = order
     const [buy, platform] = await Promise.all([source(reader, 'buy', buyId), reader.get(clientRef(oracle.brokerId))])
     if (buy.entry.party !== address) throw new Refusal('not_owner', 'The buy belongs to another key.')
@@ -28,10 +41,10 @@ export const stakeRules: Rules<StakeOrder> = {
       oracle.object === CAMPAIGN
         ? { id: oracle.reference, depositor: address, oracleId: oracle.brokerId, formula }
         : undefined
+    const binding = campaign ? [await bindOrTakeOver(context, campaign)] : []
     return {
       terms: { token: { ...token, order: '1' }, formula, oracles: [oracle, causeOracle(broker.brokerId, buyId)] },
-
-      writes: () => (campaign ? [bind(campaign, now)] : []),
+      writes: () => binding,
       entry: { oblivion: buy.entry.oblivion, isCampaigns: campaign && true },
     }
   },
