@@ -2,7 +2,7 @@ import pMap from 'p-map'
 import type { Claimable } from '../../schemas/campaigns.js'
 import type { Transaction } from '../../schemas/transaction.js'
 import { sum } from '../layer/protocol/amounts.js'
-import { feeFor, isWorthItsFee } from '../layer/protocol/claims.js'
+import { eventCount, isWorthItsFee, payableIn } from '../layer/protocol/claims.js'
 import type { SaaapClient } from './client.js'
 import { BrokerError } from './errors.js'
 import { withoutList, type Claim } from './orders.js'
@@ -13,7 +13,7 @@ export interface ClaimAllOptions {
   wait?: boolean
   /** Hears of each accepted pay, and of each claim with its list. */
   onAccepted?(transaction: Transaction | Claim): unknown
-  /** Asked before each claim or pay. Once it says no, the result's `cursor` names the next page, and the rest of this one waits for the next round. */
+  /** Asked before each claim or pay. Once it says no, the result's `cursor` names the next page, and the rest of those that were read waits for the next round. */
   hasTime?(): boolean
   cursor?: string
 }
@@ -35,11 +35,52 @@ const RACES = ['event_already_paid', 'event_void', 'stake_ended', 'offer_expired
 const MAX_RACES = 3
 const NOT_WORTH_IT = 'not_worth_its_fee'
 
+/** So many pages of `GET /claimable` are weighed against each other. */
+const PAGES_AT_ONCE = 10
+
 type SignClaim = (campaign: string) => Promise<Claim>
+
+interface Worth {
+  units: string
+  count: number
+}
+
+/** A campaign to claim from, or a single event to be paid for. */
+interface Task {
+  id: string
+  /** What it is expected to bring. */
+  worth: Worth
+  single?: Claimable['events'][number]
+  /** How many events still wait. */
+  left: number
+  races?: number
+  /** Its worth is that of a real offer. */
+  isWeighed?: boolean
+}
+
+/** Each event costs the same fee, so the best use of fee units is the events that pay most. */
+const bestFirst = (a: Worth, b: Worth): number =>
+  Number(BigInt(b.units) * BigInt(a.count) - BigInt(a.units) * BigInt(b.count))
+
+function tasksIn({ campaigns, events }: Claimable): Task[] {
+  return [
+    ...campaigns.map(waiting => {
+      const payable = payableIn(waiting)
+      return { id: waiting.campaign, worth: payable.count > 0 ? payable : waiting, left: waiting.count }
+    }),
+    ...events.map(single => ({
+      id: single.oracle.reference,
+      worth: { units: single.units, count: 1 },
+      single,
+      left: 1,
+    })),
+  ]
+}
 
 class Collector {
   readonly transactions: Transaction[] = []
   readonly skipped: Collected['skipped'] = []
+  private tasks: Task[] = []
 
   constructor(
     private readonly client: SaaapClient,
@@ -53,53 +94,53 @@ class Collector {
     return this.options.hasTime?.() ?? true
   }
 
-  /** One claim for each campaign in turn, so that a large one does not use up the time or the fee units. */
-  async claimCampaigns(campaigns: Claimable['campaigns']): Promise<void> {
-    const turns = campaigns
-      .filter(waiting => this.isWorthIt(waiting.campaign, waiting))
-      .map(({ campaign, count }) => ({ campaign, count, races: 0 }))
-    for (let turn = turns.shift(); turn && this.hasTime; turn = turns.shift()) {
-      const { campaign, count, races } = turn
-      const outcome = await this.attempt(this.claim(campaign))
-      if (typeof outcome === 'number') {
-        if (outcome < count) turns.push({ campaign, count: count - outcome, races: 0 })
-      } else if (RACES.includes(outcome) && races < MAX_RACES) turns.push({ ...turn, races: races + 1 })
-      else if (outcome !== 'nothing_to_claim') this.skipped.push({ id: campaign, code: outcome })
+  async run(tasks: Task[]): Promise<void> {
+    this.tasks = []
+    this.schedule(...tasks)
+    for (let task = this.tasks.shift(); task && this.hasTime; task = this.tasks.shift()) {
+      const code = await this.attempt(task)
+      const { id, single, races = 0 } = task
+      if (!code || code === (single ? 'event_already_paid' : 'nothing_to_claim')) continue
+      if (!single && RACES.includes(code) && races < MAX_RACES) this.schedule({ ...task, races: races + 1 })
+      else this.skipped.push({ id, code })
+      if (single && code === 'insufficient_fee') this.tasks = this.tasks.filter(other => !other.single)
     }
   }
 
-  async paySingles(events: Claimable['events']): Promise<void> {
-    for (const { oracle, event, stake, units } of events) {
-      if (!this.hasTime || !this.isWorthIt(oracle.reference, { units })) continue
-      const outcome = await this.attempt(this.client.pay(this.party, { stake, event, oracle }))
-      if (typeof outcome === 'string' && outcome !== 'event_already_paid')
-        this.skipped.push({ id: oracle.reference, code: outcome })
-      if (outcome === 'insufficient_fee') return
-    }
+  private schedule(...tasks: Task[]): void {
+    this.tasks = [...this.tasks, ...tasks].sort((a, b) => bestFirst(a.worth, b.worth))
   }
 
-  /** A campaign's total can promise more than the next claim takes: one dear event behind many cheap ones. */
-  private async claim(campaign: string): Promise<Claim | string> {
-    const claim = await this.signClaim(campaign)
-    if (!isWorthItsFee({ units: claim.coins.units, count: claim.events.length }, this.feeUnits)) return NOT_WORTH_IT
-    return { ...(await this.client.send(claim)), events: claim.events }
-  }
-
-  private isWorthIt(id: string, waiting: { units: string; count?: number }): boolean {
-    if (!isWorthItsFee(waiting, this.feeUnits)) this.skipped.push({ id, code: NOT_WORTH_IT })
-    return isWorthItsFee(waiting, this.feeUnits)
-  }
-
-  /** How many events were paid, or the code of why none was. */
-  private async attempt(collecting: Promise<Transaction | string>): Promise<number | string> {
+  /** The code of why nothing was collected, if that is so. */
+  private async attempt(task: Task): Promise<string | undefined> {
+    if (!isWorthItsFee(task.worth, this.feeUnits)) return NOT_WORTH_IT
+    const collecting = task.single ? this.pay(task.single) : this.claim(task)
     const outcome = await collecting.catch((error: unknown) => {
       if (error instanceof BrokerError && error.status === 400) return error.code
       throw error
     })
-    if (typeof outcome === 'string') return outcome
+    if (typeof outcome !== 'object') return outcome
     this.transactions.push(withoutList(outcome))
     await this.options.onAccepted?.(outcome)
-    return feeFor(1, outcome.contract.events)
+    return undefined
+  }
+
+  /** The listed deadline is the stake's, and not one for the pay. */
+  private pay({ stake, event, oracle }: Claimable['events'][number]): Promise<Transaction> {
+    return this.client.pay(this.party, { stake, event, oracle })
+  }
+
+  /** A campaign's total can promise more than its next claim brings, so each offer is weighed before it is sent. */
+  private async claim(task: Task): Promise<Claim | string | undefined> {
+    const claim = await this.signClaim(task.id)
+    const worth = { units: claim.coins.units, count: claim.events.length }
+    if (!isWorthItsFee(worth, this.feeUnits)) return NOT_WORTH_IT
+    const [next] = this.tasks
+    if (next && !task.isWeighed && bestFirst(next.worth, worth) < 0)
+      return void this.schedule({ ...task, worth, isWeighed: true })
+    const accepted = { ...(await this.client.send(claim)), events: claim.events }
+    if (worth.count < task.left) this.schedule({ id: task.id, worth: task.worth, left: task.left - worth.count })
+    return accepted
   }
 }
 
@@ -112,17 +153,19 @@ export async function collect(
   const collector = new Collector(client, party, options, (await client.metadata()).feeUnits, signClaim)
   let { cursor } = options
   do {
-    const page = await client.claimable(party, { cursor })
-    await collector.claimCampaigns(page.campaigns)
-    await collector.paySingles(page.events)
-    cursor = page.cursor ?? undefined
+    const pages: Claimable[] = []
+    do {
+      pages.push(await client.claimable(party, { cursor }))
+      cursor = pages.at(-1)?.cursor ?? undefined
+    } while (cursor && pages.length < PAGES_AT_ONCE && collector.hasTime)
+    await collector.run(pages.flatMap(tasksIn))
   } while (cursor && collector.hasTime)
   const transactions = options.wait
     ? await pMap(collector.transactions, one => client.waitForSettlement(one), { concurrency: 8 })
     : collector.transactions
   return {
     transactions,
-    count: transactions.reduce((total, { contract }) => total + feeFor(1, contract.events), 0),
+    count: transactions.reduce((total, { contract }) => total + eventCount(contract.events), 0),
     units: String(sum(transactions.map(({ coins }) => BigInt(coins.units)))),
     skipped: collector.skipped,
     cursor,

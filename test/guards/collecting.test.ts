@@ -86,7 +86,7 @@ test('what a rival run has collected first is not reported as waiting', async ()
   const { rig, client, emitter, singles } = await start()
   await singles('opt-in')
   const rival = await rig.client()
-  rig.before('claim-send', () => rival.claimAll(emitter))
+  rig.before('pay-send', () => rival.claimAll(emitter))
   expect(await client.claimAll(emitter)).toMatchObject({ count: 0, skipped: [] })
 })
 
