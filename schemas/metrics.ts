@@ -17,6 +17,7 @@ export const METRICS = {
   WatcherLag: { alarmAt: 100, criticalAt: 1000, info: 'watcher_lag' },
   BrokerUnreachable: { alarmAt: 1, criticalAt: 1, info: 'broker_unreachable' },
   AutoBuyBlocked: { alarmAt: 1, criticalAt: Infinity, info: 'auto_buy_blocked' },
+  JobsBehind: { alarmAt: 1, criticalAt: Infinity, info: 'jobs_behind' },
   HeldPayments: { alarmAt: 1 },
   OverdueTransactions: { alarmAt: 1 },
   UnmatchedDeposits: { alarmAt: 1 },

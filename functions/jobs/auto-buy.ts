@@ -6,9 +6,11 @@ import { signerOf } from '../../lib/layer/keys/kms.js'
 import { ledgerOf } from '../../lib/layer/ledger/ledger.js'
 import { addressOf } from '../../lib/layer/protocol/address.js'
 import { job } from '../../lib/layer/runtime/handler.js'
+import type { Runtime } from '../../lib/layer/runtime/runtime.js'
+import { notingTrouble } from '../../lib/layer/runtime/trouble.js'
 import { Submitter } from '../../lib/layer/submitter/submitter.js'
 
-export const handler = job(async runtime => {
+async function buy(runtime: Runtime): Promise<boolean> {
   const [options, credentials, signer] = await Promise.all([
     clientOptions(runtime),
     credentialsAt(runtime),
@@ -17,5 +19,7 @@ export const handler = job(async runtime => {
   const shop = new SaaapClient({ ...options, credentials })
   const [address, ledger] = [addressOf(signer.publicKey), ledgerOf(runtime)]
   const submitter = new Submitter(runtime, { table: 'purchases', address, ledger }, signer)
-  await runRules({ runtime, shop, signer, address, ledger, submitter })
-})
+  return runRules({ runtime, shop, signer, address, ledger, submitter })
+}
+
+export const handler = job(runtime => notingTrouble(runtime, 'auto-buy', () => buy(runtime)))

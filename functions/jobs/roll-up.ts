@@ -3,6 +3,7 @@ import { openBooks } from '../../lib/layer/books/books.js'
 import { SECOND } from '../../lib/layer/protocol/time.js'
 import { rollUp } from '../../lib/layer/reports/roll-up.js'
 import { lambda } from '../../lib/layer/runtime/handler.js'
+import { notingTrouble } from '../../lib/layer/runtime/trouble.js'
 import type { Stored } from '../../lib/layer/store/items.js'
 import { fromWire, type WireItem } from '../../lib/layer/store/wire.js'
 import { entryRef, transactionOf, type Entry } from '../../lib/layer/transactions/records.js'
@@ -23,6 +24,9 @@ export const handler = lambda(async (runtime, { Records }: DynamoDBStreamEvent) 
       ? [transactionOf(after)]
       : [],
   )
-  await rollUp(await openBooks(runtime), settled)
-  await notify(runtime, changes)
+  await notingTrouble(runtime, 'roll-up', async () => {
+    await rollUp(await openBooks(runtime), settled)
+    await notify(runtime, changes)
+    return true
+  })
 })

@@ -23,7 +23,7 @@ const recordEvents: Grants = { accounts: ['get'], books: ['get', 'put', 'update'
 const queueRequest: Grants = { books: ['get', 'query', 'work', 'put', 'update'], writes: ['submission', 'outflow'] }
 const queueChange: Grants = { books: ['get', 'put'], writes: ['submission'] }
 /** The routes that both roles serve themselves. Those with a scope also read the credentials. */
-const sharedRoutes = ({ peerUrls, role, autoBuyRules }: Settings) => {
+const sharedRoutes = ({ peerUrls, role, autoBuyRules, autoClaim }: Settings) => {
   const change: Grants = { accounts: ['get', 'update'], secret: peerUrls.length > 0 }
   return {
     'account-create': change,
@@ -32,8 +32,9 @@ const sharedRoutes = ({ peerUrls, role, autoBuyRules }: Settings) => {
     'account-get': { accounts: ['get'] },
     'peer-accounts': { accounts: ['get', 'update'] },
     health: {
-      ...(role === 'broker' && { books: ['get', 'work'] }),
-      ...(autoBuyRules.length > 0 && { purchases: ['get'] }),
+      ...(role === 'broker' && { books: ['get', 'work'], webhooks: ['work'] }),
+      ...((autoBuyRules.length > 0 || autoClaim) && { purchases: ['get', 'work'] }),
+      ...(peerUrls.length > 0 && { accounts: ['work'] }),
     },
     openapi: {},
     docs: {},
@@ -53,9 +54,9 @@ const FORWARDED_ROUTES = {
   history: { books: ['get', 'query', 'history'], credentials: ['get'] },
   'buy-create': offer,
   'buy-send': { books: ['get', 'put', 'update'], writes: [...ACCEPTED, 'payment-ref'] },
-  'stake-create': { ...holdersOffer, credentials: ['get'] },
+  'stake-create': { ...offer, books: ['get', 'query', 'history'], credentials: ['get'] },
   'stake-send': {
-    books: ['get', 'history', 'put', 'update'],
+    books: ['get', 'query', 'history', 'put', 'update'],
     writes: [...ACCEPTED, 'stakes', 'campaign', 'incoming'],
     credentials: ['get'],
   },
@@ -150,7 +151,7 @@ export function functionsFor(settings: Settings): FunctionSpec[] {
           job('auto-claim', {
             ...(isBroker && readBooks),
             purchases: ['get', 'update'],
-            writes: ['collector'],
+            writes: ['collector', 'trouble'],
             sign: ['wallet'],
             readKey: ['wallet'],
           }),
@@ -161,7 +162,7 @@ export function functionsFor(settings: Settings): FunctionSpec[] {
           job('auto-buy', {
             ...(isBroker && readBooks),
             purchases: SUBMITTER,
-            writes: [...SUBMISSIONS, 'rule'],
+            writes: [...SUBMISSIONS, 'rule', 'trouble'],
             sign: ['wallet'],
             readKey: ['wallet'],
             secret: true,

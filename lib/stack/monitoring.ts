@@ -25,7 +25,7 @@ import { pascalCase } from './state.js'
 const PERIOD = Duration.minutes(5)
 /** An alarm may use ten metrics and expressions. */
 const JOBS_TO_AN_ALARM = 8
-const OF_BOTH_ROLES: MetricName[] = ['LedgerUnusable', 'LedgerAge', 'AmendmentBlocked', 'StuckDeliveries']
+const OF_BOTH_ROLES: MetricName[] = ['LedgerUnusable', 'LedgerAge', 'AmendmentBlocked', 'StuckDeliveries', 'JobsBehind']
 const OF_A_BROKER: MetricName[] = [
   'SetupPending',
   'TermsChanged',

@@ -174,8 +174,8 @@ function blockageOf(error: unknown): Blockage | undefined {
 
 const MAX_STEPS = 8
 
-/** Takes a rule as far as it can go without waiting. */
-async function runRule(buyer: Buyer, rule: Rule): Promise<void> {
+/** Takes a rule as far as it can go without waiting. False if something stopped it that its state does not show. */
+async function runRule(buyer: Buyer, rule: Rule): Promise<boolean> {
   const store = storeOf(buyer.runtime)
   const save = (state: State, set: Partial<RuleState>, writes: Write[] = []): Promise<boolean> =>
     store.tryWrite(update(ruleRef(rule.formula), { set }, unchanged(state)), ...writes)
@@ -185,21 +185,27 @@ async function runRule(buyer: Buyer, rule: Rule): Promise<void> {
     try {
       const step = await nextStep(buyer, rule, state)
       if (step || state?.blocked) await save(state, { ...step?.set, blocked: undefined }, step?.writes)
-      if (!step) return
+      if (!step) break
     } catch (error) {
       const blocked = blockageOf(error)
-      if (!blocked) return logWait(buyer.runtime, 'auto-buy', error)
+      if (!blocked) {
+        logWait(buyer.runtime, 'auto-buy', error)
+        return false
+      }
       buyer.runtime.log.warn('auto-buy is blocked', {
         formula: rule.formula,
         blocked,
         reason: (error as Error).message,
       })
       if (state?.blocked !== blocked) await save(state, { blocked })
-      return
+      break
     }
   }
+  return true
 }
 
-export async function runRules(buyer: Buyer): Promise<void> {
-  for (const rule of buyer.runtime.settings.autoBuyRules) await runRule(buyer, rule)
+export async function runRules(buyer: Buyer): Promise<boolean> {
+  let isWell = true
+  for (const rule of buyer.runtime.settings.autoBuyRules) isWell = (await runRule(buyer, rule)) && isWell
+  return isWell
 }

@@ -12,6 +12,7 @@ import type { Runtime } from '../runtime/runtime.js'
 import { settlerRef } from '../settlement/lease.js'
 import { storeOf } from '../store/store.js'
 import { entryRef } from '../transactions/records.js'
+import { jobsBehind } from './jobs.js'
 
 /** A metric's value, and what to show in its place when the number alone says little. */
 export interface Reading {
@@ -103,11 +104,12 @@ async function nodeReadings(runtime: Runtime): Promise<Readings> {
 }
 
 export async function takeReadings(runtime: Runtime): Promise<Readings> {
-  const [readings, blocked] = await Promise.all([
+  const [readings, blocked, behind] = await Promise.all([
     runtime.settings.role === 'node' ? nodeReadings(runtime) : brokerReadings(runtime),
     blockedRules(runtime),
+    jobsBehind(runtime),
   ])
-  return { ...readings, AutoBuyBlocked: flag(blocked.join(', ')) }
+  return { ...readings, AutoBuyBlocked: flag(blocked.join(', ')), JobsBehind: flag(behind.join(', ')) }
 }
 
 export interface Health {

@@ -14,6 +14,7 @@ export interface Progress {
   after?: { pk: string; sk: string }
   scanned?: number
   startedAt?: number
+  steppedAt?: number
   finishedAt?: number
   /** A pass that started before this time is followed by another. */
   quietAt?: number

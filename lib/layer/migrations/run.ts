@@ -50,6 +50,7 @@ async function step(runtime: Runtime, table: MigratedTable, migrations: Migratio
     after: last && { pk: last.pk, sk: last.sk },
     scanned: scanned + page.length,
     startedAt,
+    steppedAt: runtime.now(),
     finishedAt: last ? undefined : runtime.now(),
   }
   return (await store.tryWrite(update(progressRef(table), { set }, unchanged(stored)))) && last !== undefined

@@ -10,7 +10,9 @@ export type Act = (path: string, input: Record<string, string | boolean>, done: 
 const REASONS: Record<string, string> = {
   daily_limit: 'It would pass the daily limit. It goes out on a later day, or now with:',
   insufficient_funds: 'The broker lacks the XRP. Send some with tag 0.',
-  paused: 'Payouts are paused. Resume them above.',
+  awaiting_vouchers: 'Its receiver’s vouchers are being redeemed. It follows within minutes.',
+  invalid_amount: 'Its amount is not above zero, so someone has written to the books. Pause, and run the audit.',
+  paused: 'Payments are paused. Resume them above.',
   not_opted_in: 'The receiver has not opted in to units. Ask them to.',
   address_not_funded: 'The receiver’s address does not exist. Ask them to fund it.',
   deposit_not_authorized: 'The receiver refuses deposits. Ask them to authorize the broker.',

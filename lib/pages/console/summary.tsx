@@ -13,6 +13,7 @@ const ADVICE: Record<string, string> = {
   oldest_unsettled: 'A payment has waited too long. Compare the ledger’s fee with MAX_LEDGER_FEE.',
   watcher_lag: 'Deposits are not being credited. See WatcherLag in the runbook.',
   auto_buy_blocked: 'auto-buy is blocked. See AutoBuyBlocked in the runbook.',
+  jobs_behind: 'A job is not getting its work done. See JobsBehind in the runbook.',
   HeldPayments: 'A held payment waits for you, below.',
   OverdueTransactions: 'A payment is past its deadline, and still owed.',
   UnmatchedDeposits: 'A deposit matched nobody. Assign it below.',
