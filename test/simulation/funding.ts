@@ -66,6 +66,19 @@ export class Funding {
     }
   }
 
+  /** The ledger's sum of its time and this delay wraps. The model counts any credit for it as a gain. */
+  async wrappingChannel(party) {
+    const Channel = this.make(party, 'PaymentChannelCreate', {
+      Amount: '100000',
+      PublicKey: party.publicKey,
+      SettleDelay: 2 ** 32 - 1,
+    })
+    if (!Channel) return
+    await this.clock.sleep(6000)
+    await this.workload.call('POST', '/payment-refs/vouchers', voucherFor(party, Channel, 100_000), {})
+    this.network.transact(party, { TransactionType: 'PaymentChannelClaim', Channel, Flags: CLOSE })
+  }
+
   async escrow(party) {
     const OfferSequence = this.network.account(party.address).Sequence
     this.make(party, 'EscrowCreate', {

@@ -33,6 +33,18 @@ export class SelfishCustomer {
       Promise.all([this.flood(next => ({ Sequence: next + 1 })), this.workload.recover(this.party)]),
     'asks for the whole day’s payouts': () =>
       this.workload.trade(this.party, requests.consume(this.party, this.random.between(12, 40))),
+    'pays by a channel that ends as soon as it asks': () => this.workload.funding.wrappingChannel(this.party),
+    'deposits with tag 0': () => this.workload.deposit(this.party, 0, 1000),
+    'stakes a unit on another’s consent': () => {
+      const { oracles } = this.random.pick(this.workload.traded.filter(({ type }) => type === 'stake')).contract
+      return this.workload.trade(this.party, requests.stake(this.party, this.token, 1, oracles[0]))
+    },
+    'takes its own deposit back': async () => {
+      this.workload.deposit(this.party, undefined, 12_000)
+      await this.workload.buy(this.party, undefined, 12)
+      await this.workload.world.clock.sleep(10_000)
+      await this.workload.trade(this.party, requests.consume(this.party, 12))
+    },
     'sends dust': () => this.workload.deposit(this.party, 1, 1),
     'claims more units than it sends': () => this.workload.mishaps['partial payment of units'](this.party),
     'strays and opts out': () => this.workload.mishaps['receiver opts out'](this.party),
