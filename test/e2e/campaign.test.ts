@@ -14,7 +14,7 @@ beforeAll(async () => {
     { autoBuyRules: [{ formula: 'fee', low: '1', target: '2' }] },
     { role: 'node', broker: broker.dataDir },
   )
-  ;[depositor, emitter] = [await broker.party(), await broker.party({ fees: 500 })]
+  ;[depositor, emitter] = [await broker.party(), await broker.partyByTransfer(500)]
   client = new SaaapClient({ url: node.url, brokerKey: (await broker.metadata()).publicKey })
   const buy = await broker.settle(depositor, requests.buy(depositor, 2000, PRICES))
   stake = await broker.reaches(

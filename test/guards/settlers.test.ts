@@ -7,7 +7,7 @@ import { outboxOf } from '../../lib/layer/ledger-api/requests.js'
 import { finishSettlements } from '../../lib/layer/settlement/finish.js'
 import { hold, retryHeld } from '../../lib/layer/settlement/holds.js'
 import { Lease } from '../../lib/layer/settlement/lease.js'
-import { claimOwed } from '../../lib/layer/settlement/netting.js'
+import { netOwed } from '../../lib/layer/settlement/netting.js'
 import { brokerSubmitter } from '../../lib/layer/settlement/settle.js'
 import { insert, remove } from '../../lib/layer/store/writes.js'
 import { cancellation } from '../../lib/layer/submitter/outcomes.js'
@@ -98,7 +98,7 @@ async function owed() {
   const { rig, emitter } = await scene()
   const { transactionId: id } = await rig.accept(emitter, requests.buy(emitter, 3))
   const books = await openBooks(rig.runtime)
-  const net = async () => claimOwed(books, await brokerSubmitter(books))
+  const net = async () => netOwed(books, await brokerSubmitter(books))
   return { rig, emitter, books, id, net, entry: () => rig.store.get(entryRef(id)) }
 }
 

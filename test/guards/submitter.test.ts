@@ -44,7 +44,9 @@ test('a payout that the broker’s XRP does not cover is held without a ledger f
 })
 
 test('a payout above the day’s limit is held until the next day', async () => {
-  const { rig, depositor } = await scene({ dailyPayoutLimit: '100000' })
+  const { rig } = await scene({ dailyPayoutLimit: '100000' })
+  const depositor = await rig.partyByTransfer()
+  await rig.settle(depositor, requests.buy(depositor, 110))
   rig.advanceClock(24 * HOUR - (rig.clock.time % (24 * HOUR)))
   await rig.reaches(await payoutOf(rig, depositor, 70), 'settled')
   const second = await payoutOf(rig, depositor, 40)

@@ -1,25 +1,18 @@
 // The first release's own code on what this one stores. It needs that commit, so a clone without history skips it.
-import { execFileSync, spawnSync } from 'node:child_process'
-import { mkdirSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { brokerRef } from '../../lib/layer/books/broker.js'
 import { update } from '../../lib/layer/store/writes.js'
 import { partyRef } from '../../lib/layer/transactions/records.js'
 import { campaignScene } from '../support/scenes.js'
 import { changed, HOUR, oracleOf, requests } from '../support/wire.js'
+import { handlersOf, hasCommit } from './released.js'
 
 const RELEASE = '9a59a95'
-const FOLDER = 'dist/released'
-const hasHistory = spawnSync('git', ['cat-file', '-e', `${RELEASE}^{commit}`]).status === 0
 const scene = campaignScene()
 
-test.skipIf(!hasHistory)(
+test.skipIf(!hasCommit(RELEASE))(
   'after a rollback the first release settles what this one accepted, pays nothing twice, and hands back',
   async () => {
-    mkdirSync(FOLDER, { recursive: true })
-    execFileSync('tar', ['-x', '-C', FOLDER], {
-      input: execFileSync('git', ['archive', RELEASE, 'functions', 'lib', 'schemas'], { maxBuffer: 1e8 }),
-    })
     const { rig, depositor, emitter, buy, campaign, eventsOf } = await scene()
     // As in the hour after an upgrade.
     await rig.store.write(update(brokerRef, { set: { shardedFrom: rig.clock.time + HOUR } }))
@@ -43,7 +36,7 @@ test.skipIf(!hasHistory)(
 
     const { source, routine } = rig
     rig.routine = routine.filter(name => name !== 'collect')
-    rig.source = `../../${FOLDER}/functions`
+    rig.source = handlersOf(RELEASE)
     for (const { reference } of [claimed, voided])
       expect(
         await rig.outcome(rig.create(requests.pay(emitter, onConsent, 'opt-in', oracleOf(rig.clientId, reference)))),

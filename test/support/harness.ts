@@ -184,11 +184,11 @@ export class User {
   }
 
   /** A party whose credit came by bank transfer, so that all of its payouts count toward the daily limit. */
-  async partyByTransfer(drops = 20_000_000) {
+  async partyByTransfer(fees = 50) {
     const party = await this.party({ deposit: 0 })
-    const transfer = { paymentRef: party.paymentRef, drops: String(drops), reference: newId() }
+    const transfer = { paymentRef: party.paymentRef, drops: '20000000', reference: newId() }
     await this.ok(this.admin('POST', '/payment-refs/credit', transfer))
-    await this.settle(party, requests.buy(party, 50, 'fee'))
+    await this.settle(party, requests.buy(party, fees, 'fee'))
     return party
   }
 

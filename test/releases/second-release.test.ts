@@ -1,0 +1,69 @@
+// The second release's own code before an upgrade, and again after a rollback.
+import { expect, test } from 'vitest'
+import { readPause } from '../../lib/layer/brake/pause.js'
+import { waitingDeposits } from '../../lib/layer/funding/views.js'
+import { restartMigrations } from '../../lib/layer/migrations/progress.js'
+import { make, sentOf } from '../support/funding.js'
+import { Rig } from '../support/rig.js'
+import { payoutOf, PRICES } from '../support/scenes.js'
+import { campaignEvents, campaignOracleOf, HOUR, newId, requests, voucherFor } from '../support/wire.js'
+import { handlersOf, hasCommit } from './released.js'
+
+const RELEASE = '8d18915'
+
+test.skipIf(!hasCommit(RELEASE))(
+  'what the second release stored is served and audited, and it can take over again',
+  async () => {
+    const [released, current] = [handlersOf(RELEASE), '../../functions']
+    const rig = await Rig.start({}, rig => (rig.source = released))
+    const [depositor, emitter, campaign] = [await rig.party(), await rig.party(), newId()]
+    const values = { rig, payer: depositor, metadata: await rig.metadata() }
+    const buy = await rig.settle(depositor, requests.buy(depositor, 9000, PRICES))
+    await rig.settle(depositor, requests.stake(depositor, buy, 500, campaignOracleOf(rig.clientId, campaign)))
+    const single = await rig.staked(depositor, 50, buy)
+    const channel = await make(values, 'PaymentChannelCreate', {
+      Amount: '900000',
+      PublicKey: depositor.publicKey,
+      SettleDelay: 2 ** 32 - 1,
+    })
+    await rig.ok(rig.http('POST', '/payment-refs/vouchers', { body: voucherFor(depositor, channel, 900_000) }))
+    const [ownHash, unmatched] = [await rig.toBroker(emitter, 2_000_000), await rig.toBroker(emitter, 7000, 1)]
+    await rig.tick()
+    await rig.ok(rig.admin('POST', '/admin/assignments', { hash: unmatched, paymentRef: emitter.paymentRef }))
+
+    /** Records events, spends all of the emitter's credit, and audits. */
+    const work = async () => {
+      await rig.batch(campaignEvents(campaign, emitter, 2, 1, rig.clock.time - HOUR))
+      await rig.event(single, emitter, 'state::spending')
+      await rig.ok(
+        rig.admin('POST', '/payment-refs/credit', {
+          paymentRef: emitter.paymentRef,
+          drops: '3000',
+          reference: newId(),
+        }),
+      )
+      await rig.settle(emitter, requests.buy(emitter, (await rig.credit(emitter)) / 1000))
+      await rig.reaches(await payoutOf(rig, emitter, 5), 'settled')
+      expect((await rig.run('routine-audit')).discrepancies).toEqual([])
+    }
+    const collected = async () => (await (await rig.client()).claimAll(emitter, {})).units
+    const deploy = async source => {
+      rig.source = source
+      await rig.store.write(...restartMigrations(rig.clock.time))
+    }
+
+    await work()
+    await deploy(current)
+    await work()
+    expect([await collected(), (await sentOf(rig, 'PaymentChannelClaim')).length]).toEqual(['18', 1])
+    await rig.run('migrate')
+    expect(await waitingDeposits(rig.store)).toMatchObject([{ hash: ownHash }])
+
+    await deploy(released)
+    await work()
+    expect(await collected()).toBe('9')
+    await deploy(current)
+    await work()
+    expect([await collected(), await rig.findings(), await readPause(rig.store)]).toEqual(['9', [], {}])
+  },
+)
