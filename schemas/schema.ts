@@ -1,4 +1,4 @@
-/** How lib/layer/http/tolerance.ts brings a value, as people send it, to its clean form. */
+/** How lib/layer/access/http/tolerance.ts brings a value, as people send it, to its clean form. */
 export type InputKind =
   | 'id'
   | 'hex'

@@ -1,6 +1,6 @@
-import { audit, isFullAuditDue, publishFindings } from '../../lib/layer/audit/audit.js'
-import { openBooks } from '../../lib/layer/books/books.js'
-import { job } from '../../lib/layer/runtime/handler.js'
+import { audit, isFullAuditDue, publishFindings } from '../../lib/layer/operations/audit/audit.js'
+import { openBooks } from '../../lib/layer/books/records/books.js'
+import { job } from '../../lib/layer/platform/handlers/handler.js'
 
 /** Called by hand, it always runs. */
 export const handler = job(async (runtime, _hasTime, { source }) => {

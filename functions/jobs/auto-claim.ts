@@ -1,12 +1,13 @@
 import { SaaapClient } from '../../lib/client/index.js'
-import { clientOptions, logWait } from '../../lib/layer/auto-buy/broker.js'
-import { collectorRef } from '../../lib/layer/auto-buy/records.js'
-import { signerOf } from '../../lib/layer/keys/kms.js'
-import { job, type HasTime } from '../../lib/layer/runtime/handler.js'
-import type { Runtime } from '../../lib/layer/runtime/runtime.js'
-import { notingTrouble } from '../../lib/layer/runtime/trouble.js'
-import { storeOf } from '../../lib/layer/store/store.js'
-import { update } from '../../lib/layer/store/writes.js'
+import { clientOptions, logWait } from '../../lib/layer/integrations/auto-buy/broker.js'
+import { collectorRef } from '../../lib/layer/integrations/auto-buy/records.js'
+import { job } from '../../lib/layer/platform/handlers/handler.js'
+import { notingTrouble } from '../../lib/layer/platform/handlers/trouble.js'
+import { signerOf } from '../../lib/layer/platform/keys/kms.js'
+import type { Runtime } from '../../lib/layer/platform/runtime/runtime.js'
+import type { HasTime } from '../../lib/layer/platform/runtime/work.js'
+import { storeOf } from '../../lib/layer/platform/store/store.js'
+import { update } from '../../lib/layer/platform/store/writes.js'
 
 /** The broker pays an event once, so it does no harm to die anywhere here, or to run twice. */
 async function claim(runtime: Runtime, hasTime: HasTime): Promise<boolean> {

@@ -1,9 +1,9 @@
-import { openBooks } from '../../lib/layer/books/books.js'
-import { cashCheck } from '../../lib/layer/funding/checks.js'
-import { checkRef } from '../../lib/layer/funding/records.js'
-import { redeemChannels } from '../../lib/layer/funding/redeem.js'
-import { job } from '../../lib/layer/runtime/handler.js'
-import { drain } from '../../lib/layer/store/drain.js'
+import { openBooks } from '../../lib/layer/books/records/books.js'
+import { cashCheck } from '../../lib/layer/money/funding/checks.js'
+import { checkRef } from '../../lib/layer/books/records/funding.js'
+import { redeemChannels } from '../../lib/layer/money/funding/redeem.js'
+import { job } from '../../lib/layer/platform/handlers/handler.js'
+import { drain } from '../../lib/layer/platform/store/drain.js'
 
 export const handler = job(async (runtime, hasTime) => {
   const books = await openBooks(runtime)

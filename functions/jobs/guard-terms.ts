@@ -1,6 +1,6 @@
-import { brokerRef, changedTerms, type Terms } from '../../lib/layer/books/broker.js'
-import { customResource } from '../../lib/layer/runtime/custom-resource.js'
-import { storeOf } from '../../lib/layer/store/store.js'
+import { brokerRef, changedTerms, type Terms } from '../../lib/layer/books/records/broker.js'
+import { customResource } from '../../lib/layer/platform/handlers/custom-resource.js'
+import { storeOf } from '../../lib/layer/platform/store/store.js'
 
 /** Fails a deployment that would change the terms of a live broker, before any function sees them. */
 export const handler = customResource('terms', async (runtime, properties) => {

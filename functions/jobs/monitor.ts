@@ -1,7 +1,7 @@
-import { readBacklog } from '../../lib/layer/health/backlog.js'
-import { takeReadings } from '../../lib/layer/health/health.js'
-import { job } from '../../lib/layer/runtime/handler.js'
-import { publishMetrics } from '../../lib/layer/runtime/metrics.js'
+import { readBacklog } from '../../lib/layer/operations/health/backlog.js'
+import { takeReadings } from '../../lib/layer/operations/health/health.js'
+import { job } from '../../lib/layer/platform/handlers/handler.js'
+import { publishMetrics } from '../../lib/layer/platform/runtime/metrics.js'
 
 export const handler = job(async runtime => {
   const readings = { ...(await takeReadings(runtime)), ...(await readBacklog(runtime)) }

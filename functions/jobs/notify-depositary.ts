@@ -1,4 +1,4 @@
-import { job } from '../../lib/layer/runtime/handler.js'
-import { notifyDepositary } from '../../lib/layer/transactions/depositary.js'
+import { job } from '../../lib/layer/platform/handlers/handler.js'
+import { notifyDepositary } from '../../lib/layer/money/transactions/depositary.js'
 
 export const handler = job(notifyDepositary)

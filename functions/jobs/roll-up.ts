@@ -1,13 +1,13 @@
 import type { DynamoDBStreamEvent } from 'aws-lambda'
-import { openBooks } from '../../lib/layer/books/books.js'
+import { openBooks } from '../../lib/layer/books/records/books.js'
 import { SECOND } from '../../lib/layer/protocol/time.js'
-import { rollUp } from '../../lib/layer/reports/roll-up.js'
-import { lambda } from '../../lib/layer/runtime/handler.js'
-import { notingTrouble } from '../../lib/layer/runtime/trouble.js'
-import type { Stored } from '../../lib/layer/store/items.js'
-import { fromWire, type WireItem } from '../../lib/layer/store/wire.js'
-import { entryRef, transactionOf, type Entry } from '../../lib/layer/transactions/records.js'
-import { notify, type BooksChange } from '../../lib/layer/webhooks/notify.js'
+import { rollUp } from '../../lib/layer/operations/reports/roll-up.js'
+import { lambda } from '../../lib/layer/platform/handlers/handler.js'
+import { notingTrouble } from '../../lib/layer/platform/handlers/trouble.js'
+import type { Stored } from '../../lib/layer/platform/store/items.js'
+import { fromWire, type WireItem } from '../../lib/layer/platform/store/wire.js'
+import { entryRef, transactionOf, type Entry } from '../../lib/layer/books/records/transactions.js'
+import { notify, type BooksChange } from '../../lib/layer/integrations/webhooks/notify.js'
 
 const itemOf = (image?: object): Stored<unknown> | undefined =>
   image && (fromWire('books', image as WireItem) as Stored<unknown>)

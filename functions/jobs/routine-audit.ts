@@ -1,7 +1,7 @@
-import { publishFindings } from '../../lib/layer/audit/audit.js'
-import { routineAudit } from '../../lib/layer/audit/routine.js'
-import { openBooks } from '../../lib/layer/books/books.js'
-import { job } from '../../lib/layer/runtime/handler.js'
+import { publishFindings } from '../../lib/layer/operations/audit/audit.js'
+import { routineAudit } from '../../lib/layer/operations/audit/routine.js'
+import { openBooks } from '../../lib/layer/books/records/books.js'
+import { job } from '../../lib/layer/platform/handlers/handler.js'
 
 export const handler = job(async (runtime, hasTime) => {
   const discrepancies = await routineAudit(await openBooks(runtime), hasTime)

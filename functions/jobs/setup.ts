@@ -1,4 +1,4 @@
-import { advanceSetup } from '../../lib/layer/books/setup.js'
-import { job } from '../../lib/layer/runtime/handler.js'
+import { advanceSetup } from '../../lib/layer/operations/setup/setup.js'
+import { job } from '../../lib/layer/platform/handlers/handler.js'
 
 export const handler = job(advanceSetup)

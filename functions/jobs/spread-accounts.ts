@@ -1,4 +1,4 @@
-import { spreadPending } from '../../lib/layer/accounts/spread.js'
-import { job } from '../../lib/layer/runtime/handler.js'
+import { spreadPending } from '../../lib/layer/access/accounts/spread.js'
+import { job } from '../../lib/layer/platform/handlers/handler.js'
 
 export const handler = job(spreadPending)

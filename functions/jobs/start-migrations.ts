@@ -1,6 +1,6 @@
-import { restartMigrations } from '../../lib/layer/migrations/progress.js'
-import { customResource } from '../../lib/layer/runtime/custom-resource.js'
-import { storeOf } from '../../lib/layer/store/store.js'
+import { restartMigrations } from '../../lib/layer/books/records/migrations.js'
+import { customResource } from '../../lib/layer/platform/handlers/custom-resource.js'
+import { storeOf } from '../../lib/layer/platform/store/store.js'
 
 /** Runs once every function is on the new release, since the old one may have stored more until then. */
 export const handler = customResource('migrations', async runtime => {

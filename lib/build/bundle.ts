@@ -15,7 +15,7 @@ import { basename, dirname, join } from 'node:path'
 import { ledgerRoutes } from '../../schemas/ledger-routes.js'
 import { requestSchemas } from '../../schemas/route.js'
 import { routes } from '../../schemas/routes.js'
-import { createAjv } from '../layer/http/compile.js'
+import { createAjv } from '../layer/access/http/compile.js'
 import { BUNDLES, PACKAGE_ROOT } from '../stack/assets.js'
 import { buildPages } from './pages.js'
 
@@ -36,7 +36,7 @@ export const BUILD_OPTIONS = {
 const precompiledValidators: Plugin = {
   name: 'precompiled-validators',
   setup(plugin) {
-    plugin.onLoad({ filter: /layer[\\/](http|ledger-api)[\\/]validators\.ts$/ }, ({ path }) => {
+    plugin.onLoad({ filter: /[\\/](http|ledger-api)[\\/]validators\.ts$/ }, ({ path }) => {
       const schemas = requestSchemas(basename(dirname(path)) === 'http' ? routes : ledgerRoutes)
       const ajv = createAjv({ code: { source: true, esm: true } })
       const names = schemas.map((_, index) => `request${index}`)

@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander'
 import { join } from 'node:path'
 import type { TransportOptions } from '../client/transport.js'
-import type { Credentials } from '../layer/clients/authenticate.js'
+import type { Credentials } from '../layer/access/clients/authenticate.js'
 import { readJson } from '../local/files.js'
 
 export interface ApiTarget {

@@ -1,7 +1,7 @@
 import { PutSecretValueCommand } from '@aws-sdk/client-secrets-manager'
-import type { Credentials } from '../layer/clients/authenticate.js'
-import { readSecret, secretsOf } from '../layer/clients/outbound.js'
-import { variable, type Runtime } from '../layer/runtime/runtime.js'
+import type { Credentials } from '../layer/access/clients/authenticate.js'
+import { readSecret, secretsOf } from '../layer/access/clients/outbound.js'
+import { variable, type Runtime } from '../layer/platform/runtime/runtime.js'
 
 /** Stores this server's credentials at its broker, or at a peer. */
 export async function storeCredentials(

@@ -1,6 +1,6 @@
 import type { Schema } from '../../schemas/schema.js'
-import { createAjv } from '../layer/http/compile.js'
-import { readInput } from '../layer/http/input.js'
+import { createAjv } from '../layer/access/http/compile.js'
+import { readInput } from '../layer/access/http/input.js'
 import { invalidFields } from '../layer/protocol/refusal.js'
 
 const ajv = createAjv()

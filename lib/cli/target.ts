@@ -1,8 +1,8 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation'
 import { join } from 'node:path'
 import { DEFAULT_STACK_NAMES, OPERATOR_OUTPUT } from '../../schemas/storage.js'
-import { openBooks, type Books } from '../layer/books/books.js'
-import { createRuntime, type Log, type Runtime } from '../layer/runtime/runtime.js'
+import { openBooks, type Books } from '../layer/books/records/books.js'
+import { createRuntime, type Log, type Runtime } from '../layer/platform/runtime/runtime.js'
 import { readJson } from '../local/files.js'
 
 export interface Target {

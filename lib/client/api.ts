@@ -17,6 +17,7 @@ import { LIMITS } from '../../schemas/values.js'
 import type { Webhook, WebhookNotification, WebhookRequest } from '../../schemas/webhooks.js'
 import { parsePublicKey } from '../layer/protocol/public-key.js'
 import { readMessage } from '../layer/protocol/transaction.js'
+import type { Units } from './arguments.js'
 import { UntrustedAnswerError } from './errors.js'
 import { recordEvents, type Events, type RecordOptions, type RecordSummary } from './events.js'
 import { actingFor, signerFor, type Party, type PartySigner } from './signers.js'
@@ -38,8 +39,6 @@ export interface HistoryPage {
   transactions: Transaction[]
   cursor: string | null
 }
-
-export type Units = bigint | number | string
 
 /** As many references as fit a body. */
 const VOIDS_AT_ONCE = 500

@@ -1,6 +1,5 @@
 import { decodeSeed } from 'ripple-address-codec'
 import { cleanHex } from '../layer/protocol/public-key.js'
-import type { Units } from './api.js'
 
 /** The caller passed something that cannot be sent. The message never repeats it: it could be a secret. */
 export class ArgumentError extends TypeError {}
@@ -31,3 +30,5 @@ export function unitsIn(units: Units, name = 'units'): bigint {
     throw new ArgumentError(`${name} must be a whole number.`)
   return BigInt(units)
 }
+
+export type Units = bigint | number | string

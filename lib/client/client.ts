@@ -5,8 +5,8 @@ import { buyOracles, campaignOracle, causeOracle, consentOracle } from '../layer
 import { canonicalFormula, priceOf } from '../layer/protocol/formula.js'
 import { DAY, MINUTE, SHORTEST_TERM, sleep } from '../layer/protocol/time.js'
 import { causeOf, partySide } from '../layer/protocol/transaction.js'
-import { BrokerApi, type ApiOptions, type Units } from './api.js'
-import { idIn, unitsIn } from './arguments.js'
+import { BrokerApi, type ApiOptions } from './api.js'
+import { idIn, unitsIn, type Units } from './arguments.js'
 import { collect, type ClaimAllOptions, type Collected } from './collect.js'
 import { BrokerError, OutcomeUnknownError, SettlementFailedError, UntrustedAnswerError } from './errors.js'
 import {

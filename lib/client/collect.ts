@@ -3,9 +3,9 @@ import type { Claimable } from '../../schemas/campaigns.js'
 import type { Transaction } from '../../schemas/transaction.js'
 import { sum } from '../layer/protocol/amounts.js'
 import { eventCount, isWorthItsFee, payableIn } from '../layer/protocol/claims.js'
-import type { SaaapClient } from './client.js'
+import { BrokerApi } from './api.js'
 import { BrokerError } from './errors.js'
-import { withoutList, type Claim } from './orders.js'
+import { withoutList, type Claim, type PayOrder } from './orders.js'
 import type { Party } from './signers.js'
 
 export interface ClaimAllOptions {
@@ -37,6 +37,13 @@ const NOT_WORTH_IT = 'not_worth_its_fee'
 
 /** So many pages of `GET /claimable` are weighed against each other. */
 const PAGES_AT_ONCE = 10
+
+/** The part of the client that collecting needs. */
+interface Client extends Pick<BrokerApi, 'metadata' | 'claimable'> {
+  pay(party: Party, order: PayOrder): Promise<Transaction>
+  send(transaction: Transaction): Promise<Transaction>
+  waitForSettlement(transaction: Transaction): Promise<Transaction>
+}
 
 type SignClaim = (campaign: string) => Promise<Claim>
 
@@ -83,7 +90,7 @@ class Collector {
   private tasks: Task[] = []
 
   constructor(
-    private readonly client: SaaapClient,
+    private readonly client: Client,
     private readonly party: Party,
     private readonly options: ClaimAllOptions,
     private readonly feeUnits: number,
@@ -145,7 +152,7 @@ class Collector {
 }
 
 export async function collect(
-  client: SaaapClient,
+  client: Client,
   party: Party,
   options: ClaimAllOptions,
   signClaim: SignClaim,

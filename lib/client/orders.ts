@@ -1,7 +1,7 @@
 import type { ListedEvent, Oracle, Transaction } from '../../schemas/transaction.js'
 import type { ConsentEvent } from '../../schemas/values.js'
 import type { Oblivion } from '../layer/protocol/builders.js'
-import type { Units } from './api.js'
+import type { Units } from './arguments.js'
 
 export interface Common {
   /** Unix milliseconds. @default 30 days ahead for a stake, else 48 hours */

@@ -1,11 +1,11 @@
 import { stringify } from 'csv-stringify/sync'
+import type { HistoryRequest } from '../../schemas/routes.js'
 import type { Transaction } from '../../schemas/transaction.js'
 import { CAMPAIGN } from '../layer/protocol/builders.js'
 import { feeFor, kindsIn } from '../layer/protocol/claims.js'
 import { FEE_FORMULA } from '../layer/protocol/formula.js'
 import { DAY, HOUR } from '../layer/protocol/time.js'
 import { causeOf, partyOf } from '../layer/protocol/transaction.js'
-import type { HistoryOptions, HistoryPage } from './api.js'
 import { ArgumentError } from './arguments.js'
 
 export interface StatementOptions {
@@ -55,7 +55,9 @@ function rowOf(transaction: Transaction): Partial<Record<(typeof COLUMNS)[number
 
 /** The transactions whose timestamp is in the range, oldest first. */
 export async function statementOf(
-  readPage: (query: HistoryOptions) => Promise<HistoryPage>,
+  readPage: (
+    query: Omit<HistoryRequest, 'publicKey'>,
+  ) => Promise<{ transactions: Transaction[]; cursor: string | null }>,
   options: StatementOptions,
 ): Promise<string> {
   const [from, to] = [Number(options.from ?? 0), Number(options.to ?? Infinity)]

@@ -1,7 +1,7 @@
 import { CreateTableCommand, DynamoDBClient, TransactWriteItemsCommand } from '@aws-sdk/client-dynamodb'
 import assert from 'node:assert/strict'
 import pMap from 'p-map'
-import { chunk } from '../../lib/layer/runtime/lists.js'
+import { chunk } from '../../lib/layer/platform/runtime/lists.js'
 import { closeLedger } from '../../lib/local/stand-alone.js'
 import { campaignEvents, campaignOracleOf, HOUR, newId, requests } from '../support/wire.js'
 import { timeOf } from './measure.js'

@@ -1,6 +1,6 @@
 import pMap from 'p-map'
 import { table } from '../../lib/cli/command.js'
-import { groupBy } from '../../lib/layer/runtime/lists.js'
+import { groupBy } from '../../lib/layer/platform/runtime/lists.js'
 import { json, listen } from '../../lib/local/http.js'
 import { Harness } from '../support/harness.js'
 import { accountFor, newId, requests, timed } from '../support/wire.js'

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { chromium } from 'playwright-core'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
-import { createClient } from '../../lib/layer/clients/manage.js'
+import { createClient } from '../../lib/layer/access/clients/manage.js'
 import { startBroker } from '../support/broker.js'
 import { campaignEvents, campaignOracleOf, HOUR, newId, requests, signOffer } from '../support/wire.js'
 

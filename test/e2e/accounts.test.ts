@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { createClient } from '../../lib/layer/clients/manage.js'
-import { storeOf } from '../../lib/layer/store/store.js'
+import { createClient } from '../../lib/layer/access/clients/manage.js'
+import { storeOf } from '../../lib/layer/platform/store/store.js'
 import { expectRefusal, startBroker } from '../support/broker.js'
 import { accountFor, authOf, halfHash, newId, requests, signId } from '../support/wire.js'
 

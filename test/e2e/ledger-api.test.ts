@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import xrpl from 'xrpl'
-import { createClient } from '../../lib/layer/clients/manage.js'
+import { createClient } from '../../lib/layer/access/clients/manage.js'
 import { fund } from '../../lib/local/stand-alone.js'
 import { expectRefusal, saaap, startBroker } from '../support/broker.js'
 import { authOf, HOUR, newId, requests } from '../support/wire.js'

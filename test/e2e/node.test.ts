@@ -1,8 +1,8 @@
 import { KMSClient } from '@aws-sdk/client-kms'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { kmsSigner, SaaapClient } from '../../lib/client/index.js'
-import { accountKey } from '../../lib/layer/accounts/records.js'
-import { createClient } from '../../lib/layer/clients/manage.js'
+import { accountKey } from '../../lib/layer/access/accounts/records.js'
+import { createClient } from '../../lib/layer/access/clients/manage.js'
 import { startBroker } from '../support/broker.js'
 import { accountFor, authOf, FORMULA, HOUR, newId, requests } from '../support/wire.js'
 

@@ -1,4 +1,4 @@
-import { createRuntime } from '../../lib/layer/runtime/runtime.js'
+import { createRuntime } from '../../lib/layer/platform/runtime/runtime.js'
 
 /** Settings that the SDK would otherwise look for in files. */
 const STATIC_SDK_CONFIG = {

@@ -1,4 +1,4 @@
-import { signerOf } from '../../lib/layer/keys/kms.js'
+import { signerOf } from '../../lib/layer/platform/keys/kms.js'
 import { Rig } from './rig.js'
 import { campaignEvents, campaignOracleOf, HOUR, idOf, newId, requests, sideOf } from './wire.js'
 

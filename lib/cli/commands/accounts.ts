@@ -1,6 +1,6 @@
 import { Command } from 'commander'
-import { accountOf, accountRef } from '../../layer/accounts/records.js'
-import { storeOf } from '../../layer/store/store.js'
+import { accountOf, accountRef } from '../../layer/access/accounts/records.js'
+import { storeOf } from '../../layer/platform/store/store.js'
 import { action, listing, targeted } from '../command.js'
 import { parseId } from '../options.js'
 import { connect } from '../target.js'

@@ -1,17 +1,17 @@
 import { InvalidArgumentError, type Command } from 'commander'
 import { buffer } from 'node:stream/consumers'
 import { SCOPES, type Scope } from '../../../schemas/values.js'
-import type { Credentials } from '../../layer/clients/authenticate.js'
+import type { Credentials } from '../../layer/access/clients/authenticate.js'
 import {
   createClient,
   listClients,
   revokeClient,
   rotateClient,
   type IssuedCredentials,
-} from '../../layer/clients/manage.js'
-import { stopEvents } from '../../layer/consents/void.js'
-import { parseJson } from '../../layer/http/body.js'
-import type { Runtime } from '../../layer/runtime/runtime.js'
+} from '../../layer/access/clients/manage.js'
+import { stopEvents } from '../../layer/consent/consents/void.js'
+import { parseJson } from '../../layer/access/http/body.js'
+import type { Runtime } from '../../layer/platform/runtime/runtime.js'
 import { action, fields, table, targeted, type Result } from '../command.js'
 import { storeCredentials } from '../credentials.js'
 import { parseId, parseMoment } from '../options.js'

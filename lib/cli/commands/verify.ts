@@ -5,7 +5,7 @@ import { listedEvents, transaction as transactionSchema, type Transaction } from
 import type { Claim } from '../../client/orders.js'
 import { Transport } from '../../client/transport.js'
 import { verifyTransactions, type Check } from '../../client/verify.js'
-import { parseJson } from '../../layer/http/body.js'
+import { parseJson } from '../../layer/access/http/body.js'
 import { readJson } from '../../local/files.js'
 import { action, type Result } from '../command.js'
 import { readAs } from '../input.js'

@@ -2,7 +2,7 @@ import { appendFileSync, existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { ConsentRequest } from '../../../schemas/consents.js'
-import { inTimeOrder, isChange } from '../../layer/consents/timeline.js'
+import { inTimeOrder, isChange } from '../../layer/consent/events/timeline.js'
 import { sha256 } from '../../layer/protocol/bytes.js'
 import { linesOf } from './text.js'
 

@@ -1,5 +1,4 @@
-import { fromHex, sha256 } from './bytes.js'
-import { toId } from './bytes.js'
+import { fromHex, sha256, toId } from './bytes.js'
 
 export interface Proof {
   index: number

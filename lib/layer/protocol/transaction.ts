@@ -1,7 +1,6 @@
 import canonicalize from 'canonicalize'
 import type { Transaction, TransactionType } from '../../../schemas/transaction.js'
-import { fromHex, sha512Half } from './bytes.js'
-import { toId } from './bytes.js'
+import { fromHex, sha512Half, toId } from './bytes.js'
 import { isValidSignature } from './signature.js'
 
 export const PROTOCOL = 'saaap/1'

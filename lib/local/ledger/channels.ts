@@ -1,6 +1,6 @@
 import { verify } from 'ripple-keypairs'
-import { acceptsDeposit } from './payment.js'
 import {
+  acceptsDeposit,
   FLAGS,
   has,
   isDrops,

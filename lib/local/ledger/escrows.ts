@@ -1,8 +1,8 @@
 import { BigNumber } from 'bignumber.js'
 import { createHash } from 'node:crypto'
 import { isFrozen, LineEnd } from './lines.js'
-import { acceptsDeposit } from './payment.js'
 import {
+  acceptsDeposit,
   BASE_FEE,
   FLAGS,
   has,

@@ -1,8 +1,18 @@
 import { BigNumber } from 'bignumber.js'
-import { cheapest, flowAlong, type Flow } from './flow.js'
-import { acceptsDeposit, PAYMENT_FLAGS, type Payment } from './payment.js'
+import { cheapest, flowAlong, type Flow, type Path } from './flow.js'
 import { amountOf, assetOf, nameOf, quantityOf } from './pools.js'
-import { has, keys, notModelled, type Amount, type Application, type Tx } from './state.js'
+import { acceptsDeposit, has, keys, notModelled, type Amount, type Application, type Tx } from './state.js'
+
+export interface Payment {
+  Paths?: Path[]
+  Destination: string
+  DestinationTag?: number
+  Amount: Amount
+  SendMax?: Amount
+  DeliverMin?: Amount
+}
+
+export const PAYMENT_FLAGS = { noDirect: 0x1_0000, partial: 0x2_0000, limitQuality: 0x4_0000 }
 
 const isSameAsset = (one: Amount, other: Amount): boolean => nameOf(assetOf(one)) === nameOf(assetOf(other))
 

@@ -4,9 +4,9 @@ import { accountTx, tx } from './history.js'
 import { describeLine, endsOf, LineEnd } from './lines.js'
 import { aggregatePrice, type PriceQuery } from './oracles.js'
 import { addressIn, FIRST_LEDGER, inLedger, isoTime, NotFound, pageOf, type Method, type Params } from './params.js'
-import { acceptsDeposit } from './payment.js'
 import { poolInfo, type Asset } from './pools.js'
 import {
+  acceptsDeposit,
   BASE_FEE,
   FLAGS,
   has,

@@ -1,6 +1,6 @@
-import type { Path } from './flow.js'
-import { payIssued, preflightIssued } from './issued-payment.js'
+import { payIssued, PAYMENT_FLAGS, preflightIssued, type Payment } from './issued-payment.js'
 import {
+  acceptsDeposit,
   FLAGS,
   has,
   keys,
@@ -11,22 +11,11 @@ import {
   type Application,
   type Holding,
   type Issuance,
-  type Sandbox,
   type Transactor,
   type Tx,
 } from './state.js'
 import { MPT_FLAGS, setUnits } from './tokens.js'
 
-export interface Payment {
-  Paths?: Path[]
-  Destination: string
-  DestinationTag?: number
-  Amount: Amount
-  SendMax?: Amount
-  DeliverMin?: Amount
-}
-
-export const PAYMENT_FLAGS = { noDirect: 0x1_0000, partial: 0x2_0000, limitQuality: 0x4_0000 }
 const { noDirect: NO_DIRECT, partial: PARTIAL, limitQuality: LIMIT_QUALITY } = PAYMENT_FLAGS
 const MAX_UNITS = 2n ** 63n - 1n
 
@@ -38,12 +27,6 @@ const isIssued = ({ Amount, SendMax = Amount }: Payment): boolean =>
   [Amount, SendMax].some(amount => typeof amount !== 'string')
 
 const valueOf = (amount: Amount): bigint => BigInt(typeof amount === 'string' ? amount : amount.value)
-
-export function acceptsDeposit(view: Sandbox, from: string, to: string): boolean {
-  return (
-    from === to || !has(view.account(to)?.Flags, FLAGS.depositAuth) || view.get(keys.preauth(to, from)) !== undefined
-  )
-}
 
 function payXrp(
   { Account, Destination, Amount, Fee }: Tx & Payment,

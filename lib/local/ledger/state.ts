@@ -280,3 +280,9 @@ export function refusalOfReceiver(receiver: AccountRoot | undefined, tag: unknow
 
 export const lacksReserve = ({ Balance, OwnerCount }: AccountRoot, more = 1): boolean =>
   BigInt(Balance) < reserveFor(OwnerCount + more)
+
+export function acceptsDeposit(view: Sandbox, from: string, to: string): boolean {
+  return (
+    from === to || !has(view.account(to)?.Flags, FLAGS.depositAuth) || view.get(keys.preauth(to, from)) !== undefined
+  )
+}

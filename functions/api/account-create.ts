@@ -1,8 +1,0 @@
-import { createAccount } from '../../lib/layer/accounts/changes.js'
-import { spread } from '../../lib/layer/accounts/spread.js'
-import { route } from '../../lib/layer/http/route.js'
-
-export const handler = route('account-create', async ({ client, body }, runtime) => {
-  const created = await createAccount(runtime, client, body)
-  return { status: !created ? 304 : (await spread(runtime, created)) ? 201 : 206 }
-})

@@ -1,6 +1,0 @@
-import { accountOf, findAccount } from '../../lib/layer/accounts/records.js'
-import { route } from '../../lib/layer/http/route.js'
-
-export const handler = route('account-get', async ({ client, query }, runtime) => ({
-  body: accountOf(await findAccount(runtime, query.accountId, client)),
-}))

@@ -1,6 +1,0 @@
-import { readEvents } from '../../lib/layer/consents/status.js'
-import { route } from '../../lib/layer/http/route.js'
-
-export const handler = route('consent-events', async ({ client, query }, runtime) => ({
-  body: await readEvents(runtime, client.clientId, query.references),
-}))

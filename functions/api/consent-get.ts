@@ -1,6 +1,0 @@
-import { readConsent } from '../../lib/layer/consents/status.js'
-import { route } from '../../lib/layer/http/route.js'
-
-export const handler = route('consent-get', async ({ client, query }, runtime) => ({
-  body: await readConsent(runtime, client.clientId, query.consent),
-}))

@@ -1,6 +1,0 @@
-import { voidEvents } from '../../lib/layer/consents/void.js'
-import { route } from '../../lib/layer/http/route.js'
-
-export const handler = route('consent-void', async ({ client, body }, runtime) => ({
-  body: { results: await voidEvents(runtime, client.clientId, body.references) },
-}))

@@ -1,0 +1,6 @@
+import { readConsent } from '../../../lib/layer/consent/consents/status.js'
+import { route } from '../../../lib/layer/access/http/route.js'
+
+export const handler = route('consent-get', async ({ client, query }, runtime) => ({
+  body: await readConsent(runtime, client.clientId, query.consent),
+}))

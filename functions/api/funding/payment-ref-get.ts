@@ -1,0 +1,6 @@
+import { readPaymentRef } from '../../../lib/layer/money/funding/payment-refs.js'
+import { route } from '../../../lib/layer/access/http/route.js'
+
+export const handler = route('payment-ref-get', async ({ client, query }, runtime) => ({
+  body: await readPaymentRef(runtime, query.paymentRef, client),
+}))

@@ -1,4 +1,0 @@
-import { route } from '../../lib/layer/http/route.js'
-import { openApiDocument } from '../../schemas/openapi.js'
-
-export const handler = route('openapi', async () => ({ body: openApiDocument() }))

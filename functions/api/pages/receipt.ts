@@ -1,0 +1,6 @@
+import { pageReply } from '../../../lib/layer/access/http/page.js'
+import { operatorRoute } from '../../../lib/layer/operations/ledger-api/route.js'
+
+export const handler = operatorRoute('receipt', async (_request, { settings }) =>
+  pageReply(import.meta.url, 'receipt', settings.publicLedgerUrl),
+)

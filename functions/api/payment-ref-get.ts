@@ -1,6 +1,0 @@
-import { readPaymentRef } from '../../lib/layer/funding/payment-refs.js'
-import { route } from '../../lib/layer/http/route.js'
-
-export const handler = route('payment-ref-get', async ({ client, query }, runtime) => ({
-  body: await readPaymentRef(runtime, query.paymentRef, client),
-}))

@@ -1,7 +1,0 @@
-import { applyPeerChange } from '../../lib/layer/accounts/changes.js'
-import { route } from '../../lib/layer/http/route.js'
-
-export const handler = route('peer-accounts', async ({ client, body }, runtime) => {
-  await applyPeerChange(runtime, client, body)
-  return { status: 204 }
-})

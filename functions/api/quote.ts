@@ -1,6 +1,0 @@
-import { route } from '../../lib/layer/http/route.js'
-import { quote } from '../../lib/layer/prices/prices.js'
-
-export const handler = route('quote', async ({ query }, runtime) => ({
-  body: await quote(runtime, query.units, query.currency),
-}))

@@ -1,0 +1,21 @@
+import { loadBroker } from '../../../lib/layer/books/records/broker.js'
+import { route } from '../../../lib/layer/access/http/route.js'
+import { ledgerOf } from '../../../lib/layer/platform/ledger/ledger.js'
+import { recentLedger } from '../../../lib/layer/platform/ledger/queries.js'
+import { periodAt } from '../../../lib/layer/protocol/period.js'
+
+export const handler = route('metadata', async (_request, runtime) => {
+  const broker = await loadBroker(runtime)
+  const { genesisTimestamp, periodDuration, brokerId, publicKey, address, issuanceId, unitPrice } = broker
+  const { feeUnits, serverId, nodeId } = runtime.settings
+  const { hash: lastBlockId } = await ledgerOf(runtime, broker).use(server => recentLedger(server))
+  const timestamp = runtime.now()
+  const time = {
+    timestamp,
+    currentPeriodId: periodAt(broker, timestamp).id,
+    lastBlockId,
+    genesisTimestamp,
+    periodDuration,
+  }
+  return { body: { ...time, brokerId, publicKey, address, issuanceId, unitPrice, feeUnits, serverId, nodeId } }
+})

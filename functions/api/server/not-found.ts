@@ -1,0 +1,13 @@
+import { httpHandler } from '../../../lib/layer/access/http/endpoint.js'
+import { Refusal } from '../../../lib/layer/protocol/refusal.js'
+
+export const handler = httpHandler(async ({ rawPath, requestContext }) => {
+  // The default route gets a browser's preflight too. The gateway adds the headers.
+  if (requestContext?.http?.method === 'OPTIONS') return { status: 204 }
+  const refusal = new Refusal('route_not_found', 'There is no such route. GET /docs lists them.')
+  if (!rawPath.startsWith('/v1/')) throw refusal
+  return {
+    status: 404,
+    body: { success: false, error_type: 'invalid_request', error: refusal.code, message: refusal.message },
+  }
+})

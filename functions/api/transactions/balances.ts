@@ -1,0 +1,25 @@
+import { loadBroker } from '../../../lib/layer/books/records/broker.js'
+import { route } from '../../../lib/layer/access/http/route.js'
+import { ledgerOf } from '../../../lib/layer/platform/ledger/ledger.js'
+import { unitsHeld } from '../../../lib/layer/platform/ledger/queries.js'
+import { addressOf } from '../../../lib/layer/protocol/address.js'
+import { storeOf } from '../../../lib/layer/platform/store/store.js'
+import { partyRef } from '../../../lib/layer/books/records/transactions.js'
+
+export const handler = route('balances', async ({ query }, runtime) => {
+  const [broker, address] = [await loadBroker(runtime), addressOf(query.publicKey)]
+  const [party, units = 0n] = await Promise.all([
+    storeOf(runtime).get(partyRef(address)),
+    ledgerOf(runtime, broker).use(server => unitsHeld(server, address, broker.issuanceId)),
+  ])
+  const { feeUnits = 0n, pendingFeeUnits = 0n, owedUnits = 0n } = party ?? {}
+  return {
+    body: {
+      address,
+      units: `${units}`,
+      feeUnits: `${feeUnits}`,
+      pendingFeeUnits: `${pendingFeeUnits}`,
+      owedUnits: `${owedUnits}`,
+    },
+  }
+})

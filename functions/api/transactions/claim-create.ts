@@ -1,0 +1,24 @@
+import { openBooks } from '../../../lib/layer/books/records/books.js'
+import { selectClaim } from '../../../lib/layer/consent/campaigns/select.js'
+import { authorizeKey } from '../../../lib/layer/access/http/key-proof.js'
+import { route } from '../../../lib/layer/access/http/route.js'
+import { Reader } from '../../../lib/layer/platform/store/reader.js'
+import { createOffer } from '../../../lib/layer/money/transactions/create.js'
+import { claimRules } from '../../../lib/layer/consent/campaigns/claim-rules.js'
+
+export const handler = route('claim-create', async (request, runtime) => {
+  const { event, headers, body } = request
+  const publicKey = headers['x-output-public-key']
+  const address = await authorizeKey(runtime, request, publicKey)
+  const books = await openBooks(runtime)
+  // One reader, so that the offer is planned on the very chunks that were chosen.
+  const reader = new Reader(books.store)
+  const selection = await selectClaim(books, reader, address, body.campaign)
+  return createOffer(
+    runtime,
+    event,
+    claimRules,
+    { ...selection, publicKey, address, timestamp: body.timestamp, deadline: body.deadline },
+    reader,
+  )
+})

@@ -1,7 +1,0 @@
-import { classic } from '../../lib/layer/ledger-api/amounts.js'
-import { readPayment } from '../../lib/layer/ledger-api/payments.js'
-import { success, v1Route } from '../../lib/layer/ledger-api/route.js'
-
-export const handler = v1Route('v1-payment', async ({ params }, runtime) =>
-  success(await readPayment(runtime, classic(params.address), params.id)),
-)

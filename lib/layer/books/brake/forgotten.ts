@@ -1,0 +1,85 @@
+import type { Books } from '../records/books.js'
+import { checkpointRef, type Checkpoint } from '../records/funding.js'
+import { wholeHistory } from '../../platform/ledger/history.js'
+import { oldestLedger, type AccountState } from '../../platform/ledger/queries.js'
+import { committedRoot, type LedgerRecord } from '../../protocol/ledger-record.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { distinctBy } from '../../platform/runtime/lists.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { items } from '../../platform/store/items.js'
+import type { Store } from '../../platform/store/store.js'
+import { update } from '../../platform/store/writes.js'
+import { attemptRef, scanForAttempts, spentRef } from '../submitter/attempts.js'
+import { requestIdIn } from '../submitter/request-memo.js'
+
+/** The books know every transaction that the account sent before this sequence, which was its next in that ledger. */
+export interface Verified {
+  sequence: number
+  ledgerIndex: number
+}
+
+export const verifiedRef = items<Verified>('books', 'settler')('verified')
+
+const MOST_BY_KEY = 200
+/** No account sends with this sequence. */
+const UNKNOWN = 0
+
+/** A transaction without one of the broker's memos is not one that it could make again. The audit names those. */
+const looksOwn = (record: LedgerRecord): boolean =>
+  committedRoot(record) !== undefined || requestIdIn(record) !== undefined
+
+/** The first release notes nothing, but it stored each transaction before it sent it, and so before its watcher got there. */
+async function asFirstReleaseLeftIt(store: Store): Promise<Verified> {
+  const { ledgerIndex, takenOverAt = ledgerIndex } = (await store.get(checkpointRef)) as Checkpoint
+  return { sequence: UNKNOWN, ledgerIndex: takenOverAt }
+}
+
+/** The quick way: the books have concluded an attempt at every sequence since. */
+async function isAllConcluded(store: Store, from: number, to: number): Promise<boolean> {
+  if (to - from > MOST_BY_KEY) return false
+  const spent = await store.getMany(Array.from({ length: to - from }, (_, offset) => spentRef(from + offset)))
+  return spent.every(Boolean)
+}
+
+async function sentSince(
+  { broker: { address }, store, ledger }: Books,
+  verified: Verified,
+  account: AccountState,
+): Promise<LedgerRecord[]> {
+  const first = Math.max(verified.ledgerIndex + 1, await ledger.use(oldestLedger))
+  const sent: LedgerRecord[] = []
+  for await (const records of wholeHistory(ledger, { address }, first, account.ledgerIndex))
+    sent.push(...records.filter(({ tx_json }) => tx_json.Account === address))
+  const firstSeen = Math.min(
+    account.Sequence,
+    ...sent.slice(0, MOST_BY_KEY).map(({ tx_json }) => Number(tx_json.Sequence) || Infinity),
+  )
+  // Without a sequence nothing shows that the gap is empty, and a broker that was idle since its upgrade must go on.
+  const hasGap = first > verified.ledgerIndex + 1 && verified.sequence !== UNKNOWN
+  if (hasGap && !(await isAllConcluded(store, verified.sequence, firstSeen)))
+    throw new Refusal(
+      'ledger_unavailable',
+      `The ledger server lacks the account’s history since ledger ${verified.ledgerIndex}.`,
+    )
+  return distinctBy(sent, ({ hash }) => hash)
+}
+
+/** The broker's own ledger transactions that its books do not know, as after a restore. It notes when there are none. */
+export async function findForgotten(books: Books, account: AccountState): Promise<LedgerRecord[]> {
+  const { store } = books
+  const noted = await store.get(verifiedRef)
+  const verified = noted ?? (await asFirstReleaseLeftIt(store))
+  if (verified.sequence >= account.Sequence) return []
+  if (!(await isAllConcluded(store, verified.sequence, account.Sequence))) {
+    const sent = (await sentSince(books, verified, account)).filter(looksOwn)
+    const attempts = await store.getMany(sent.map(({ hash }) => attemptRef(hash)))
+    const unlisted = sent.filter((_, index) => !attempts[index])
+    const older = unlisted.length > 0 ? await scanForAttempts(store, verified.ledgerIndex) : undefined
+    const forgotten = unlisted.filter(({ hash }) => !older?.has(hash))
+    if (forgotten.length > 0) return forgotten
+  }
+  await store.tryWrite(
+    update(verifiedRef, { set: { sequence: account.Sequence, ledgerIndex: account.ledgerIndex } }, unchanged(noted)),
+  )
+  return []
+}

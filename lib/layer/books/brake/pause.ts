@@ -1,0 +1,65 @@
+import type { Books } from '../records/books.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { items } from '../../platform/store/items.js'
+import type { Store } from '../../platform/store/store.js'
+import { update, type Write } from '../../platform/store/writes.js'
+import type { Submission } from '../submitter/records.js'
+
+interface Stop {
+  reason: string
+  since: number
+}
+
+/** Two brakes, so that the audit's never takes the place of the operator's. */
+export interface Pause {
+  /** Nothing that sends value is signed. */
+  all?: Stop
+  /** No payout of XRP is signed. */
+  payouts?: Stop
+}
+
+/** A time for which everything was paused. */
+export interface Interruption {
+  from: number
+  to: number
+}
+
+export const pauseRef = items<Pause & { past?: Interruption[] }>('books', 'pause')()
+
+export async function readPause(store: Store): Promise<Pause> {
+  const { all, payouts } = (await store.get(pauseRef)) ?? {}
+  return { all, payouts }
+}
+
+export const pausing = (runtime: Runtime, scope: keyof Pause, reason: string): Write =>
+  update(pauseRef, { set: { [scope]: { reason, since: runtime.now() } } })
+
+/** Pausing again only changes the reason, since stakes get all of the pause's time back. */
+export function pauseAll({ runtime, store }: Books, reason: string): Promise<void> {
+  return store.untilUncontested(async () => {
+    const pause = await store.get(pauseRef)
+    await store.write(
+      update(pauseRef, { set: { all: { reason, since: pause?.all?.since ?? runtime.now() } } }, unchanged(pause)),
+    )
+  })
+}
+
+const INTERRUPTIONS_KEPT = 100
+
+/** The latest pauses of everything, oldest first. One that still lasts counts until now. */
+export function interruptionsIn(
+  { all, past = [] }: Pause & { past?: Interruption[] } = {},
+  now: number,
+): Interruption[] {
+  return [...past, ...(all ? [{ from: all.since, to: now }] : [])].slice(-INTERRUPTIONS_KEPT)
+}
+
+export const describePause = ({ all, payouts }: Pause): string | undefined =>
+  all ? `everything: ${all.reason}` : payouts && `XRP payouts: ${payouts.reason}`
+
+/** Fee buys still settle, checks and vouchers are still collected, and the account's key can still be replaced. */
+export function isStoppedBy({ all, payouts }: Pause, { intent, members }: Submission): boolean {
+  if (intent.TransactionType !== 'Payment') return false
+  return all !== undefined || (payouts !== undefined && members !== undefined && typeof intent.Amount === 'string')
+}

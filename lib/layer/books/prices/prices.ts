@@ -1,0 +1,110 @@
+import { BigNumber } from 'bignumber.js'
+import type { Quote, Rate } from '../../../../schemas/resources.js'
+import { loadBroker } from '../records/broker.js'
+import { ledgerOf } from '../../platform/ledger/ledger.js'
+import type { Server } from '../../platform/ledger/server.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { SECOND } from '../../protocol/time.js'
+import { XRP } from '../../protocol/transaction.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+
+const XRP_DECIMALS = 6
+const ALL_XRP = 10n ** 17n
+
+interface Aggregate {
+  entire_set: { size: number }
+  median: string
+  /** Unix seconds of the newest price. */
+  time: number
+  ledger_index: number
+}
+
+/** The aggregate over the prices that are fresh. */
+async function freshPrices(server: Server, runtime: Runtime, currency: string): Promise<Aggregate | undefined> {
+  const { oracles, maxPriceAgeSeconds } = runtime.settings
+  const query = {
+    base_asset: XRP,
+    quote_asset: currency,
+    oracles: oracles.map(({ account, documentId }) => ({ account, oracle_document_id: documentId })),
+  }
+  const all = await server.find<Aggregate>(
+    'get_aggregate_price',
+    { ...query, ledger_index: 'validated' },
+    'objectNotFound',
+  )
+  if (!all) return undefined
+  const age = Math.floor(runtime.now() / SECOND) - all.time
+  if (age >= maxPriceAgeSeconds)
+    throw new Refusal(
+      'stale_price',
+      `The newest ${currency} price is ${age} s old; the limit is ${maxPriceAgeSeconds} s.`,
+    )
+  // The server counts the threshold back from the newest price. It reads `time_threshold`, though its manual says `trim_threshold`.
+  return server.call<Aggregate>('get_aggregate_price', {
+    ...query,
+    ledger_index: all.ledger_index,
+    time_threshold: maxPriceAgeSeconds - age,
+  })
+}
+
+/** Nothing for XRP itself. */
+async function rateOf(runtime: Runtime, currency: string): Promise<Rate | undefined> {
+  if (currency === XRP) return undefined
+  const { currencies, minOracles } = runtime.settings
+  const bounds = currencies.find(({ code }) => code === currency)
+  if (!bounds)
+    throw new Refusal(
+      'currency_not_supported',
+      `This broker prices in ${[XRP, ...currencies.map(({ code }) => code)].join(', ')}.`,
+    )
+  const prices = await ledgerOf(runtime, await loadBroker(runtime)).use(server =>
+    freshPrices(server, runtime, currency),
+  )
+  const oracles = prices?.entire_set.size ?? 0
+  if (!prices || oracles < minOracles)
+    throw new Refusal('too_few_prices', `${oracles} oracles have a fresh ${currency} price; ${minOracles} are needed.`)
+  const median = new BigNumber(prices.median)
+  if (!(median.gte(bounds.min) && median.lte(bounds.max))) {
+    throw new Refusal(
+      'price_out_of_bounds',
+      `The oracles price XRP at ${median.toFixed()} ${currency}, outside ${bounds.min} to ${bounds.max}.`,
+    )
+  }
+  return { currency, perXrp: median.toFixed(), oracles, time: prices.time * SECOND, ledgerIndex: prices.ledger_index }
+}
+
+const decimalsOf = (currency: string): number =>
+  currency === XRP
+    ? XRP_DECIMALS
+    : (new Intl.NumberFormat('en', { style: 'currency', currency }).resolvedOptions().maximumFractionDigits ?? 2)
+
+/** Rounds up, to the currency's smallest coin. */
+export async function quote(runtime: Runtime, units: string, currency = XRP): Promise<Quote> {
+  const [{ unitPrice }, rate] = await Promise.all([loadBroker(runtime), rateOf(runtime, currency)])
+  const drops = String(BigInt(units) * BigInt(unitPrice))
+  const amount = new BigNumber(drops)
+    .shiftedBy(-XRP_DECIMALS)
+    .times(rate?.perXrp ?? 1)
+    .toFixed(decimalsOf(currency), BigNumber.ROUND_UP)
+  return { units, drops, currency, amount, rate }
+}
+
+/** Rounds down, to a drop. */
+export async function dropsFor(
+  runtime: Runtime,
+  amount: string,
+  currency: string,
+): Promise<{ drops: bigint; rate?: Rate }> {
+  const rate = await rateOf(runtime, currency)
+  const drops = BigInt(
+    new BigNumber(amount)
+      .shiftedBy(XRP_DECIMALS)
+      .idiv(rate?.perXrp ?? 1)
+      .toFixed(),
+  )
+  if (drops < 1n || drops > ALL_XRP) throw new Refusal('amount_out_of_range', `That amount is worth ${drops} drops.`)
+  return { drops, rate }
+}
+
+export const isSameAmount = (amount: string, other?: string): boolean =>
+  other !== undefined && new BigNumber(amount).eq(other)

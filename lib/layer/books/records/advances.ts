@@ -1,0 +1,40 @@
+import type { Books } from './books.js'
+import type { Broker } from './broker.js'
+import { least } from '../../protocol/amounts.js'
+import { FEE, XRP, type Movement } from '../../protocol/transaction.js'
+import { atLeast } from '../../platform/store/conditions.js'
+import { items } from '../../platform/store/items.js'
+import { update, type Write } from '../../platform/store/writes.js'
+
+/**
+ * What an address was sent by settlements that the books had forgotten, in drops. What the broker owes it next is set
+ * against this, so that restored books pay nothing twice.
+ */
+export const advanceRef = items<{ drops?: bigint }>('books', 'advance')
+
+/** A change to an address's advance: so much of an asset, at so many drops each. The numbers are digits. */
+export interface Advance {
+  to: string
+  asset: string
+  amount: string
+  price: string
+}
+
+export const advanceOf = ({ unitPrice }: Broker, { to, asset, amount }: Movement): Advance => ({
+  to,
+  asset,
+  amount: String(amount),
+  price: asset === XRP ? '1' : unitPrice,
+})
+
+/** How much of a movement its receiver has had already. */
+export async function prepaidShare({ broker, store }: Books, movement: Movement): Promise<bigint> {
+  const advance = movement.asset === FEE ? undefined : await store.get(advanceRef(movement.to))
+  return least([movement.amount, (advance?.drops ?? 0n) / BigInt(advanceOf(broker, movement).price)])
+}
+
+/** One that takes more than is left has lost a race. */
+export function addToAdvance({ to, amount, price }: Advance): Write {
+  const drops = BigInt(amount) * BigInt(price)
+  return update(advanceRef(to), { add: { drops } }, ...(drops < 0n ? [atLeast('drops', -drops)] : []))
+}

@@ -1,0 +1,50 @@
+import { shardOf, type ShardedQueue } from '../../../../schemas/storage.js'
+import type { BrokerIdentity } from '../../protocol/builders.js'
+import type { Calendar } from '../../protocol/period.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { cachedFor } from '../../platform/runtime/cache.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { items } from '../../platform/store/items.js'
+import type { Shard } from '../../platform/store/queues.js'
+import { storeOf } from '../../platform/store/store.js'
+
+/** Written when set-up ends. From then on it, not the configuration, says what the terms are. */
+export interface Broker extends BrokerIdentity, Calendar {
+  /** The ledger in which set-up ended. */
+  firstLedger: number
+  /** From when on queues and reports are sharded. The first release reads neither, so an upgrade leaves time to roll back. */
+  shardedFrom?: number
+}
+
+export type Terms = Calendar & { unitPrice: string; brokerId?: string }
+
+export const brokerRef = items<Broker>('books', 'broker')()
+
+export const loadBroker = cachedFor(60_000, async (runtime): Promise<Broker> => {
+  const broker = await storeOf(runtime).get(brokerRef)
+  if (!broker) throw new Refusal('not_set_up', 'The broker’s ledger account is not set up yet.')
+  return broker
+})
+
+export const isSharded = ({ shardedFrom = Infinity }: Broker, time: number): boolean => time >= shardedFrom
+
+/** The key under which the item with that ID joins a queue. */
+export const queueFor = <Queue extends ShardedQueue>(
+  { broker, runtime }: { broker: Broker; runtime: Runtime },
+  queue: Queue,
+  id: string,
+): Shard<Queue> => (isSharded(broker, runtime.now()) ? `${queue}#${shardOf(id)}` : queue)
+
+const TERM_VARIABLES = {
+  genesisTimestamp: 'GENESIS_TIMESTAMP',
+  periodDuration: 'PERIOD_DURATION',
+  unitPrice: 'UNIT_PRICE',
+  brokerId: 'BROKER_ID',
+}
+
+/** Names each configured term that differs from the live broker's. */
+export function changedTerms(broker: Broker, configured: Terms): string[] {
+  return (Object.keys(TERM_VARIABLES) as (keyof Terms)[])
+    .filter(term => configured[term] !== undefined && String(configured[term]) !== String(broker[term]))
+    .map(term => `${TERM_VARIABLES[term]} is ${broker[term]} on this broker and cannot become ${configured[term]}`)
+}

@@ -1,0 +1,54 @@
+import type { Transaction } from '../../../../schemas/transaction.js'
+import { CAMPAIGN } from '../../protocol/builders.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { partyOf } from '../../protocol/transaction.js'
+import { absentOr, equals, orRefuse } from '../../platform/store/conditions.js'
+import { items, type Queued, type Ref } from '../../platform/store/items.js'
+import { update, type Write } from '../../platform/store/writes.js'
+
+/** What a campaign's first stake has bound its ID to. */
+export interface CampaignRecord {
+  id: string
+  depositor: string
+  oracleId: string
+  formula: string
+}
+
+export const campaignRef = items<CampaignRecord & Queued<'campaigns'>>('books', 'campaign')
+
+export const noSuchCampaign = (): Refusal => new Refusal('campaign_not_found', 'There is no such campaign.')
+
+/** The operator's list of campaigns has the latest to be staked on first. */
+export const listedAt = (time: number): Queued<'campaigns'> => ({ queue: 'campaigns', due: -time })
+
+/** Exists while a campaign has an opt-in, or an opt-out, of that consent that it pays for. */
+export const onceRef = (campaign: string, { consent, event }: { consent: string; event: string }): Ref<object> =>
+  items<object>('books', 'once')(`${campaign}#${consent}#${event}`)
+
+/** Nothing for a stake on one consent. */
+export function campaignOf(stake: Transaction): CampaignRecord | undefined {
+  const [oracle] = stake.contract.oracles
+  if (stake.type !== 'stake' || oracle?.object !== CAMPAIGN) return undefined
+  return {
+    id: oracle.reference,
+    depositor: partyOf(stake),
+    oracleId: oracle.brokerId,
+    formula: stake.coins.formula ?? '',
+  }
+}
+
+const TERMS = ['depositor', 'oracleId', 'formula'] as const
+
+export const hasSameTerms = (one: CampaignRecord, other: CampaignRecord | undefined): boolean =>
+  one.id === other?.id && TERMS.every(term => one[term] === other[term])
+
+/** Binds the ID if it is new, and refuses other terms if it is not. */
+export function bind(campaign: CampaignRecord, now: number): Write {
+  const mismatch = (): Refusal =>
+    new Refusal('campaign_mismatch', 'That campaign has another depositor, oracle or formula.')
+  return update(
+    campaignRef(campaign.id),
+    { set: { ...campaign, ...listedAt(now) } },
+    ...TERMS.map(term => orRefuse(absentOr(equals(term, campaign[term])), mismatch)),
+  )
+}

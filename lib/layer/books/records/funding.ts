@@ -1,0 +1,132 @@
+import type { Rate } from '../../../../schemas/resources.js'
+import type { Walk } from '../../platform/ledger/history.js'
+import { items, type Queued } from '../../platform/store/items.js'
+
+export interface PaymentRefRecord {
+  paymentRef: string
+  owner: string
+  publicKey: string
+  destinationTag: number
+  credit?: bigint
+}
+
+/** A payment made outside the ledger. A reversal is one with negative drops and a reason, stored beside it. */
+export interface Credit {
+  reference: string
+  paymentRef: string
+  drops: bigint
+  amount?: string
+  currency?: string
+  rate?: Rate
+  recordedAt: number
+  reason?: string
+}
+
+export interface Deposit extends Queued<'unmatched' | 'funding'> {
+  hash: string
+  ledgerIndex: number
+  from: string
+  tag?: number
+  /** 0 when something other than XRP arrived, which `other` then describes. */
+  drops: bigint
+  other?: string
+  /** How much of `drops` vouchers had made credit before. */
+  prepaid?: bigint
+  state: 'credited' | 'funding' | 'unmatched'
+  /** When the operator gave an unmatched one to the broker. It was owed until then. */
+  keptAt?: number
+  /** When the operator gave it to a payment reference, or confirmed one with tag 0 as the broker's. */
+  assignedAt?: number
+  paymentRef?: string
+}
+
+/** A payment channel to a payment reference. While it has vouchers to redeem, it is on the queue. */
+export interface Channel extends Queued<'channels'> {
+  id: string
+  paymentRef: string
+  publicKey: string
+  /** What it had paid when the books first heard of it. Those pushes are credited by their own hashes. */
+  opening: bigint
+  /** The highest total of any voucher or push. All from `opening` up to it is credited. */
+  highest: bigint
+  /** The credit that vouchers gave. */
+  drops: bigint
+  /** What it has paid on the ledger, as far as the watcher has seen. */
+  redeemed: bigint
+  /** The best voucher's. While `highest` is above `redeemed`, it is for that total. */
+  signature?: string
+  unredeemedSince?: number
+  endsAt?: number
+  /** The payer has asked to close since the last redemption was queued. */
+  isUrgent?: boolean
+  /** Missing if an older release took the vouchers. It let any long delay pass, so those are redeemed at once. */
+  settleDelay?: number
+  submissionId?: string
+  failures?: number
+  /** When the watcher saw it close, and what was credited and can now never be redeemed. */
+  closedAt?: number
+  lost?: bigint
+}
+
+export type CheckReason =
+  'not_xrp' | 'below_minimum' | 'unknown_tag' | 'not_covered' | 'writer_bounced' | 'bounced' | 'expired'
+
+/** A check to the broker. It is on the queue for as long as it is on the ledger. */
+export interface Check extends Queued<'checks'> {
+  id: string
+  /** Of the transaction that wrote it. */
+  hash: string
+  ledgerIndex: number
+  from: string
+  tag?: number
+  drops: bigint
+  other?: string
+  /** Why it is not being cashed. */
+  reason?: CheckReason
+  submissionId?: string
+  failures?: number
+}
+
+/** A writer's checks are cashed one at a time, since each may need the same XRP. */
+export interface Writer {
+  submissionId?: string
+  bounces?: number
+  restUntil?: number
+}
+
+/** A ledger payment of units to the broker. It gets a `transactionId` or a `refundId`, never both. */
+export interface Incoming extends Queued<'strays'> {
+  hash: string
+  transactionId?: string
+  refundId?: string
+  /** These three are set once the watcher has seen it. */
+  from?: string
+  units?: bigint
+  ledgerIndex?: number
+  /** `units` is the real change. The first release stored `delivered_amount`, which can be far more. */
+  isMeasured?: boolean
+}
+
+export interface Checkpoint {
+  /** Every deposit up to this ledger is recorded. */
+  ledgerIndex: number
+  /** Where it stood before this release first moved it. Books from the first release knew all up to there. */
+  takenOverAt?: number
+  /** A time when no later ledger was validated yet. */
+  caughtUpAt: number
+  /** The range after `ledgerIndex` that is being read, and how many runs have failed at this point of it. */
+  walk?: Walk
+  failures?: number
+}
+
+export const paymentRefRef = items<PaymentRefRecord>('books', 'payment-ref')
+export const tagRef = items<{ paymentRef: string }>('books', 'tag')
+export const creditRef = items<Credit>('books', 'credit')
+export const depositRef = items<Deposit>('books', 'deposit')
+export const channelRef = items<Channel>('books', 'channel')
+export const checkRef = items<Check>('books', 'check')
+export const writerRef = items<Writer>('books', 'writer')
+export const incomingRef = items<Incoming>('books', 'incoming')
+/** When a payout last had to wait for XRP that vouchers may bring. */
+export const shortageRef = items<{ at: number }>('books', 'settler')('shortage')
+export const checkpointRef = items<Checkpoint>('books', 'checkpoint')()

@@ -1,0 +1,62 @@
+import type { Checkpoint } from './funding.js'
+import { sum } from '../../protocol/amounts.js'
+import { MINUTE } from '../../protocol/time.js'
+import { items } from '../../platform/store/items.js'
+
+export interface Discrepancy {
+  kind: string
+  /** The transaction ID, ledger hash or item that it is about. */
+  subject: string
+  message: string
+  /** Set if XRP may have gone where the books do not say. */
+  isLoss?: true
+}
+
+/** What the books say is outstanding on the ledger, and what the broker owes in XRP. */
+export interface Position {
+  units: bigint
+  drops: bigint
+}
+
+export const NOTHING: Position = { units: 0n, drops: 0n }
+export const plus = (...positions: Position[]): Position => ({
+  units: sum(positions.map(({ units }) => units)),
+  drops: sum(positions.map(({ drops }) => drops)),
+})
+
+/** How far a count goes: the ledgers up to this one, and the adjustments up to the time `until`. */
+export interface Cutoff {
+  ledgerIndex: number
+  until: number
+}
+
+/** Where the last audit ended. The routine audit goes on from here, and reads nothing older. */
+export interface Seal extends Position, Cutoff {
+  /** The same as `ledgerIndex`, unless an older release has moved the seal without the payment references' backing. */
+  backedAt?: number
+  /** What was found about single items. It stays until a full audit no longer finds it. */
+  findings: Discrepancy[]
+  /** What was found about the totals. */
+  imbalances: Discrepancy[]
+  /** In digits: the drops held above the reserve, those owed, and the ledger fees of the broker's own transactions so far. */
+  held: string
+  owed: string
+  ownFees: string
+  /** In digits: the unredeemed vouchers, which `held` and `owed` both leave out. */
+  vouchers: string
+  /** In digits: the units on the ledger beyond the books', and the shortfall beyond those fees. */
+  unitsGap: string
+  dropsGap: string
+  checkedAt: number
+  /** When the last full audit began. */
+  fullAt: number
+}
+
+export const sealRef = items<Seal>('books', 'seal')()
+export const MOST_FINDINGS = 100
+
+/** The operator's word that a ledger transaction which the broker did not queue is known and dealt with. */
+export const acknowledgedRef = items<{ acknowledgedAt: number }>('books', 'acknowledged')
+
+/** By then, every request that took its time before has written or died. */
+export const sealableUntil = ({ caughtUpAt }: Checkpoint): number => caughtUpAt - MINUTE

@@ -1,0 +1,66 @@
+import type { Settlement, Transaction, TransactionType } from '../../../../schemas/transaction.js'
+import type { ConsentEvent } from '../../../../schemas/values.js'
+import type { Flight } from '../../platform/ledger/fate.js'
+import { items, type Queued } from '../../platform/store/items.js'
+import type { Shard } from '../../platform/store/queues.js'
+
+/** On a campaign's stake: how many events of each kind it has paid for. */
+type Tallies = Partial<Record<ConsentEvent, bigint>>
+
+/**
+ * An accepted transaction. What the broker owes goes `owed` → `claimed` → settled, by way of `held` whenever it cannot
+ * be sent. A holder's waits in `blobs`, and a settled stake in `stakes` until its deadline.
+ */
+export interface Entry extends Settlement, Tallies, Queued<'held' | Shard<'owed' | 'claimed' | 'blobs' | 'stakes'>> {
+  id: string
+  type: TransactionType
+  /** JSON, as it was signed. */
+  transaction: string
+  /** The address of the side that is not the broker. */
+  party: string
+  acceptedAt: number
+  remaining?: bigint
+  /** On a token bought for an oblivion, and its stakes: the reference of that event. */
+  oblivion?: string
+  /** Only claims draw on it. The first release took such a stake for one on a consent, and it stays so. */
+  isCampaigns?: boolean
+  flight?: Flight
+  /** While it counts toward its holder's bounds. The first release's blobs never do. */
+  isPromise?: boolean
+  /** A small debt waits until then, to share a ledger transaction with others. */
+  netsUntil?: number
+  submissionId?: string
+  failures?: number
+}
+
+export interface Party {
+  feeUnits?: bigint
+  pendingFeeUnits?: bigint
+  owedUnits?: bigint
+  /** The party's unsettled stakes and consumes, and their units. */
+  openBlobs?: bigint
+  promisedUnits?: bigint
+  lastFeeBuy?: { transactionId: string; proof: string }
+}
+
+export interface Notice extends Queued<Shard<'depositary'>> {
+  transaction: string
+  failures?: number
+}
+
+export const entryRef = items<Entry>('books', 'transaction')
+export const partyRef = items<Party>('books', 'party')
+export const noticeRef = items<Notice>('books', 'notice')
+
+export const transactionOf = (entry: { transaction: string }): Transaction =>
+  JSON.parse(entry.transaction) as Transaction
+
+/** The transaction as a read returns it. */
+export function viewOf(entry: Entry): Transaction {
+  const { status, reason, hash, ledgerIndex, root, proof, followUp, remaining } = entry
+  return {
+    ...transactionOf(entry),
+    settlement: { status, reason, hash, ledgerIndex, root, proof, followUp },
+    remaining: remaining?.toString(),
+  }
+}

@@ -1,0 +1,17 @@
+import { items, type Ref } from '../../platform/store/items.js'
+import type { Store } from '../../platform/store/store.js'
+import { submissionsIn } from './records.js'
+
+/** Leads from a ledger transaction to its submission. */
+export const attemptRef = items<{ submissionId: string }>('books', 'attempt')
+
+/** Exists once an attempt of the broker's own is known to have used that sequence. */
+export const spentRef = (sequence: number): Ref<{ submissionId: string }> => attemptRef(sequence)
+
+/** The first release's attempts have no such item, and take a scan of the books to find. */
+export async function scanForAttempts(store: Store, since: number): Promise<Map<string, string>> {
+  const ids = new Map<string, string>()
+  for await (const { id, attempts } of store.all(submissionsIn('books')))
+    for (const { hash, lastLedger } of attempts) if (lastLedger >= since) ids.set(hash, id)
+  return ids
+}

@@ -1,0 +1,70 @@
+import type { Ledger } from '../../platform/ledger/ledger.js'
+import { accountState, spendableDrops, type AccountState } from '../../platform/ledger/queries.js'
+import { notFunded } from '../../platform/ledger/receiver.js'
+import { sum } from '../../protocol/amounts.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import type { Stored } from '../../platform/store/items.js'
+import { byDue } from '../../platform/store/queues.js'
+import { storeOf, type Store } from '../../platform/store/store.js'
+import { flightRef, submissionRef, submissionsIn, type Submission, type SubmitterTable } from './records.js'
+
+export const MAX_IN_FLIGHT = 50
+
+/** One ledger account, and where its submissions are stored. */
+export interface Lane {
+  table: SubmitterTable
+  address: string
+  ledger: Ledger
+}
+
+/** Reads an account's open submissions. It needs no key. */
+export class Outbox {
+  protected readonly store: Store
+
+  constructor(
+    protected readonly runtime: Runtime,
+    protected readonly lane: Lane,
+  ) {
+    this.store = storeOf(runtime)
+  }
+
+  /** The submissions with a stored attempt whose fate is not recorded yet. */
+  async inFlight(): Promise<Stored<Submission>[]> {
+    const { table, address } = this.lane
+    const flights = await this.store.partition(flightRef(table, address))
+    const submissions = await this.store.getExisting(
+      flights.map(({ submissionId }) => submissionRef(table, submissionId)),
+    )
+    return submissions.filter(({ state }) => state === 'sent')
+  }
+
+  /** The submissions that wait for an attempt, with those of `knownIds` that the index does not show yet. */
+  async waiting(knownIds: string[] = []): Promise<Stored<Submission>[]> {
+    const { table, address } = this.lane
+    const indexed = await this.store.queued(submissionsIn(table), 'submit', 2 * MAX_IN_FLIGHT)
+    const missing = knownIds.filter(known => !indexed.some(({ id }) => id === known))
+    const all = [...indexed, ...(await this.store.getExisting(missing.map(id => submissionRef(table, id))))].sort(byDue)
+    return all.filter(({ state, intent }) => state === 'queued' && intent.Account === address)
+  }
+
+  /** In this order, a submission that moves on meanwhile is still found. */
+  async open(): Promise<Submission[]> {
+    const found = [...(await this.waiting()), ...(await this.inFlight())]
+    return [...new Map(found.map(submission => [submission.id, submission])).values()]
+  }
+
+  async account(): Promise<AccountState> {
+    const { ledger, address } = this.lane
+    const account = await ledger.use(server => accountState(server, address))
+    if (!account) throw notFunded(address)
+    return account
+  }
+
+  /** The drops that neither the reserve, an open submission nor one more fee needs. The ledger has the last word. */
+  async freeDrops(): Promise<bigint> {
+    const committed =
+      sum((await this.open()).map(({ drops = 0n }) => drops)) + BigInt(this.runtime.settings.maxLedgerFee)
+    const account = await this.account()
+    return (await this.lane.ledger.use(server => spendableDrops(server, account))) - committed
+  }
+}

@@ -1,0 +1,136 @@
+import { addToAdvance, type Advance } from '../records/advances.js'
+import type { Flight } from '../../platform/ledger/fate.js'
+import type { Intent } from '../../protocol/builders.js'
+import { absentOr, atLeast, atMost, type Condition } from '../../platform/store/conditions.js'
+import { items, type Items, type Queued, type Ref } from '../../platform/store/items.js'
+import { insert, update, type Write } from '../../platform/store/writes.js'
+
+/** The broker's submissions are in the books, and those of `auto-buy` in a table of its own. */
+export type SubmitterTable = 'books' | 'purchases'
+
+export interface Attempt extends Flight {
+  /** Kept for as long as the attempt is in flight. */
+  blob?: string
+  /** The validated result, or `expired`. */
+  outcome?: string
+}
+
+/** One thing that must happen on the ledger at most once. Only the last of its attempts can be alive. */
+export interface Submission extends Queued<'submit' | 'finish'> {
+  id: string
+  intent: Intent
+  state: 'queued' | 'sent' | 'succeeded' | 'failed'
+  attempts: Attempt[]
+  createdAt: number
+  /** The XRP that it spends, and the UTC day whose limit all of that counts toward. */
+  drops?: bigint
+  day?: string
+  /** For a payout. It has no `day`, from which an older release would take all of `drops` again. */
+  payout?: { day: string; party: string; counted: string; exempt: string }
+  /** On an older release's payout: whose share of the day it counts toward. */
+  spentOn?: string
+  /** For a settlement: its transactions, in the order of its Merkle tree. */
+  members?: string[]
+  /** What it sent beyond its members' sum, in digits. Negative if it took an advance into account. */
+  advance?: Advance
+  /** What was asked for, for whoever queued it. */
+  request?: string
+  /** A server's latest answer to the live attempt, if it was no good sign. */
+  lastAnswer?: string
+  /** An answer that faults the transaction itself. It proves nothing, but there is no point in another attempt. */
+  malformed?: string
+  /** Its last attempt expired while it was the account's next, and so held up all behind it. */
+  hasBlocked?: boolean
+  result?: string
+  ledgerIndex?: number
+}
+
+export const submissionsIn = (table: SubmitterTable): Items<Submission> => items(table, 'submission')
+export const submissionRef = (table: SubmitterTable, id: string): Ref<Submission> => submissionsIn(table)(id)
+
+/** One item for each sequence in flight. It keeps two submitters from choosing the same one. */
+export const flightRef = (table: SubmitterTable, address: string, sequence = 0): Ref<{ submissionId: string }> =>
+  items<{ submissionId: string }>(table, 'flights')(address, String(sequence).padStart(10, '0'))
+
+export const dayOf = (time: number): string => new Date(time).toISOString().slice(0, 10)
+/** What has left in a day, in all or to one party. */
+export const outflowRef = (table: SubmitterTable, day: string, party?: string): Ref<{ drops?: bigint }> =>
+  items<{ drops?: bigint }>(table, 'outflow')(party ? `${day}#${party}` : day)
+
+/** The drops that an address has deposited on the ledger and not taken back. Those leave outside the daily limit. */
+export const exemptionRef = items<{ drops?: bigint }>('books', 'exemption')
+
+/** The hash that the ledger validated, or else the latest. */
+export const hashOfSubmission = ({ attempts }: Submission): string | undefined => attempts.at(-1)?.hash
+
+export interface Spending {
+  drops: bigint
+  /** Without one, it does not count toward the day. */
+  dailyLimit?: bigint
+  otherwise?: Condition['otherwise']
+}
+
+type Request = Pick<Submission, 'id' | 'intent' | 'members' | 'request' | 'advance'>
+
+export const newSubmission = (now: number, fields: Request): Submission => ({
+  ...fields,
+  state: 'queued',
+  attempts: [],
+  createdAt: now,
+  queue: 'submit',
+  due: now,
+})
+
+function countToward(total: Ref<{ drops?: bigint }>, { drops, dailyLimit = 0n, otherwise }: Spending): Write {
+  const fits = atMost('drops', dailyLimit - drops)
+  return update(total, { add: { drops } }, { ...(drops <= dailyLimit ? absentOr(fits) : fits), otherwise })
+}
+
+/** The writes that queue a ledger transaction. Add them to the write that causes it. */
+export function enqueue(table: SubmitterTable, now: number, fields: Request, spending?: Spending): Write[] {
+  const [ref, submission] = [submissionRef(table, fields.id), { ...newSubmission(now, fields), drops: spending?.drops }]
+  if (spending?.dailyLimit === undefined) return [insert(ref, submission)]
+  return [insert(ref, { ...submission, day: dayOf(now) }), countToward(outflowRef(table, dayOf(now)), spending)]
+}
+
+export interface Payout {
+  party: string
+  drops: bigint
+  /** What counts toward the day, and how far the day's total may go with it. */
+  counted: bigint
+  ceiling: bigint
+  /** What it takes of its party's exemption. */
+  exempt: bigint
+}
+
+/** Like `enqueue`, for a settlement in XRP. It loses the race if the day or the exemption no longer has room. */
+export function enqueuePayout(
+  now: number,
+  fields: Request,
+  { party, drops, counted, ceiling, exempt }: Payout,
+): Write[] {
+  const day = dayOf(now)
+  const payout = { day, party, counted: String(counted), exempt: String(exempt) }
+  const writes = [insert(submissionRef('books', fields.id), { ...newSubmission(now, fields), drops, payout })]
+  if (counted > 0n)
+    writes.push(
+      countToward(outflowRef('books', day), { drops: counted, dailyLimit: ceiling }),
+      update(outflowRef('books', day, party), { add: { drops: counted } }),
+    )
+  if (exempt > 0n) writes.push(update(exemptionRef(party), { add: { drops: -exempt } }, atLeast('drops', exempt)))
+  return writes
+}
+
+export const liveAttempt = ({ attempts }: Submission): Attempt => attempts.at(-1) as Attempt
+
+/** Gives back what a failed submission took: of its day's limit, of its party's exemption, and of an advance. */
+export function unspend(table: SubmitterTable, submission: Submission): Write[] {
+  const { payout, advance } = submission
+  const { day, party } = payout ?? { day: submission.day, party: submission.spentOn }
+  const [counted, exempt] = [BigInt(payout?.counted ?? submission.drops ?? 0), BigInt(payout?.exempt ?? 0)]
+  const writes = advance ? [addToAdvance({ ...advance, amount: String(-BigInt(advance.amount)) })] : []
+  if (day && counted > 0n) writes.push(update(outflowRef(table, day), { add: { drops: -counted } }))
+  if (day && counted > 0n && party) writes.push(update(outflowRef(table, day, party), { add: { drops: -counted } }))
+  if (exempt > 0n) writes.push(update(exemptionRef(party), { add: { drops: exempt } }))
+  return writes
+}

@@ -1,0 +1,13 @@
+import { hexOfText } from '../../protocol/bytes.js'
+import type { LedgerRecord } from '../../protocol/ledger-record.js'
+
+/** The memo that leads from a ledger transaction back to its request, without making the client's ID public. */
+export const REQUEST_MEMO = hexOfText('saaap/request')
+
+export const idOfDigest = (digest: string): string => `request#${digest}`
+
+/** The ID of the submission that a record's memo names. */
+export function requestIdIn({ tx_json }: LedgerRecord): string | undefined {
+  const digest = tx_json.Memos?.find(({ Memo }) => Memo.MemoType === REQUEST_MEMO)?.Memo.MemoData
+  return digest && idOfDigest(digest.slice(0, 64))
+}

@@ -1,0 +1,130 @@
+import type { ConsentRequest, Warning } from '../../../../schemas/consents.js'
+import { newChunk, type Chunk } from '../campaigns/chunks.js'
+import { onceRef, type CampaignRecord } from '../../books/records/campaigns.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { identify, type Ref, type Stored } from '../../platform/store/items.js'
+import { storeOf } from '../../platform/store/store.js'
+import { insert, update, type Fields, type Write } from '../../platform/store/writes.js'
+import { judgeEvent, type Emitter } from './judge.js'
+import type { ReportedEvent } from './read.js'
+import { consentRef, eventRef } from '../events/records.js'
+import { asCounted, isChange, withChange } from '../events/timeline.js'
+
+export interface Recorded {
+  status: 'recorded' | 'duplicate'
+  warning?: Warning
+}
+
+/** What a batch reads once: the time, its emitters by their ID in lower case, and its campaigns. */
+export interface Named {
+  arrivedAt: number
+  emitters: Map<string, Emitter>
+  campaigns: Map<string, CampaignRecord | undefined>
+}
+
+const onceRefOf = (event: ConsentRequest): Ref<object> | undefined =>
+  event.campaign && isChange(event) ? onceRef(event.campaign, event) : undefined
+
+/** The books as they will be after one atomic write of events. Each event is judged with those before it in place. */
+export class EventDraft {
+  private readonly changed = new Map<string, unknown>()
+  private readonly inserts: Write[] = []
+  private readonly consents = new Set<string>()
+  private readonly chunks = new Map<string, Chunk>()
+
+  private constructor(
+    private readonly runtime: Runtime,
+    private readonly oracleId: string,
+    private readonly named: Named,
+    private readonly stored: Map<string, Stored<unknown> | undefined>,
+  ) {}
+
+  /**
+   * @param isHopeful Saves reads by looking only the first and the last event up, and assuming that the others are new.
+   * If one is not, its insert fails, and the caller tries again without this.
+   */
+  static async open(
+    runtime: Runtime,
+    oracleId: string,
+    named: Named,
+    events: ConsentRequest[],
+    isHopeful: boolean,
+  ): Promise<EventDraft> {
+    const refs = events.flatMap((event, index): Ref[] => [
+      ...(isHopeful && index > 0 && index < events.length - 1 ? [] : [eventRef(oracleId, event.reference)]),
+      consentRef(oracleId, event.consent),
+      ...[onceRefOf(event) ?? []].flat(),
+    ])
+    const found = await storeOf(runtime).getMany(refs)
+    return new EventDraft(runtime, oracleId, named, new Map(refs.map((ref, index) => [identify(ref), found[index]])))
+  }
+
+  /** Throws the event's refusal. */
+  add(request: ReportedEvent): Recorded {
+    const { oracleId, named } = this
+    const [own, consent, once] = [
+      eventRef(oracleId, request.reference),
+      consentRef(oracleId, request.consent),
+      onceRefOf(request),
+    ]
+    const campaign = named.campaigns.get(request.campaign ?? '')
+    const known = this.get(own)
+    const verdict = judgeEvent(request, {
+      oracleId,
+      now: named.arrivedAt,
+      known,
+      emitter: named.emitters.get(request.emitter?.toLowerCase() ?? ''),
+      campaign,
+      timeline: this.get(consent),
+      isPaidOnce: once !== undefined && this.get(once) !== undefined,
+    })
+    // Reads are not of one moment: a repeat may show before its consent's timeline does.
+    const counted = asCounted(request, known ? known.recordedAt : named.arrivedAt)
+    if (isChange(counted)) this.changed.set(identify(consent), withChange(this.get(consent) ?? {}, counted))
+    if (!verdict) return { status: 'duplicate', warning: known?.warning }
+    const chunk = campaign && verdict.claimant ? this.chunkFor(campaign, verdict.claimant) : undefined
+    chunk?.lines.push({ reference: request.reference, event: request.event, timestamp: request.timestamp })
+    this.insert(own, { ...verdict.record, chunk: chunk?.id })
+    if (chunk && once) this.insert(once, {})
+    if (isChange(request)) this.consents.add(request.consent)
+    return { status: 'recorded', warning: verdict.record.warning }
+  }
+
+  /**
+   * A use does not lock its consent. If an opt-out is written between this draft's read and its write, the use
+   * counts as the earlier of two requests that ran at once.
+   */
+  writes(): Write[] {
+    const timelines = [...this.consents].map(consent => {
+      const ref = consentRef(this.oracleId, consent)
+      return update(ref, { set: this.get(ref) }, unchanged(this.stored.get(identify(ref))))
+    })
+    return [...this.inserts, ...timelines, ...[...this.chunks.values()].flatMap(newChunk)]
+  }
+
+  private get<T>(ref: Ref<T>): T | undefined {
+    return (this.changed.get(identify(ref)) ?? this.stored.get(identify(ref))) as T | undefined
+  }
+
+  private insert<T extends object>(ref: Ref<T>, item: Fields<T>): void {
+    this.changed.set(identify(ref), item)
+    this.inserts.push(insert(ref, item))
+  }
+
+  private chunkFor({ id: campaign, oracleId, formula }: CampaignRecord, address: string): Chunk {
+    const { runtime, chunks } = this
+    const key = `${campaign} ${address}`
+    const chunk = chunks.get(key) ?? {
+      id: runtime.randomBytes(8).toString('hex'),
+      campaign,
+      oracleId,
+      formula,
+      address,
+      recordedAt: runtime.now(),
+      lines: [],
+    }
+    chunks.set(key, chunk)
+    return chunk
+  }
+}

@@ -1,0 +1,59 @@
+import type { ConsentRequest } from '../../../../schemas/consents.js'
+import { groupBy } from '../../platform/runtime/lists.js'
+import { MAX_WRITES } from '../../platform/store/store.js'
+import type { ReportedEvent } from './read.js'
+import { asCounted, inTimeOrder, isChange } from '../events/timeline.js'
+
+/** An event of a batch, with its place in it. */
+export type Numbered = ReportedEvent & { index: number }
+
+const chunkOf = ({ campaign, emitter = '' }: ConsentRequest): string =>
+  campaign ? `${campaign} ${emitter.toLowerCase()}` : ''
+
+/** Names every item that recording the event may write. */
+function itemsOf(event: Numbered): string[] {
+  const { index, consent, campaign } = event
+  return [
+    `event ${index}`,
+    ...(isChange(event) ? [`consent ${consent}`] : []),
+    ...(campaign && isChange(event) ? [`once ${campaign} ${consent} ${event.event}`] : []),
+    ...(campaign ? [`chunk ${chunkOf(event)}`, `waiting ${chunkOf(event)}`] : []),
+  ]
+}
+
+/** Events that fit one atomic write. */
+class Part {
+  readonly events: Numbered[] = []
+  private readonly items = new Set<string>()
+
+  /** Takes all of the events or none. */
+  takes(events: Numbered[]): boolean {
+    const more = new Set(events.flatMap(itemsOf).filter(item => !this.items.has(item)))
+    if (this.items.size + more.size > MAX_WRITES) return false
+    for (const item of more) this.items.add(item)
+    this.events.push(...events)
+    return true
+  }
+}
+
+/**
+ * Splits a batch into lanes, which share no consent and so can be written at once. A lane's parts go one after the
+ * other. Events for one campaign and emitter stay together, which makes for few and large chunks.
+ */
+export function lanesOf(events: Numbered[], arrivedAt: number): Numbered[][][] {
+  const inOrder = events.toSorted((a, b) => inTimeOrder(asCounted(a, arrivedAt), asCounted(b, arrivedAt)))
+  const consents = [...groupBy(inOrder, ({ consent }) => consent).values()]
+  const lanes: Part[][] = []
+  for (const group of [...groupBy(consents, ([first]) => chunkOf(first as Numbered)).values()].flat()) {
+    if (lanes.at(-1)?.at(-1)?.takes(group)) continue
+    let part = new Part()
+    const lane = [part]
+    for (const event of group) {
+      if (part.takes([event])) continue
+      lane.push((part = new Part()))
+      part.takes([event])
+    }
+    lanes.push(lane)
+  }
+  return lanes.map(lane => lane.map(part => part.events))
+}

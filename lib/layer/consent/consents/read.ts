@@ -1,0 +1,15 @@
+import { consentRequest, type ConsentRequest } from '../../../../schemas/consents.js'
+import { readValue } from '../../access/http/route.js'
+import { Refusal } from '../../protocol/refusal.js'
+
+/** An event as a platform reported it. With a `fault`, it is an opt-out of which only the essentials could be read. */
+export type ReportedEvent = ConsentRequest & { fault?: Refusal }
+
+/** An opt-out must take effect whatever is wrong with the fields that only say whom to pay. */
+export function readEvent(value: unknown): ReportedEvent | Refusal {
+  const whole = readValue(consentRequest, value)
+  if (!(whole instanceof Refusal)) return whole
+  const { reference, consent, event, timestamp } = Object(value) as Record<string, unknown>
+  const essentials = readValue(consentRequest, { reference, consent, event, timestamp })
+  return essentials instanceof Refusal || essentials.event !== 'opt-out' ? whole : { ...essentials, fault: whole }
+}

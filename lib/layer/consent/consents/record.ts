@@ -1,0 +1,100 @@
+import pMap from 'p-map'
+import type { ConsentRequest } from '../../../../schemas/consents.js'
+import { accountKey, accountRef } from '../../access/accounts/records.js'
+import { campaignRef, type CampaignRecord } from '../../books/records/campaigns.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { groupBy } from '../../platform/runtime/lists.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { Reader } from '../../platform/store/reader.js'
+import { storeOf, type Store } from '../../platform/store/store.js'
+import { EventDraft, type Named, type Recorded } from './draft.js'
+import { emitterOf, type Emitter } from './judge.js'
+import { lanesOf, type Numbered } from './parts.js'
+import type { ReportedEvent } from './read.js'
+
+export type Recording = Recorded | Refusal
+
+const LANES_AT_ONCE = 8
+
+async function readNamed(store: Store, events: ConsentRequest[], arrivedAt: number): Promise<Named> {
+  const reader = new Reader(store)
+  const readEmitter = async (id: string): Promise<[string, Emitter]> => [
+    id,
+    emitterOf(accountKey(id), await reader.get(accountRef(accountKey(id)))),
+  ]
+  const readCampaign = async (id: string): Promise<[string, CampaignRecord | undefined]> => [
+    id,
+    await reader.get(campaignRef(id)),
+  ]
+  const [emitters, campaigns] = await Promise.all([
+    Promise.all([...new Set(events.flatMap(({ emitter }) => emitter?.toLowerCase() ?? []))].map(readEmitter)),
+    Promise.all([...new Set(events.flatMap(({ campaign }) => campaign ?? []))].map(readCampaign)),
+  ])
+  return { arrivedAt, emitters: new Map(emitters), campaigns: new Map(campaigns) }
+}
+
+function tryToAdd(draft: EventDraft, event: ReportedEvent): Recording {
+  try {
+    return draft.add(event)
+  } catch (error) {
+    if (error instanceof Refusal) return error
+    throw error
+  }
+}
+
+/** Records events in few writes, with one result for each. If it throws, some are recorded, and a repeat is safe. */
+export async function recordEvents(
+  runtime: Runtime,
+  oracleId: string,
+  requests: ReportedEvent[],
+): Promise<Recording[]> {
+  const store = storeOf(runtime)
+  const named = await readNamed(store, requests, runtime.now())
+  const results: Recording[] = []
+  const judged = async (events: Numbered[], isHopeful: boolean): Promise<EventDraft> => {
+    const draft = await EventDraft.open(runtime, oracleId, named, events, isHopeful)
+    for (const event of events) results[event.index] = tryToAdd(draft, event)
+    // A repeat suggests more of them, and a refused event may be a repeat.
+    return isHopeful && events.some(({ index }) => results[index]?.status !== 'recorded')
+      ? judged(events, false)
+      : draft
+  }
+  const recordPart = (events: Numbered[]): Promise<void> => {
+    let tries = 0
+    return store.untilUncontested(async () => {
+      const writes = (await judged(events, tries++ === 0 && events.length > 2)).writes()
+      if (writes.length > 0) await store.write(...writes)
+    })
+  }
+  const recordLane = async (lane: Numbered[][]): Promise<void> => {
+    for (const part of lane) await recordPart(part)
+  }
+  // Of several events with one reference, the first in the batch gets it.
+  const alike = [
+    ...groupBy(
+      requests.map((request, index) => ({ ...request, index })),
+      ({ reference }) => reference,
+    ).values(),
+  ]
+  await pMap(
+    lanesOf(
+      alike.flatMap(events => events.slice(0, 1)),
+      named.arrivedAt,
+    ),
+    recordLane,
+    { concurrency: LANES_AT_ONCE },
+  )
+  await recordLane(
+    lanesOf(
+      alike.flatMap(events => events.slice(1)),
+      named.arrivedAt,
+    ).flat(),
+  )
+  return results
+}
+
+export const resultOfRefusal = ({ code, message }: Refusal): { status: 'refused'; code: string; message: string } => ({
+  status: 'refused',
+  code,
+  message,
+})

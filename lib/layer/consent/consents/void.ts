@@ -1,0 +1,95 @@
+import pMap from 'p-map'
+import type { VoidResult } from '../../../../schemas/consents.js'
+import { changeChunk, chunkRef, isUnpaid, unpack, type ChunkRecord } from '../campaigns/chunks.js'
+import { onceRef } from '../../books/records/campaigns.js'
+import { clientRef } from '../../access/clients/authenticate.js'
+import { restartMigrations } from '../../books/records/migrations.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { groupBy } from '../../platform/runtime/lists.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { DEQUEUED, refOf, type Ref, type Stored } from '../../platform/store/items.js'
+import { storeOf, type Store } from '../../platform/store/store.js'
+import { remove, update, type Write } from '../../platform/store/writes.js'
+import { resultOfRefusal } from './record.js'
+import { eventRef, namesOf, stopsRef, type EventRecord, type Stops } from '../events/records.js'
+import { isChange } from '../events/timeline.js'
+
+export const alreadyPaid = (paidBy: unknown): Refusal =>
+  new Refusal('event_already_paid', `That event was paid by ${paidBy}.`)
+
+/** For an event that no chunk lists. It fails if a pay gets in first. */
+export function voidSingle(record: Stored<EventRecord>): Write {
+  const set = { ...DEQUEUED, isVoid: true, publicKey: undefined, emitterKey: record.publicKey ?? record.emitterKey }
+  return update(refOf('books', record), { set }, unchanged(record))
+}
+
+/** For unpaid events of one chunk. The campaign may then pay another opt-in or opt-out in place of a void one. */
+export function voidInChunk(stored: Stored<ChunkRecord>, records: Stored<EventRecord>[]): Write[] {
+  const references = new Set(records.map(record => namesOf(record).reference))
+  return [
+    ...changeChunk(stored, line => (references.has(line.reference) ? { ...line, isVoid: true } : line)),
+    ...records.filter(isChange).map(record => remove(onceRef(stored.campaign, record))),
+  ]
+}
+
+/** Voids events that share a chunk, or one event without. Returns the refusals, by reference. */
+function voidTogether(store: Store, refs: Ref<EventRecord>[]): Promise<[string, Refusal][]> {
+  return store.untilUncontested(async () => {
+    const records = await store.getExisting(refs)
+    const stored = records[0]?.chunk ? await store.get(chunkRef(records[0].chunk)) : undefined
+    const lines = new Map(stored && unpack(stored).lines.map(line => [line.reference, line]))
+    const stateOf = (record: Stored<EventRecord>): Pick<EventRecord, 'paidBy' | 'isVoid'> =>
+      lines.get(namesOf(record).reference) ?? record
+    const open = records.filter(record => isUnpaid(stateOf(record)))
+    if (open.length > 0) await store.write(...(stored ? voidInChunk(stored, open) : open.map(voidSingle)))
+    return records
+      .filter(record => stateOf(record).paidBy)
+      .map(record => [namesOf(record).reference, alreadyPaid(stateOf(record).paidBy)])
+  })
+}
+
+export async function voidEvents(runtime: Runtime, oracleId: string, references: string[]): Promise<VoidResult[]> {
+  const store = storeOf(runtime)
+  const records = await store.getExisting([...new Set(references)].map(reference => eventRef(oracleId, reference)))
+  const groups = [...groupBy(records, ({ chunk, pk }) => chunk ?? pk).values()]
+  const voiding = pMap(
+    groups,
+    group =>
+      voidTogether(
+        store,
+        group.map(record => refOf('books', record)),
+      ),
+    { concurrency: 8 },
+  )
+  const refusals = new Map((await voiding).flat())
+  const found = new Set(records.map(record => namesOf(record).reference))
+  return references.map(reference => {
+    const refusal = found.has(reference)
+      ? refusals.get(reference)
+      : new Refusal('event_not_found', 'This client has recorded no such event.')
+    return refusal ? resultOfRefusal(refusal) : { status: 'void' }
+  })
+}
+
+/**
+ * Voids every unpaid event that a client has recorded since a time, in one write: pays and claims look at it from
+ * then on. They only read it, since as a condition it would make all of a platform's payments conflict. The
+ * migrations, which it starts, then mark each event.
+ */
+export async function stopEvents(runtime: Runtime, clientId: string, since: number): Promise<Stops['ranges'][number]> {
+  const store = storeOf(runtime)
+  const client = await store.get(clientRef(clientId))
+  if (!client) throw new Error('There is no such client.')
+  if (since > runtime.now()) throw new Error('That time is in the future.')
+  return store.untilUncontested(async () => {
+    const stops = await store.get(stopsRef(clientId))
+    // From the client's first moment means everything, whatever dates the first release's events bear.
+    const range = { from: since <= client.createdAt ? 0 : since, to: runtime.now() }
+    await store.write(
+      update(stopsRef(clientId), { set: { ranges: [...(stops?.ranges ?? []), range] } }, unchanged(stops)),
+      ...restartMigrations(runtime.now()),
+    )
+    return range
+  })
+}

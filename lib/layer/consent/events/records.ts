@@ -1,0 +1,58 @@
+import type { Warning } from '../../../../schemas/consents.js'
+import type { ConsentEvent } from '../../../../schemas/values.js'
+import { DAY } from '../../protocol/time.js'
+import { items, type Queued, type Ref } from '../../platform/store/items.js'
+import type { Timeline } from './timeline.js'
+
+/** While it can be paid singly, it is on its emitter's queue. */
+export interface EventRecord extends Queued<`unpaid#${string}`> {
+  consent: string
+  event: ConsentEvent
+  timestamp: number
+  /** Missing on the first release's events. */
+  recordedAt?: number
+  /** The alias of the emitter's account, to recognise the same event again. */
+  alias?: string
+  /** In its place, until a migration drops it: the first release's hash of the account ID. */
+  emitter?: string
+  /** The key to pay singly. The first release pays whatever has one, so a void or a campaign's event has none. */
+  publicKey?: string
+  /** The emitter's key, on an event without `publicKey`. */
+  emitterKey?: string
+  campaign?: string
+  /** The chunk that lists it and knows whether it is paid. A campaign's event without one is unpayable. */
+  chunk?: string
+  paidBy?: string
+  isVoid?: boolean
+  /** On an opt-out: why nobody is paid for it. */
+  warning?: Warning
+}
+
+/** When the events that a client recorded are void, by the operator's word. */
+export interface Stops {
+  ranges: { from: number; to: number }[]
+}
+
+export const eventItems = items<EventRecord>('books', 'event')
+export const eventRef = (oracleId: string, reference: string): Ref<EventRecord> =>
+  eventItems(`${oracleId}#${reference}`)
+
+export function namesOf({ pk }: { pk: string }): { oracleId: string; reference: string } {
+  const [, oracleId = '', reference = ''] = pk.split('#')
+  return { oracleId, reference }
+}
+
+export const consentRef = (oracleId: string, consent: string): Ref<Timeline> =>
+  items<Timeline>('books', 'consent')(`${oracleId}#${consent}`)
+export const stopsRef = items<Stops>('books', 'stops')
+
+export const unpaidQueue = (address: string): `unpaid#${string}` => `unpaid#${address}`
+
+/** An event without a time of recording is judged by its own date, which may be a day ahead. */
+export const isStopped = (
+  stops: Stops | undefined,
+  { recordedAt, timestamp = 0 }: { recordedAt?: number; timestamp?: number },
+): boolean =>
+  (stops?.ranges ?? []).some(({ from, to }) =>
+    recordedAt ? recordedAt >= from && recordedAt <= to : timestamp >= from && timestamp <= to + DAY,
+  )

@@ -1,0 +1,87 @@
+import type { ConsentState } from '../../../../schemas/consents.js'
+import { EVENTS, type ConsentEvent } from '../../../../schemas/values.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { distinctBy } from '../../platform/runtime/lists.js'
+
+/** A consent's opt-ins and opt-outs, by their own timestamps. */
+export interface Timeline {
+  optIns?: number[]
+  optOuts?: number[]
+  /** The earliest opt-out. The first release knows only this, and so errs toward refusing a use. */
+  optOutAt?: number
+  /** Older changes have been dropped. */
+  isTruncated?: boolean
+}
+
+export const MAX_CHANGES = 64
+
+export interface Change {
+  event: 'opt-in' | 'opt-out'
+  timestamp: number
+}
+
+interface Dated {
+  event: ConsentEvent
+  timestamp: number
+}
+
+export const isUse = (event: ConsentEvent): boolean => event.startsWith('state::')
+export const isChange = <T extends Dated>(dated: T): dated is T & Change =>
+  dated.event === 'opt-in' || dated.event === 'opt-out'
+
+/** At equal times the order is opt-in, use, opt-out, which is the canonical order of the kinds. */
+export const inTimeOrder = (a: Dated, b: Dated): number =>
+  a.timestamp - b.timestamp || EVENTS.indexOf(a.event) - EVENTS.indexOf(b.event)
+
+/** An opt-in or opt-out that is dated after its arrival counts from its arrival. */
+export const asCounted = <T extends Dated>(dated: T, arrivedAt = Infinity): T =>
+  isChange(dated) && dated.timestamp > arrivedAt ? { ...dated, timestamp: arrivedAt } : dated
+
+function changesOf({ optIns = [], optOuts = [], optOutAt }: Timeline, ...more: Change[]): Change[] {
+  const changes: Change[] = [
+    ...optIns.map(timestamp => ({ event: 'opt-in' as const, timestamp })),
+    ...[...optOuts, ...(optOutAt === undefined ? [] : [optOutAt])].map(timestamp => ({
+      event: 'opt-out' as const,
+      timestamp,
+    })),
+    ...more,
+  ]
+  return distinctBy(changes, ({ event, timestamp }) => `${event} ${timestamp}`).sort(inTimeOrder)
+}
+
+const keptOf = (changes: Change[]): Change[] => changes.slice(-MAX_CHANGES)
+
+export function withChange(timeline: Timeline, change: Change): Timeline {
+  const all = changesOf(timeline, change)
+  const timesOf = (changes: Change[], kind: Change['event']): number[] =>
+    changes.filter(({ event }) => event === kind).map(({ timestamp }) => timestamp)
+  return {
+    optIns: timesOf(keptOf(all), 'opt-in'),
+    optOuts: timesOf(keptOf(all), 'opt-out'),
+    optOutAt: timesOf(all, 'opt-out')[0],
+    isTruncated: timeline.isTruncated || all.length > MAX_CHANGES || undefined,
+  }
+}
+
+/** Why a use at that time does not count, if it does not. Only a campaign's needs an opt-in before it. */
+export function objectionTo(use: Dated, timeline: Timeline = {}, needsOptIn = false): Refusal | undefined {
+  const before = keptOf(changesOf(timeline)).filter(change => inTimeOrder(change, use) < 0)
+  const last = before.at(-1)
+  if (last?.event === 'opt-out')
+    return new Refusal('consent_withdrawn', 'The use is dated while the consent is withdrawn.')
+  if (!last && timeline.isTruncated)
+    return new Refusal(
+      'timestamp_out_of_range',
+      `The use is older than the ${MAX_CHANGES} changes that a consent keeps.`,
+    )
+  if (!last && needsOptIn) return new Refusal('consent_not_given', 'The use is dated before any opt-in.')
+  return undefined
+}
+
+/** The state after the latest change, and since when it has held without a break. */
+export function latestState(timeline: Timeline): Omit<ConsentState, 'consent'> | undefined {
+  const changes = keptOf(changesOf(timeline))
+  const kind = changes.at(-1)?.event
+  const first = changes[changes.findLastIndex(({ event }) => event !== kind) + 1]
+  return first && { state: kind === 'opt-in' ? 'given' : 'withdrawn', since: first.timestamp }
+}

@@ -1,0 +1,91 @@
+import pMap from 'p-map'
+import type { NotificationType } from '../../../../schemas/webhooks.js'
+import { namedBy, waitingItems } from '../../consent/campaigns/chunks.js'
+import { campaignOf } from '../../books/records/campaigns.js'
+import { findCampaign } from '../../consent/campaigns/select.js'
+import { eventItems } from '../../consent/events/records.js'
+import { paymentRefRef, type PaymentRefRecord } from '../../books/records/funding.js'
+import { addressOf } from '../../protocol/address.js'
+import { MINUTE } from '../../protocol/time.js'
+import { groupBy } from '../../platform/runtime/lists.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import type { Stored } from '../../platform/store/items.js'
+import { Reader } from '../../platform/store/reader.js'
+import { storeOf } from '../../platform/store/store.js'
+import { entryRef, transactionOf, viewOf, type Entry } from '../../books/records/transactions.js'
+import { appendNews, type News } from './append.js'
+import { endpointRef, subscriberItems } from './records.js'
+import { CLAIMABLE, lowTopic, noteTopics } from './topics.js'
+
+/** A change of the books, from their stream. */
+export interface BooksChange {
+  before?: Stored<unknown>
+  after: Stored<unknown>
+  time: number
+}
+
+/** For the endpoints of an address, or of a client's ID. */
+interface Cause {
+  subject: string
+  time: number
+  type: NotificationType
+  news?: News
+  topic?: string
+}
+
+/** A stream dates its records roughly, and DynamoDB Local to the minute. */
+const STREAM_PRECISION = MINUTE
+
+async function causesOf(reader: Reader, { before, after, time }: BooksChange): Promise<Cause[]> {
+  const told = (subject: string, news: News): Cause[] => [{ subject, time, type: news.type, news }]
+  const claimable = (subject: string): Cause => ({ subject, time, type: 'claimable.available', topic: CLAIMABLE })
+  const low = async (id: string): Promise<Cause> => ({
+    subject: (await findCampaign(reader, id)).depositor,
+    time,
+    type: 'campaign.low',
+    topic: lowTopic(id),
+  })
+
+  if (waitingItems.has(after)) return [claimable(after.pk.slice('waiting#'.length)), await low(namedBy(after).campaign)]
+  if (eventItems.has(after)) return after.publicKey ? [claimable(addressOf(after.publicKey))] : []
+  if (paymentRefRef.has(after)) {
+    const drops = (after.credit ?? 0n) - ((before as PaymentRefRecord | undefined)?.credit ?? 0n)
+    return drops > 0n
+      ? told(after.owner, {
+          key: `${after.pk} ${after.revision} ${time}`,
+          type: 'credit.received',
+          data: { paymentRef: after.paymentRef, drops: String(drops) },
+        })
+      : []
+  }
+  if (!entryRef.has(after) || after.status === 'pending') return []
+  // A campaign's stake has reached its deadline.
+  if ((before as Entry | undefined)?.status === after.status)
+    return after.isCampaigns ? [await low(campaignOf(transactionOf(after))?.id ?? '')] : []
+  return told(after.party, { key: after.id, type: `transaction.${after.status}`, data: viewOf(after) })
+}
+
+/** Turns changes of the books into notifications. Without a subscriber it only reads. */
+export async function notify(runtime: Runtime, changes: BooksChange[]): Promise<void> {
+  const store = storeOf(runtime)
+  const reader = new Reader(store)
+  const causes = (await Promise.all(changes.map(change => causesOf(reader, change)))).flat()
+  const tell = async ([subject, own]: [string, Cause[]]): Promise<void> => {
+    const subscribers = await store.partition(subscriberItems(subject))
+    for (const { id, types, createdAt } of await store.getExisting(subscribers.map(({ sk }) => endpointRef(sk)))) {
+      const wanted = own.filter(({ type, time }) => types.includes(type) && time > createdAt - STREAM_PRECISION)
+      const topics = [...new Set(wanted.flatMap(({ topic }) => topic ?? []))]
+      await appendNews(
+        runtime,
+        id,
+        wanted.flatMap(({ news }) => news ?? []),
+      )
+      if (topics.length > 0) await noteTopics(runtime, id, topics)
+    }
+  }
+  await pMap(
+    groupBy(causes, ({ subject }) => subject),
+    tell,
+    { concurrency: 8 },
+  )
+}

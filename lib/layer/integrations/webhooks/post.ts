@@ -1,0 +1,108 @@
+import { createHmac } from 'node:crypto'
+import { lookup, type LookupAddress } from 'node:dns'
+import { request as plainRequest } from 'node:http'
+import { request as secureRequest } from 'node:https'
+import type { LookupFunction } from 'node:net'
+import type { WebhookNotification } from '../../../../schemas/webhooks.js'
+import { DAY, SECOND } from '../../protocol/time.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { isAllowedAddress, objectionToUrl } from './addresses.js'
+import type { Endpoint, StoredNotification } from './records.js'
+
+export const DELIVERY_TIMEOUT = 10 * SECOND
+const MAX_HEADER_BYTES = 128 * 1024
+
+type Resolve = (
+  host: string,
+  options: { all: true },
+  done: (error: Error | null, found: LookupAddress[]) => void,
+) => void
+
+/** Judges the very addresses that the socket will use, so that a name cannot point elsewhere by then. */
+export const guardedLookup =
+  (allowsLoopback: boolean, resolve: Resolve = lookup): LookupFunction =>
+  (host, options, done) =>
+    resolve(host, { all: true }, (error, found = []) => {
+      const [first] = found
+      if (error || !first) done(error ?? new Error('no address'), '')
+      else if (!found.every(({ address }) => isAllowedAddress(address, allowsLoopback)))
+        done(Object.assign(new Error('refused'), { code: 'private_address' }), '')
+      else if (options.all) done(null, found)
+      else done(null, first.address, first.family)
+    })
+
+/** Standard Webhooks, version v1. */
+function signedHeaders(secret: string, id: string, now: number, body: string): Record<string, string> {
+  const timestamp = String(Math.floor(now / SECOND))
+  const signature = createHmac('sha256', Buffer.from(secret.replace('whsec_', ''), 'base64'))
+    .update(`${id}.${timestamp}.${body}`)
+    .digest('base64')
+  return {
+    'content-type': 'application/json',
+    'webhook-id': id,
+    'webhook-timestamp': timestamp,
+    'webhook-signature': `v1,${signature}`,
+  }
+}
+
+export const payloadOf = ({
+  id,
+  type,
+  timestamp,
+  data,
+}: StoredNotification): Omit<WebhookNotification, 'delivery'> => ({
+  id,
+  type,
+  timestamp,
+  data: JSON.parse(data) as object,
+})
+
+export interface Answer {
+  /** The HTTP status, or why there was none. */
+  outcome: string
+  /** For how many milliseconds the receiver asks to be left alone. */
+  retryAfter?: number
+}
+
+/** Seconds or a date. No receiver can put a delivery off by more than the longest usual wait. */
+function retryAfterIn(header = '', now: number): number | undefined {
+  const wait = /^\d+$/.test(header) ? Number(header) * SECOND : Date.parse(header) - now
+  return wait > 0 ? Math.min(wait, DAY) : undefined
+}
+
+/** It follows no redirect and reads no body. Whatever the receiver does, it ends within the time limit. */
+export async function postNotification(
+  runtime: Runtime,
+  { url, secret }: Endpoint,
+  notification: StoredNotification,
+  timeout = DELIVERY_TIMEOUT,
+): Promise<Answer> {
+  const { allowLoopbackWebhooks = false } = runtime.settings
+  // A literal address is never looked up.
+  if (objectionToUrl(url, allowLoopbackWebhooks)) return { outcome: 'private_address' }
+  const body = JSON.stringify(payloadOf(notification))
+  const request = (new URL(url).protocol === 'https:' ? secureRequest : plainRequest)(url, {
+    method: 'POST',
+    headers: { ...signedHeaders(secret, notification.id, runtime.now(), body), 'user-agent': 'saaap-broker' },
+    lookup: guardedLookup(allowLoopbackWebhooks),
+    agent: false,
+    // Only the status matters and the connection is used once, so odd or long headers do no harm.
+    insecureHTTPParser: true,
+    maxHeaderSize: MAX_HEADER_BYTES,
+  })
+  let timer: NodeJS.Timeout | undefined
+  return new Promise<Answer>(resolve => {
+    timer = setTimeout(() => resolve({ outcome: 'timeout' }), timeout)
+    request
+      .on('response', ({ statusCode, headers }) =>
+        resolve({ outcome: String(statusCode), retryAfter: retryAfterIn(headers['retry-after'], runtime.now()) }),
+      )
+      .on('error', ({ code = 'no_answer' }: NodeJS.ErrnoException) => resolve({ outcome: code }))
+      // After an upgrade, this is the only event.
+      .on('close', () => resolve({ outcome: 'no_answer' }))
+      .end(body)
+  }).finally(() => {
+    clearTimeout(timer)
+    request.destroy()
+  })
+}

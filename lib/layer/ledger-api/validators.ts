@@ -1,6 +1,0 @@
-// Replaced by the bundler, as http/validators.ts is.
-import { ledgerRoutes } from '../../../schemas/ledger-routes.js'
-import { requestSchemas } from '../../../schemas/route.js'
-import { compileValidators } from '../http/compile.js'
-
-export const validators = compileValidators(requestSchemas(ledgerRoutes))

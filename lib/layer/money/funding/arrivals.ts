@@ -1,0 +1,125 @@
+import { postingsOfFunding } from '../../books/balances/effects.js'
+import { post } from '../../books/balances/postings.js'
+import type { Books } from '../../books/records/books.js'
+import type { Subject } from '../../platform/ledger/history.js'
+import { addressOf } from '../../protocol/address.js'
+import {
+  dropsGained,
+  feePaidBy,
+  succeeded,
+  unitsGained,
+  type LedgerAmount,
+  type LedgerRecord,
+} from '../../protocol/ledger-record.js'
+import { MINUTE } from '../../protocol/time.js'
+import { groupBy } from '../../platform/runtime/lists.js'
+import { Contested, unchanged } from '../../platform/store/conditions.js'
+import { Reader } from '../../platform/store/reader.js'
+import { insert, update, type Write } from '../../platform/store/writes.js'
+import { exemptionRef } from '../../books/submitter/records.js'
+import { channelChange } from './channels.js'
+import { checkWrites } from './checks.js'
+import { listingOf } from './deposits.js'
+import { objectIn, payingObject } from '../../protocol/ledger-objects.js'
+import { depositRef, incomingRef, paymentRefRef, tagRef, type Deposit } from '../../books/records/funding.js'
+
+const STRAY_GRACE = 15 * MINUTE
+
+type Arrival = Pick<Deposit, 'drops' | 'tag' | 'other' | 'from'>
+
+/** What a ledger transaction brought the broker, other than its own units. */
+export function arrivalIn(record: LedgerRecord, { address, issuanceId }: Required<Subject>): Arrival | undefined {
+  const { Account } = record.tx_json
+  const object = succeeded(record) ? payingObject(record, address) : undefined
+  if (!succeeded(record) || (Account === address && !object)) return undefined
+  const { Account: sender, Destination, DestinationTag } = object ?? record.tx_json
+  const [from, tag] = [String(sender), Destination === address ? (DestinationTag as number | undefined) : undefined]
+  const drops = dropsGained(record, address) + feePaidBy(record, address)
+  if (drops > 0n) return { drops, tag, from }
+  // A finished escrow has its amount only on the escrow.
+  const delivered = record.meta.delivered_amount ?? (object?.Amount as LedgerAmount | undefined)
+  const isOther = Destination === address && typeof delivered === 'object' && delivered.mpt_issuance_id !== issuanceId
+  return isOther ? { drops: 0n, tag, from, other: JSON.stringify(delivered) } : undefined
+}
+
+/** The units that a holder gave back in a ledger transaction, if any. */
+export function unitsReturnedIn(record: LedgerRecord, { address, issuanceId }: Required<Subject>): bigint | undefined {
+  const units = record.tx_json.Account === address ? 0n : unitsGained(record, address, issuanceId)
+  return units > 0n ? units : undefined
+}
+
+/** The hash is the deposit's key, so that a ledger transaction is credited once however often it is read. */
+async function depositWrites(books: Books, reader: Reader, record: LedgerRecord): Promise<Write[]> {
+  const { runtime, broker } = books
+  const arrival = arrivalIn(record, broker)
+  const channel = await channelChange(books, reader, record)
+  if (!arrival) return channel.writes
+  const { hash, ledger_index: ledgerIndex } = record
+  const tag = arrival.other ? undefined : arrival.tag
+  const [known, tagged] = await Promise.all([reader.get(depositRef(hash)), tag ? reader.get(tagRef(tag)) : undefined])
+  if (known) return []
+  const state = tagged ? 'credited' : tag === 0 ? 'funding' : 'unmatched'
+  const deposit: Deposit = {
+    ...arrival,
+    hash,
+    ledgerIndex,
+    prepaid: channel.prepaid,
+    state,
+    paymentRef: tagged?.paymentRef,
+  }
+  const funds = tagged && (await reader.get(paymentRefRef(tagged.paymentRef)))
+  return [
+    insert(depositRef(hash), { ...deposit, ...listingOf(runtime, deposit) }),
+    ...post(postingsOfFunding(deposit)),
+    ...(funds ? [update(exemptionRef(addressOf(funds.publicKey)), { add: { drops: deposit.drops } })] : []),
+    ...channel.writes,
+  ]
+}
+
+/** Also corrects an amount that was taken from `delivered_amount`, unless it has been refunded. */
+async function unitWrites({ runtime, broker }: Books, reader: Reader, record: LedgerRecord): Promise<Write[]> {
+  const units = unitsReturnedIn(record, broker)
+  if (!units) return []
+  const { hash, ledger_index: ledgerIndex, tx_json } = record
+  const known = await reader.get(incomingRef(hash))
+  if (known?.isMeasured || known?.refundId) return []
+  const stray = !known && { queue: 'strays' as const, due: runtime.now() + STRAY_GRACE }
+  const set = { hash, from: tx_json.Account, units, ledgerIndex, isMeasured: true, ...stray }
+  return [update(incomingRef(hash), { set }, unchanged(known))]
+}
+
+async function recordTogether(books: Books, records: LedgerRecord[]): Promise<number> {
+  const { store } = books
+  let recorded = 0
+  await store.untilUncontested(async () => {
+    const reader = new Reader(store)
+    const reads = records.flatMap(record => [
+      depositWrites(books, reader, record),
+      unitWrites(books, reader, record),
+      checkWrites(books, reader, record),
+    ])
+    const changes = (await Promise.all(reads)).filter(writes => writes.length > 0)
+    const applied = await store.writeEach(changes)
+    recorded += applied
+    if (applied < changes.length) throw new Contested()
+  })
+  return recorded
+}
+
+/** Stores what ledger transactions brought the broker, many to a write. Returns how many the books lacked. */
+export async function recordArrivals(books: Books, records: LedgerRecord[]): Promise<number> {
+  // Each change to a channel builds on the one before it.
+  const channelOf = (record: LedgerRecord): string =>
+    objectIn(record, 'PayChannel', books.broker.address)?.LedgerIndex ?? record.hash
+  let recorded = 0
+  for (
+    let lanes = [...groupBy(records, channelOf).values()];
+    lanes.length > 0;
+    lanes = lanes.filter(lane => lane.length > 0)
+  )
+    recorded += await recordTogether(
+      books,
+      lanes.flatMap(lane => lane.splice(0, 1)),
+    )
+  return recorded
+}

@@ -1,0 +1,75 @@
+import type { Books } from '../../books/records/books.js'
+import { greatest, least } from '../../protocol/amounts.js'
+import { endOf, type LedgerChannel } from '../../protocol/channels.js'
+import type { LedgerRecord } from '../../protocol/ledger-record.js'
+import { HOUR, MINUTE } from '../../protocol/time.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { DEQUEUED, type Stored } from '../../platform/store/items.js'
+import type { Reader } from '../../platform/store/reader.js'
+import { update, type Write } from '../../platform/store/writes.js'
+import { adjustmentOfLoss, noteAdjustment } from './adjustments.js'
+import { isDeletedIn, objectIn } from '../../protocol/ledger-objects.js'
+import { channelRef, tagRef, type Channel } from '../../books/records/funding.js'
+
+/** Few ledger transactions, and most of the day that a channel must still run to spare. */
+export const REDEEM_AFTER = HOUR
+
+/** The ledger's clock may run a little ahead of this one. */
+export const CLOCK_MARGIN = 10 * MINUTE
+
+export const unredeemed = ({ highest, redeemed, closedAt }: Channel): bigint => (closedAt ? 0n : highest - redeemed)
+
+export function newChannel(id: string, paymentRef: string, publicKey: string, opening: bigint): Channel {
+  return { id, paymentRef, publicKey, opening, highest: opening, redeemed: opening, drops: 0n }
+}
+
+export function channelWrite(channel: Channel, known: Stored<Channel> | undefined): Write {
+  const { pk, sk, revision, format, ...set } = channel as Stored<Channel> & { format?: number }
+  return update(channelRef(channel.id), { set }, unchanged(known))
+}
+
+/** What a ledger transaction does to a channel in the books, and how much of what it paid was credited before. */
+export async function channelChange(
+  { runtime, broker }: Books,
+  reader: Reader,
+  record: LedgerRecord,
+): Promise<{ writes: Write[]; prepaid?: bigint }> {
+  const node = objectIn(record, 'PayChannel', broker.address)
+  const fields = node?.FinalFields as LedgerChannel | undefined
+  if (!node || !fields?.DestinationTag) return { writes: [] }
+  const [known, tagged] = await Promise.all([
+    reader.get(channelRef(node.LedgerIndex)),
+    reader.get(tagRef(fields.DestinationTag)),
+  ])
+  const after = BigInt(fields.Balance ?? 0)
+  const before = BigInt((node.PreviousFields?.Balance as string | undefined) ?? after)
+  if (!tagged || (!known && before === after)) return { writes: [] }
+
+  const channel = known ?? newChannel(node.LedgerIndex, tagged.paymentRef, fields.PublicKey, before)
+  const { opening, highest, redeemed } = channel
+  const next: Channel = { ...channel, highest: greatest([highest, after]), redeemed: greatest([redeemed, after]) }
+  // Out of order, a push may bring credit for an earlier one, which then brings none. `prepaid` is then negative.
+  const credit = before === after ? 0n : least([after, opening]) - least([before, opening]) + next.highest - highest
+  if (before === after) next.highest = highest
+  const [now, endsAt] = [runtime.now(), endOf(fields)]
+  const lost =
+    isDeletedIn(record, node) && !channel.closedAt
+      ? greatest([least([highest, BigInt(fields.Amount)]) - after, 0n])
+      : undefined
+  if (lost !== undefined) Object.assign(next, { closedAt: now, lost })
+  next.endsAt = endsAt < Infinity ? endsAt : undefined
+  if (unredeemed(next) <= 0n)
+    Object.assign(next, { ...DEQUEUED, unredeemedSince: undefined, submissionId: undefined, failures: undefined })
+  // Only a transaction that the payer has paid for hurries the broker into a fee.
+  else if (fields.Expiration && record.tx_json.Account !== broker.address)
+    Object.assign(next, { due: now, isUrgent: true })
+  else if (next.redeemed > redeemed) next.unredeemedSince = now
+  return {
+    writes: [channelWrite(next, known), ...(lost ? [noteAdjustment(runtime, adjustmentOfLoss(next))] : [])],
+    prepaid: after - before - credit,
+  }
+}
+
+/** Its redemption is well overdue. A voucher is taken only with a day to go, so most of that day is still left. */
+export const isAtRisk = ({ unredeemedSince = Infinity, endsAt = Infinity }: Channel, now: number): boolean =>
+  now - unredeemedSince > 3 * REDEEM_AFTER || endsAt - now < 20 * HOUR

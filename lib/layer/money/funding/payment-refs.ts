@@ -1,0 +1,50 @@
+import { classicAddressToXAddress } from 'ripple-address-codec'
+import type { PaymentRef } from '../../../../schemas/resources.js'
+import { findAccount, masterKeyOf } from '../../access/accounts/records.js'
+import { postingsOfFunding } from '../../books/balances/effects.js'
+import { post } from '../../books/balances/postings.js'
+import { loadBroker } from '../../books/records/broker.js'
+import { canSee, type Client } from '../../access/clients/authenticate.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { randomId, type Runtime } from '../../platform/runtime/runtime.js'
+import { storeOf } from '../../platform/store/store.js'
+import { insert } from '../../platform/store/writes.js'
+import { paymentRefRef, tagRef, type PaymentRefRecord } from '../../books/records/funding.js'
+
+async function describe(
+  runtime: Runtime,
+  { paymentRef, publicKey, destinationTag, credit = 0n }: PaymentRefRecord,
+): Promise<PaymentRef> {
+  const { address } = await loadBroker(runtime)
+  const xAddress = classicAddressToXAddress(
+    address,
+    destinationTag,
+    ['testnet', 'devnet'].includes(runtime.settings.network),
+  )
+  return { paymentRef, publicKey, destination: address, destinationTag, xAddress, credit: String(credit) }
+}
+
+export async function openPaymentRef(runtime: Runtime, client: Client, accountId: string): Promise<PaymentRef> {
+  const store = storeOf(runtime)
+  const [account] = await Promise.all([findAccount(runtime, accountId, client), loadBroker(runtime)])
+  const publicKey = masterKeyOf(account)
+  return store.untilUncontested(async () => {
+    // Random, so that a mistyped tag is unlikely to be somebody else's. Tag 0 is the broker's own.
+    const destinationTag = 1 + (runtime.randomBytes(4).readUInt32BE() % (2 ** 32 - 2))
+    const record = { paymentRef: randomId(runtime), owner: account.owner, publicKey, destinationTag }
+    await store.write(
+      insert(tagRef(destinationTag), { paymentRef: record.paymentRef }),
+      insert(paymentRefRef(record.paymentRef), record),
+      ...post(postingsOfFunding({ paymentRef: record.paymentRef, drops: 0n })),
+    )
+    return describe(runtime, record)
+  })
+}
+
+/** Given a client, another's payment reference is as good as missing. */
+export async function readPaymentRef(runtime: Runtime, paymentRef: string, client?: Client): Promise<PaymentRef> {
+  const record = await storeOf(runtime).get(paymentRefRef(paymentRef))
+  if (!record || (client && !canSee(client, record)))
+    throw new Refusal('payment_ref_not_found', 'There is no such payment reference.')
+  return describe(runtime, record)
+}

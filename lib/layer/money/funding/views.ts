@@ -1,0 +1,37 @@
+import type { DepositView } from '../../../../schemas/admin.js'
+import type { Store } from '../../platform/store/store.js'
+import { checkRef, depositRef, type Check, type Deposit } from '../../books/records/funding.js'
+
+export const describeDeposit = ({
+  hash,
+  ledgerIndex,
+  from,
+  tag,
+  drops,
+  other,
+  state,
+  paymentRef,
+}: Deposit): DepositView => ({ hash, ledgerIndex, from, tag, drops: String(drops), other, state, paymentRef })
+
+export const describeCheck = ({ hash, ledgerIndex, from, tag, drops, other, id, reason }: Check): DepositView => ({
+  hash,
+  ledgerIndex,
+  from,
+  tag,
+  drops: String(drops),
+  other,
+  state: 'uncashed',
+  check: id,
+  reason,
+})
+
+/** The unmatched deposits, the checks that are not being cashed, and what came with tag 0, newest first. */
+export async function waitingDeposits(store: Store, limit = Infinity): Promise<DepositView[]> {
+  const [unmatched, checks, funding] = await Promise.all([
+    store.queued(depositRef, 'unmatched', limit),
+    store.queued(checkRef, 'checks', limit),
+    store.queued(depositRef, 'funding', limit),
+  ])
+  const uncashed = checks.filter(({ reason }) => reason).map(describeCheck)
+  return [...unmatched.map(describeDeposit), ...uncashed].slice(0, limit).concat(funding.map(describeDeposit))
+}

@@ -1,0 +1,72 @@
+import { postingsAt, returnsToToken } from '../../books/balances/effects.js'
+import { post } from '../../books/balances/postings.js'
+import type { Books } from '../../books/records/books.js'
+import { entryRef, partyRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { MAX_IN_FLIGHT } from '../../books/submitter/outbox.js'
+import { hashOfSubmission, submissionRef, submissionsIn, type Submission } from '../../books/submitter/records.js'
+import { eachApart } from '../../platform/runtime/work.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { DEQUEUED, type Stored } from '../../platform/store/items.js'
+import { isOn } from '../../platform/store/queues.js'
+import { update, type Write } from '../../platform/store/writes.js'
+import { merkleTree } from '../../protocol/merkle.js'
+import { causeOf, FEE, movementOf } from '../../protocol/transaction.js'
+import { hold } from './holds.js'
+
+/** A member's settlement and all that follows from it, as one atomic change. */
+async function settledWrites(
+  { store }: Books,
+  entry: Stored<Entry>,
+  settlement: Pick<Entry, 'ledgerIndex' | 'root' | 'proof'> & { hash: string },
+): Promise<Write[]> {
+  const transaction = transactionOf(entry)
+  const stake = returnsToToken(transaction) ? await store.get(entryRef(causeOf(transaction))) : undefined
+  const lastFeeBuy = { transactionId: entry.id, proof: settlement.hash }
+  return [
+    update(
+      entryRef(entry.id),
+      { set: { ...DEQUEUED, ...settlement, status: 'settled', failures: undefined } },
+      unchanged(entry),
+    ),
+    ...post(postingsAt('settled', transaction, stake && transactionOf(stake))),
+    ...(movementOf(transaction).asset === FEE ? [update(partyRef(entry.party), { set: { lastFeeBuy } })] : []),
+  ]
+}
+
+async function finish(books: Books, submission: Stored<Submission>): Promise<void> {
+  const { store } = books
+  const { id, members = [], state, result = '', ledgerIndex } = submission
+  const { root, proofs } = merkleTree(members)
+  const hash = hashOfSubmission(submission) ?? ''
+  const entries = await store.getExisting(members.map(member => entryRef(member)))
+  const own = entries.filter(entry => isOn('claimed', entry) && entry.submissionId === id)
+  const settle = (entry: Stored<Entry>): Promise<Write[]> =>
+    settledWrites(books, entry, { hash, ledgerIndex, root, proof: proofs[members.indexOf(entry.id)] })
+  // Only a finisher writes a claimed member, so one that is contested has been finished by another.
+  if (state === 'succeeded') await store.writeEach(await Promise.all(own.map(settle)))
+  else
+    await hold(
+      books,
+      own.map(entry => [entry, result]),
+    )
+  await store.tryWrite(update(submissionRef('books', id), { set: DEQUEUED }, unchanged(submission)))
+}
+
+/** Books the outcome of each ended settlement on its members. */
+export async function finishSettlements(books: Books, knownIds: string[]): Promise<void> {
+  const { runtime, store } = books
+  const [indexed, known] = await Promise.all([
+    store.queued(submissionsIn('books'), 'finish', 2 * MAX_IN_FLIGHT),
+    store.getExisting(knownIds.map(id => submissionRef('books', id))),
+  ])
+  const ended = new Map(
+    [...indexed, ...known].filter(({ queue }) => queue === 'finish').map(submission => [submission.id, submission]),
+  )
+  // A settlement of fee buys changes many parties, and a failed one a list that all share, so these go on their own.
+  const receiverOf = ({ state, intent }: Submission): string =>
+    (state === 'succeeded' && String(intent.Destination ?? '')) || ''
+  for (const hasReceiver of [true, false]) {
+    const submissions = [...ended.values()].filter(submission => Boolean(receiverOf(submission)) === hasReceiver)
+    await eachApart(runtime, 'finish a settlement', submissions, submission => finish(books, submission), receiverOf)
+  }
+}

@@ -1,0 +1,83 @@
+import type { Books } from '../../books/records/books.js'
+import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { isGoodSign } from '../../books/submitter/outcomes.js'
+import { fatesOf, type Flight } from '../../platform/ledger/fate.js'
+import { accountState, submit } from '../../platform/ledger/queries.js'
+import { groupBy } from '../../platform/runtime/lists.js'
+import { eachApart, type HasTime } from '../../platform/runtime/work.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import type { Stored } from '../../platform/store/items.js'
+import { update, type Write } from '../../platform/store/writes.js'
+import { MINUTE, SECOND } from '../../protocol/time.js'
+import { blobOutcome } from './blob-outcomes.js'
+
+const PAGE = 500
+/** The blobs' share of one round. Those that it does not reach are first in the next. */
+const TIME_SLICE = 10 * SECOND
+/** After so many that a server did not take, a holder's other blobs are not even tried. */
+const MAX_REFUSALS = 3
+
+const flightOf = (entry: Entry): Flight => entry.flight as Flight
+
+/** A blob that cannot get on goes to the back of the queue, for longer each time, so that it holds up nobody. */
+function putOff(entry: Stored<Entry>, now: number): Write[] {
+  const { failures = 0 } = entry
+  const set = { failures: failures + 1, due: now + Math.min(MINUTE, SECOND * 2 ** failures) }
+  return [update(entryRef(entry.id), { set }, unchanged(entry))]
+}
+
+/** Submits open blobs in the order of their sequences. Returns those that cannot get on for now. */
+async function submitInOrder(
+  { ledger }: Books,
+  blobs: Stored<Entry>[],
+  next: number,
+  hasTime: HasTime,
+): Promise<Stored<Entry>[]> {
+  const stuck: Stored<Entry>[] = []
+  let refusals = 0
+  for (const entry of blobs.toSorted((a, b) => flightOf(a).sequence - flightOf(b).sequence)) {
+    const { sequence } = flightOf(entry)
+    if (refusals >= MAX_REFUSALS || (sequence > 0 && sequence < next)) {
+      stuck.push(entry)
+    } else if (hasTime()) {
+      const isTaken = isGoodSign(await ledger.use(server => submit(server, transactionOf(entry).scripts.unlocking)))
+      if (isTaken) next = Math.max(next, sequence + 1)
+      else {
+        refusals++
+        stuck.push(entry)
+      }
+    }
+  }
+  return stuck
+}
+
+async function serveHolder(books: Books, holder: string, blobs: Stored<Entry>[], hasTime: HasTime): Promise<void> {
+  const { runtime, store, ledger } = books
+  const account = await ledger.use(server => accountState(server, holder))
+  const fates = await fatesOf(ledger, holder, account, blobs.map(flightOf))
+  const open = blobs.filter((_, index) => fates[index] === 'open')
+  const stuck = await submitInOrder(books, open, account?.Sequence ?? 0, hasTime)
+  const outcomes: Write[][] = []
+  for (const [index, entry] of blobs.entries()) {
+    const fate = fates[index] ?? 'open'
+    if (fate !== 'open' && (outcomes.length === 0 || hasTime())) outcomes.push(await blobOutcome(books, entry, fate))
+  }
+  await store.writeEach([...outcomes, ...stuck.map(entry => putOff(entry, runtime.now()))])
+}
+
+/** Submits the blobs of stakes and consumes, and books their fate. */
+export async function settleHolderBlobs(books: Books): Promise<void> {
+  const { runtime, store } = books
+  const stopAt = runtime.now() + TIME_SLICE
+  const hasTime = (): boolean => runtime.now() < stopAt
+  for await (const items of store.queuePages(entryRef, 'blobs', PAGE, runtime.now())) {
+    const holders = [...groupBy(items, entry => entry.party)]
+    await eachApart(
+      runtime,
+      'settle a holder’s blobs',
+      holders,
+      async ([holder, blobs]) => hasTime() && serveHolder(books, holder, blobs, hasTime),
+    )
+    if (!hasTime()) return
+  }
+}

@@ -1,0 +1,80 @@
+import type { HeldPayment } from '../../../../schemas/admin.js'
+import type { Books } from '../../books/records/books.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { DAY } from '../../protocol/time.js'
+import { movementOf, XRP, type Movement } from '../../protocol/transaction.js'
+import { nextTry } from '../../platform/runtime/retry.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { items, type Stored } from '../../platform/store/items.js'
+import { update } from '../../platform/store/writes.js'
+import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { releaseOf, releaseRef } from './releases.js'
+
+export type Debt = Stored<Entry> & { movement: Movement }
+
+/** These are the receiver's doing. Anyone can bring one about, so they raise no alarm. */
+const RECEIVERS_REASONS =
+  /^(awaiting_vouchers|not_opted_in|address_not_funded|deposit_not_authorized|destination_tag_required|own_address|tecNO_AUTH|tecNO_PERMISSION|tecDST_TAG_NEEDED|tecNO_DST.*)$/
+
+export const waitsForOperator = ({ status, reason = '' }: Entry): boolean =>
+  status === 'held' && !RECEIVERS_REASONS.test(reason)
+
+/** The debts that were last held for the operator, so that no crowd of others on the queue can hide them. */
+export const operatorHoldsRef = items<{ ids: string[] }>('books', 'settler')('holds')
+
+/** What the daily limit holds is due again at midnight at the latest, so that it gets the first turn of the new day. */
+const dueAfter = (now: number, failures: number, reason: string): number =>
+  Math.min(nextTry(now, failures), reason === 'daily_limit' ? now - (now % DAY) + DAY : Infinity)
+
+/** Sets debts aside, for longer each time. */
+export async function hold({ runtime, store }: Books, debts: [Stored<Entry>, reason: string][]): Promise<void> {
+  const holds = debts.map(([entry, reason]) => {
+    const { failures = 0 } = entry
+    const set = {
+      status: 'held',
+      reason,
+      queue: 'held',
+      due: dueAfter(runtime.now(), failures, reason),
+      failures: failures + 1,
+      submissionId: undefined,
+    } as const
+    return [update(entryRef(entry.id), { set }, unchanged(entry))]
+  })
+  await store.writeEach(holds)
+  const ids = debts.filter(([, reason]) => !RECEIVERS_REASONS.test(reason) && reason !== 'paused').map(([{ id }]) => id)
+  if (ids.length > 0) await store.write(update(operatorHoldsRef, { set: { ids: ids.slice(0, 10) } }))
+}
+
+/** Has a held debt tried at once. A released payout passes the daily limit, and does not count toward it. */
+export function retryHeld({ runtime, store }: Books, id: string, { release = false } = {}): Promise<Entry> {
+  return store.untilUncontested(async () => {
+    const entry = await store.get(entryRef(id))
+    if (entry?.status !== 'held')
+      throw new Refusal(
+        'not_held',
+        entry ? `That ${entry.type} is ${entry.status}, not held.` : 'There is no such transaction.',
+      )
+    if (release && entry.reason !== 'daily_limit')
+      throw new Refusal('not_held', `That ${entry.type} is held for ${entry.reason}, not by the daily limit.`)
+    const due = runtime.now()
+    const granted = { ...releaseOf(movementOf(transactionOf(entry)), due), isByOperator: true }
+    await store.write(
+      update(entryRef(id), { set: { due } }, unchanged(entry)),
+      ...(release ? [update(releaseRef(id), { set: granted })] : []),
+    )
+    return { ...entry, due }
+  })
+}
+
+export const describeHeld = (entry: Entry): HeldPayment => {
+  const { amount, asset } = movementOf(transactionOf(entry))
+  return {
+    transactionId: entry.id,
+    type: entry.type,
+    party: entry.party,
+    [asset === XRP ? 'drops' : 'units']: String(amount),
+    reason: entry.reason,
+    waitsFor: waitsForOperator(entry) ? 'operator' : 'receiver',
+    nextTry: new Date(entry.due ?? 0).toISOString(),
+  }
+}

@@ -1,0 +1,142 @@
+import { isStoppedBy, readPause } from '../../books/brake/pause.js'
+import { addToAdvance, advanceOf, prepaidShare } from '../../books/records/advances.js'
+import type { Books } from '../../books/records/books.js'
+import { queueFor } from '../../books/records/broker.js'
+import { entryRef, transactionOf } from '../../books/records/transactions.js'
+import { MAX_IN_FLIGHT } from '../../books/submitter/outbox.js'
+import { enqueue, enqueuePayout } from '../../books/submitter/records.js'
+import type { Submitter } from '../../books/submitter/submitter.js'
+import { obstacleTo } from '../../platform/ledger/receiver.js'
+import { chunk, groupBy } from '../../platform/runtime/lists.js'
+import { randomId } from '../../platform/runtime/runtime.js'
+import { eachApart } from '../../platform/runtime/work.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { isOn } from '../../platform/store/queues.js'
+import { remove, update } from '../../platform/store/writes.js'
+import { least, sum } from '../../protocol/amounts.js'
+import { settlementIntent } from '../../protocol/builders.js'
+import { isCollection } from '../../protocol/ledger-objects.js'
+import { merkleRoot } from '../../protocol/merkle.js'
+import { SECOND } from '../../protocol/time.js'
+import { FEE, movementOf, XRP, type Movement } from '../../protocol/transaction.js'
+import { hold, type Debt } from './holds.js'
+import { admitPayouts, type Admission } from './payouts.js'
+import { releaseRef } from './releases.js'
+
+/** With the submission and its totals, so many fit one atomic write. A payout takes two items, with its release. */
+const MAX_MEMBERS = 90
+const MAX_PAYOUTS = MAX_MEMBERS / 2
+/** However many debts wait, vouchers must be redeemed in time. */
+const KEPT_FOR_COLLECTIONS = 5
+const OWED_PAGE = 2000
+const HELD_PAGE = 500
+/** A new debt bears another machine's time. */
+export const CLOCK_SKEW = SECOND
+
+/** Debts with one receiver and one asset. */
+interface Group {
+  route: Movement
+  debts: Debt[]
+}
+
+async function findGroups(books: Books, room: number): Promise<Group[]> {
+  const { store, runtime } = books
+  const [owed, held] = await Promise.all([
+    store.queued(entryRef, 'owed', OWED_PAGE, runtime.now() + CLOCK_SKEW),
+    store.queued(entryRef, 'held', HELD_PAGE, runtime.now()),
+  ])
+  const distinct = new Map(
+    [...owed, ...held].map(entry => [entry.id, { ...entry, movement: movementOf(transactionOf(entry)) }]),
+  )
+  // Only a stolen role can write such a debt. Netting it would lower the day's total.
+  const invalid = [...distinct.values()].filter(({ movement }) => movement.amount <= 0n)
+  await hold(
+    books,
+    invalid.map(debt => [debt, 'invalid_amount']),
+  )
+  const byRoute = groupBy(
+    [...distinct.values()].filter(debt => !invalid.includes(debt)),
+    ({ movement: { to, asset } }) => (asset === FEE ? FEE : `${to} ${asset}`),
+  )
+  const groups = [...byRoute.values()].map(debts => ({ route: (debts[0] as Debt).movement, debts }))
+  const isNew = ({ debts }: Group): boolean => debts.some(debt => isOn('owed', debt))
+  // Each kind has its own share of a round, so that neither can starve the other.
+  return [...groups.filter(isNew).slice(0, room), ...groups.filter(group => !isNew(group)).slice(0, room)]
+}
+
+/**
+ * One write makes the debts members of a new submission, or fails if any of them was touched meanwhile.
+ * @param share For payouts: how they count toward the day.
+ */
+async function net(books: Books, { route, debts }: Group, share?: Omit<Admission, 'debt'>): Promise<string[]> {
+  const { runtime, store } = books
+  const [id, members, now] = [randomId(runtime), debts.map(debt => debt.id), runtime.now()]
+  const owed = sum(debts.map(debt => debt.movement.amount))
+  const prepaid = await prepaidShare(books, { ...route, amount: owed })
+  const amount = owed - prepaid
+  // With nothing left to send, the ledger still gets the members' root.
+  const intent = settlementIntent({ ...route, amount, asset: amount > 0n ? route.asset : FEE }, merkleRoot(members))
+  const advance = prepaid > 0n ? advanceOf(books.broker, { ...route, amount: -prepaid }) : undefined
+  const writes = debts.map(debt => {
+    const queued = { queue: queueFor(books, 'claimed', debt.id), due: debt.acceptedAt }
+    const set = { ...queued, status: 'pending', reason: undefined, submissionId: id } as const
+    return update(entryRef(debt.id), { set }, unchanged(debt))
+  })
+  if (advance) writes.push(addToAdvance(advance))
+  const request = { id, intent, members, advance }
+  if (share) {
+    const payout = { ...share, party: route.to, drops: amount, counted: least([share.counted, amount]) }
+    writes.push(...enqueuePayout(now, request, payout), ...members.map(member => remove(releaseRef(member))))
+  } else writes.push(...enqueue('books', now, request))
+  return (await store.tryWrite(...writes)) ? [id] : []
+}
+
+const batchesOf = ({ route, debts }: Group): Group[] => chunk(debts, MAX_MEMBERS).map(debts => ({ route, debts }))
+
+/** One after the other, since all change the day's total. Those that must leave most for others go first. */
+async function netPayouts(books: Books, submitter: Submitter, payouts: Debt[]): Promise<string[]> {
+  const byReceiver = groupBy(await admitPayouts(books, submitter, payouts), ({ debt }) => debt.movement.to)
+  const batches = [...byReceiver.values()]
+    .flatMap(admitted => chunk(admitted, MAX_PAYOUTS))
+    .map(admitted => ({
+      debts: admitted.map(({ debt }) => debt),
+      counted: sum(admitted.map(({ counted }) => counted)),
+      exempt: sum(admitted.map(({ exempt }) => exempt)),
+      ceiling: least(admitted.map(({ ceiling }) => ceiling)),
+    }))
+  const ids: string[] = []
+  for (const { debts, ...share } of batches.sort((a, b) => Number(a.ceiling - b.ceiling)))
+    ids.push(...(await net(books, { route: (debts[0] as Debt).movement, debts }, share)))
+  return ids
+}
+
+/** Nets what the broker owes into submissions, and holds what cannot be sent. Returns the new submissions' IDs. */
+export async function netOwed(books: Books, submitter: Submitter): Promise<string[]> {
+  const { runtime, store, ledger } = books
+  const [open, pause] = await Promise.all([submitter.open(), readPause(store)])
+  const room =
+    MAX_IN_FLIGHT -
+    KEPT_FOR_COLLECTIONS -
+    open.filter(submission => !isStoppedBy(pause, submission) && !isCollection(submission)).length
+  const groups = room > 0 ? await findGroups(books, room) : []
+  // While the fee is too high, the debts go on netting.
+  if (groups.length === 0 || (await submitter.affordableFee()) === undefined) return []
+  const receivable = await eachApart(runtime, 'check a receiver', groups, async group => {
+    const { asset } = group.route
+    const isPaused = (pause.all && asset !== FEE) || (pause.payouts && asset === XRP)
+    const obstacle = isPaused ? { code: 'paused' } : await ledger.use(server => obstacleTo(server, group.route))
+    if (obstacle)
+      await hold(
+        books,
+        group.debts.map(debt => [debt, obstacle.code]),
+      )
+    return obstacle ? [] : [group]
+  })
+  const ofUnits = receivable
+    .flat()
+    .filter(({ route }) => route.asset !== XRP)
+    .flatMap(batchesOf)
+  const ids = await eachApart(runtime, 'net a settlement', ofUnits, batch => net(books, batch))
+  const payouts = receivable.flat().flatMap(({ route, debts }) => (route.asset === XRP ? debts : []))
+  return [...ids.flat(), ...(await netPayouts(books, submitter, payouts))]
+}

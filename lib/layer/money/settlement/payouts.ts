@@ -1,0 +1,118 @@
+import { sealRef } from '../../books/records/seal.js'
+import type { Books } from '../../books/records/books.js'
+import { shortageRef } from '../../books/records/funding.js'
+import { addressesWithVouchers } from '../funding/redeem.js'
+import { least } from '../../protocol/amounts.js'
+import { ceilingFor } from '../../protocol/payout-limit.js'
+import { DAY, MINUTE } from '../../protocol/time.js'
+import type { Ref } from '../../platform/store/items.js'
+import { Reader } from '../../platform/store/reader.js'
+import { insert, update, type Write } from '../../platform/store/writes.js'
+import { Outbox } from '../../books/submitter/outbox.js'
+import { dayOf, exemptionRef, outflowRef, type Payout } from '../../books/submitter/records.js'
+import { hold, type Debt } from './holds.js'
+import { isReleased, releaseOf, releaseRef } from './releases.js'
+
+/** Vouchers are redeemed within a minute or two. After this, a payout no longer waits for them. */
+const PATIENCE_FOR_VOUCHERS = 10 * MINUTE
+
+/** What a round may pay out, and has paid so far today. */
+interface Budget {
+  now: number
+  dailyLimit: bigint
+  paidToday: bigint
+  paidTo: Map<string, bigint>
+  exemptions: Map<string, bigint>
+  released: Set<Debt>
+  /** The addresses whose exemption will grow when their vouchers are redeemed. */
+  redeeming: Set<string>
+  funds: bigint
+}
+
+/** A payout that may go. */
+export interface Admission extends Omit<Payout, 'party' | 'drops'> {
+  debt: Debt
+}
+
+interface Verdicts {
+  held: [Debt, reason: string][]
+  admitted: Admission[]
+}
+
+/** Earlier days' payouts go first, oldest first. Today's go smallest first, so that as many as possible fit. */
+function inTurn(payouts: Debt[], now: number): Debt[] {
+  const startOfToday = now - (now % DAY)
+  const ageOf = ({ acceptedAt }: Debt): number => Math.min(acceptedAt, startOfToday)
+  return payouts.toSorted((a, b) => ageOf(a) - ageOf(b) || Number(a.movement.amount - b.movement.amount))
+}
+
+function judgePayouts(payouts: Debt[], budget: Budget): Verdicts {
+  const { now, dailyLimit, released, redeeming } = budget
+  const verdicts: Verdicts = { held: [], admitted: [] }
+  const [paidTo, exemptions] = [new Map(budget.paidTo), new Map(budget.exemptions)]
+  let { paidToday, funds } = budget
+  for (const debt of inTurn(payouts, now)) {
+    const { to, amount } = debt.movement
+    const exemption = exemptions.get(to) ?? 0n
+    const exempt = least([amount, exemption])
+    const counted = released.has(debt) ? 0n : amount - exempt
+    const partysTotal = (paidTo.get(to) ?? 0n) + counted
+    const ceiling = ceilingFor(dailyLimit, counted, partysTotal)
+    const awaitsVouchers = redeeming.has(to) && now < debt.acceptedAt + PATIENCE_FOR_VOUCHERS
+    if (counted > 0n && awaitsVouchers) verdicts.held.push([debt, 'awaiting_vouchers'])
+    else if (counted > 0n && paidToday + counted > ceiling) verdicts.held.push([debt, 'daily_limit'])
+    else if (amount > funds) verdicts.held.push([debt, 'insufficient_funds'])
+    else {
+      verdicts.admitted.push({ debt, counted, ceiling, exempt })
+      paidTo.set(to, partysTotal)
+      exemptions.set(to, exemption - exempt)
+      paidToday += counted
+      funds -= amount
+    }
+  }
+  return verdicts
+}
+
+async function readBudget(books: Books, reader: Reader, outbox: Outbox, payouts: Debt[]): Promise<Budget> {
+  const now = books.runtime.now()
+  const parties = [...new Set(payouts.map(({ movement }) => movement.to))]
+  const dropsAt = async (ref: Ref<{ drops?: bigint }>): Promise<bigint> => (await reader.get(ref))?.drops ?? 0n
+  const byParty = async (refOf: (party: string) => Ref<{ drops?: bigint }>): Promise<Map<string, bigint>> =>
+    new Map(await Promise.all(parties.map(async party => [party, await dropsAt(refOf(party))] as const)))
+  // In this order, a redemption that is booked meanwhile shows in one of the two.
+  const redeeming = await addressesWithVouchers(books)
+  const [exemptions, paidToday, paidTo, seal, releases] = await Promise.all([
+    byParty(party => exemptionRef(party)),
+    dropsAt(outflowRef('books', dayOf(now))),
+    byParty(party => outflowRef('books', dayOf(now), party)),
+    reader.get(sealRef),
+    Promise.all(payouts.map(({ id }) => reader.get(releaseRef(id)))),
+  ])
+  return {
+    now,
+    dailyLimit: BigInt(books.runtime.settings.dailyPayoutLimit),
+    paidToday,
+    paidTo,
+    exemptions,
+    released: new Set(payouts.filter(({ movement }, index) => isReleased(movement, releases[index], seal, now))),
+    redeeming,
+    funds: await outbox.freeDrops(),
+  }
+}
+
+/** Holds the payouts that the daily limit or the broker's XRP does not cover, and returns the others. */
+export async function admitPayouts(books: Books, outbox: Outbox, payouts: Debt[]): Promise<Admission[]> {
+  const { runtime, store } = books
+  if (payouts.length === 0) return []
+  const reader = new Reader(store)
+  const { held, admitted } = judgePayouts(payouts, await readBudget(books, reader, outbox, payouts))
+  const notes: Write[][] = []
+  for (const [{ id, movement }, reason] of held)
+    if (reason === 'daily_limit' && !(await reader.get(releaseRef(id))))
+      notes.push([insert(releaseRef(id), releaseOf(movement, runtime.now()))])
+  if (held.some(([, reason]) => reason !== 'daily_limit'))
+    notes.push([update(shortageRef, { set: { at: runtime.now() } })])
+  await store.writeEach(notes)
+  await hold(books, held)
+  return admitted
+}

@@ -1,0 +1,53 @@
+import type { Transaction } from '../../../../schemas/transaction.js'
+import { postingsAt } from '../../books/balances/effects.js'
+import { post } from '../../books/balances/postings.js'
+import type { Books } from '../../books/records/books.js'
+import { queueFor } from '../../books/records/broker.js'
+import { SECOND } from '../../protocol/time.js'
+import { isFromHolder, partyOf } from '../../protocol/transaction.js'
+import { insert, type Fields, type Write } from '../../platform/store/writes.js'
+import { entryRef, noticeRef, type Entry } from '../../books/records/transactions.js'
+import { listings } from '../stakes/lists.js'
+
+/** Windows are the same for all, so that a receiver's small debts fall due together. People wait for the other types. */
+function nettingEnd({ runtime, broker }: Books, { type, coins }: Transaction): number | undefined {
+  const { nettingSeconds, smallDebt } = runtime.settings
+  const window = nettingSeconds * SECOND
+  const isSmall =
+    (type === 'pay' || type === 'claim') && BigInt(coins.units) * BigInt(broker.unitPrice) < BigInt(smallDebt)
+  return isSmall && window > 0 ? (Math.floor(runtime.now() / window) + 1) * window : undefined
+}
+
+/** A new entry as it will be stored, and the writes that every transaction needs. */
+export function accept(
+  books: Books,
+  transaction: Transaction,
+  extras: Partial<Fields<Entry>> = {},
+): { entry: Entry; writes: Write[] } {
+  const { transactionId: id, type } = transaction
+  const { runtime } = books
+  const now = runtime.now()
+  const netsUntil = nettingEnd(books, transaction)
+  const json = JSON.stringify(transaction)
+  const entry: Fields<Entry> = {
+    id,
+    type,
+    transaction: json,
+    party: partyOf(transaction),
+    acceptedAt: now,
+    status: 'pending',
+    queue: queueFor(books, isFromHolder(type) ? 'blobs' : 'owed', id),
+    due: netsUntil ?? now,
+    netsUntil,
+    ...extras,
+  }
+  const notices = runtime.settings.depositaryUrl
+    ? [insert(noticeRef(id), { transaction: json, queue: queueFor(books, 'depositary', id), due: now })]
+    : []
+  const postings = postingsAt('accepted', transaction)
+  const remaining = postings.find(({ ref }) => ref.pk === entryRef(id).pk)?.amount
+  return {
+    entry: { ...entry, remaining },
+    writes: [insert(entryRef(id), entry), ...post(postings), ...listings(transaction, now), ...notices],
+  }
+}

@@ -1,0 +1,124 @@
+import type { Transaction } from '../../../../schemas/transaction.js'
+import { openBooks, type Books } from '../../books/records/books.js'
+import type { Reply } from '../../access/http/endpoint.js'
+import { checkRegularKey } from '../../platform/ledger/authority.js'
+import { buildTransaction } from '../../protocol/builders.js'
+import { feeFor } from '../../protocol/claims.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { checkDeadline, MINUTE, OFFER_LIFETIME } from '../../protocol/time.js'
+import { brokerSide, idOf, isSignedBy, partyOf, partySide, TRAITS } from '../../protocol/transaction.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { Reader } from '../../platform/store/reader.js'
+import type { Fields, Write } from '../../platform/store/writes.js'
+import { accept } from './accept.js'
+import { entryRef, viewOf, type Entry } from '../../books/records/transactions.js'
+import { offered, type Context, type Order, type Plan, type Rules } from './rules.js'
+
+/** Checks `scripts.unlocking`. It is passed in, so that routes without a blob do not load the ledger's codec. */
+export type Unlocker = (
+  books: Books,
+  reader: Reader,
+  transaction: Transaction,
+) => Promise<{ entry?: Partial<Fields<Entry>>; writes: Write[] }>
+
+const withoutBlob: Unlocker = async (_books, _reader, { type, scripts }) => {
+  if (scripts.unlocking !== '') throw new Refusal('invalid_blob', `scripts.unlocking must be empty on a ${type}.`)
+  return { writes: [] }
+}
+
+function checkAuthenticity(transaction: Transaction, type: string): void {
+  if (transaction.type !== type)
+    throw new Refusal('wrong_type', `This route takes a ${type}, not a ${transaction.type}.`)
+  if (idOf(transaction) !== transaction.transactionId)
+    throw new Refusal('id_mismatch', 'The transaction does not match its ID: it was altered.')
+  for (const side of ['input', 'output'] as const) {
+    if (!isSignedBy(transaction, side))
+      throw new Refusal('bad_signature', `The ${side} signature is missing or does not verify.`)
+  }
+}
+
+/** Builds the offer again from the books, so that even the broker's signature cannot vouch for wrong terms. */
+async function replan<O extends Order>(rules: Rules<O>, transaction: Transaction, context: Context): Promise<Plan> {
+  const { type, timestamp, lastBlockId, coins, contract } = transaction
+  const { deadline, rand, expires = 0 } = contract
+  if (contract[brokerSide(type)] !== context.broker.publicKey)
+    throw new Refusal('bad_signature', 'This broker did not sign the offer.')
+  if (context.now > expires) throw new Refusal('offer_expired', 'The offer has expired. Create a new one.')
+  checkDeadline(timestamp, deadline)
+
+  const publicKey = offered(contract[partySide(type)])
+  const [address, units] = [partyOf(transaction), BigInt(coins.units)]
+  const plan = await rules.plan(rules.orderOf(transaction, { publicKey, address, units, timestamp, deadline }), context)
+  const fee = TRAITS[type].hasFee
+    ? { ...offered(coins.fee), units: feeFor(context.settings.feeUnits, plan.terms.events) }
+    : undefined
+  const expected = buildTransaction(context.broker, {
+    ...plan.terms,
+    type,
+    party: { address, publicKey },
+    units,
+    timestamp,
+    deadline,
+    blind: contract.blind,
+    lastBlockId,
+    rand,
+    expires,
+    fee,
+  })
+  if (expected.transactionId !== transaction.transactionId || expires > context.now + OFFER_LIFETIME + MINUTE) {
+    throw new Refusal('offer_mismatch', 'The offer does not match the broker’s terms. Create a new one.')
+  }
+  return plan
+}
+
+async function acceptOnce<O extends Order>(
+  books: Books,
+  rules: Rules<O>,
+  transaction: Transaction,
+  unlock: Unlocker,
+  isHopeful: boolean,
+): Promise<Entry> {
+  const { runtime, broker, store, ledger } = books
+  const reader = new Reader(store)
+  // The plan's reads share a round trip with this one, but its refusal counts only for a new transaction.
+  const planning = replan(rules, transaction, {
+    store,
+    reader,
+    broker,
+    settings: runtime.settings,
+    now: runtime.now(),
+    isHopeful,
+  })
+  planning.catch(() => undefined)
+  const known = await reader.get(entryRef(transaction.transactionId))
+  if (known) return known
+
+  const plan = await planning
+  await checkRegularKey(ledger, offered(transaction.contract[partySide(rules.type)]), partyOf(transaction))
+  const blob = await unlock(books, reader, transaction)
+  const { entry, writes } = accept(books, transaction, { ...plan.entry, ...blob.entry })
+  await store.write(...(plan.writes?.(entry.id) ?? []), ...writes, ...blob.writes)
+  return entry
+}
+
+/** Accepts a signed offer in one atomic write, or finds that it was accepted before. */
+export async function acceptOffer<O extends Order>(
+  runtime: Runtime,
+  rules: Rules<O>,
+  sent: Transaction,
+  unlock = withoutBlob,
+): Promise<Reply> {
+  const { settlement, remaining, ...transaction } = sent
+  checkAuthenticity(transaction, rules.type)
+  const books = await openBooks(runtime)
+  let tries = 0
+  const entry = await books.store
+    .untilUncontested(() => acceptOnce(books, rules, transaction, unlock, tries++ === 0))
+    .catch(async (error: unknown) => {
+      // A twin of this request may have been accepted between its reads, and be the cause of the refusal.
+      const twin = error instanceof Refusal && (await books.store.get(entryRef(transaction.transactionId)))
+      if (!twin) throw error
+      return twin
+    })
+  return { status: 201, body: viewOf(entry) }
+}

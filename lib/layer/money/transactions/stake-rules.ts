@@ -1,0 +1,53 @@
+import type { Oracle } from '../../../../schemas/transaction.js'
+import { bind, campaignRef, hasSameTerms, listedAt, type CampaignRecord } from '../../books/records/campaigns.js'
+import { clientRef, hasScope } from '../../access/clients/authenticate.js'
+import { CAMPAIGN, causeOracle } from '../../protocol/builders.js'
+import { FEE_FORMULA } from '../../protocol/formula.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { causeOf } from '../../protocol/transaction.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { update, type Write } from '../../platform/store/writes.js'
+import { campaignStakes } from '../stakes/lists.js'
+import { checkSource, source, statedIn, type Context, type Order, type Rules, type Stated } from './rules.js'
+
+interface StakeOrder extends Order, Stated {
+  buyId: string
+  oracle: Oracle
+}
+
+/** A campaign whose stakes have all failed holds its ID no longer. A stake that gets in first changes its revision. */
+async function bindOrTakeOver({ store, reader, now }: Context, campaign: CampaignRecord): Promise<Write> {
+  const bound = await reader.get(campaignRef(campaign.id))
+  const isVacant = bound && !hasSameTerms(campaign, bound) && (await campaignStakes(store, campaign.id)).length === 0
+  return isVacant
+    ? update(campaignRef(campaign.id), { set: { ...campaign, ...listedAt(now) } }, unchanged(bound))
+    : bind(campaign, now)
+}
+
+export const stakeRules: Rules<StakeOrder> = {
+  type: 'stake',
+
+  async plan(order, context) {
+    const { reader, broker } = context
+    const { address, token, formula, buyId, oracle } = order
+    const [buy, platform] = await Promise.all([source(reader, 'buy', buyId), reader.get(clientRef(oracle.brokerId))])
+    if (buy.entry.party !== address) throw new Refusal('not_owner', 'The buy belongs to another key.')
+    if (buy.coins.formula === FEE_FORMULA) throw new Refusal('fee_token', 'Fee units cannot be staked.')
+    checkSource(buy, order)
+    if (!platform || !hasScope(platform, 'consent')) {
+      throw new Refusal('unknown_oracle', 'oracle.brokerId is not a client of this broker with the scope consent.')
+    }
+    const campaign =
+      oracle.object === CAMPAIGN
+        ? { id: oracle.reference, depositor: address, oracleId: oracle.brokerId, formula }
+        : undefined
+    const binding = campaign ? [await bindOrTakeOver(context, campaign)] : []
+    return {
+      terms: { token: { ...token, order: '1' }, formula, oracles: [oracle, causeOracle(broker.brokerId, buyId)] },
+      writes: () => binding,
+      entry: { oblivion: buy.entry.oblivion, isCampaigns: campaign && true },
+    }
+  },
+
+  orderOf: (transaction, common) => ({ ...common, ...statedIn(transaction), buyId: causeOf(transaction) }),
+}

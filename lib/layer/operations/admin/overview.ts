@@ -1,0 +1,72 @@
+import pMap from 'p-map'
+import type { CampaignRow, Overview } from '../../../../schemas/admin.js'
+import { sealRef, type Seal } from '../../books/records/seal.js'
+import type { Books } from '../../books/records/books.js'
+import { readPause } from '../../books/brake/pause.js'
+import { campaignRef, type CampaignRecord } from '../../books/records/campaigns.js'
+import { readCampaign } from '../../consent/campaigns/summary.js'
+import { waitingDeposits } from '../../money/funding/views.js'
+import { readBacklog } from '../health/backlog.js'
+import { judge, takeReadings } from '../health/health.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { describeHeld } from '../../money/settlement/holds.js'
+import { entryRef } from '../../books/records/transactions.js'
+
+const MOST_LISTED = 100
+const MOST_CAMPAIGNS = 25
+
+export const HEALTH_WORDS = { 200: 'healthy', 503: 'warning', 500: 'critical' } as const
+
+export async function campaignRow(runtime: Runtime, { id, depositor }: CampaignRecord): Promise<CampaignRow> {
+  const { campaign, formula, staked, remaining } = await readCampaign(runtime, id, () => true)
+  return { campaign, formula, depositor, staked, remaining }
+}
+
+function lastAudit({
+  checkedAt,
+  fullAt,
+  ledgerIndex,
+  held,
+  owed,
+  vouchers,
+  units,
+  unitsGap,
+  findings,
+  imbalances,
+}: Seal): Overview['audit'] {
+  const withVouchers = (drops: string): string => String(BigInt(drops) + BigInt(vouchers))
+  const discrepancies = [...imbalances, ...findings].map(({ kind, subject, message }) => ({ kind, subject, message }))
+  return {
+    checkedAt,
+    fullAt,
+    ledgerIndex,
+    heldDrops: withVouchers(held),
+    owedDrops: withVouchers(owed),
+    outstandingUnits: String(units + BigInt(unitsGap)),
+    discrepancies,
+  }
+}
+
+export async function readOverview({ runtime, broker, store }: Books): Promise<Overview> {
+  const [readings, backlog, pause, seal, held, deposits, campaigns] = await Promise.all([
+    takeReadings(runtime),
+    readBacklog(runtime),
+    readPause(store),
+    store.get(sealRef),
+    store.queued(entryRef, 'held', MOST_LISTED),
+    waitingDeposits(store, MOST_LISTED),
+    store.queued(campaignRef, 'campaigns', MOST_CAMPAIGNS),
+  ])
+  const { status, info } = judge(readings)
+  return {
+    address: broker.address,
+    health: HEALTH_WORDS[status],
+    info,
+    alarms: Object.entries(backlog).flatMap(([name, { value }]) => (value > 0 ? [name] : [])),
+    pause,
+    audit: seal && lastAudit(seal),
+    held: held.map(describeHeld),
+    deposits,
+    campaigns: await pMap(campaigns, campaign => campaignRow(runtime, campaign), { concurrency: 8 }),
+  }
+}

@@ -1,0 +1,142 @@
+// Other functions can write a payment reference's credit, so the audits keep a count of their own: what has come in for
+// it by the ledger or by the operator's word, less what it has spent. Only unredeemed vouchers may make that negative.
+import { postingsAt } from '../../books/balances/effects.js'
+import type { Books } from '../../books/records/books.js'
+import type { Adjustment } from '../../money/funding/adjustments.js'
+import { channelRef, paymentRefRef, tagRef, type Deposit } from '../../books/records/funding.js'
+import { allObjects } from '../../platform/ledger/queries.js'
+import { least, sum } from '../../protocol/amounts.js'
+import type { LedgerChannel } from '../../protocol/channels.js'
+import { chunk, groupBy } from '../../platform/runtime/lists.js'
+import { Contested, unchanged } from '../../platform/store/conditions.js'
+import { idOfItem, items } from '../../platform/store/items.js'
+import { Reader } from '../../platform/store/reader.js'
+import { MAX_WRITES, Store } from '../../platform/store/store.js'
+import { update } from '../../platform/store/writes.js'
+import { transactionOf, type Entry } from '../../books/records/transactions.js'
+import type { Cutoff, Discrepancy } from '../../books/records/seal.js'
+
+/** One payment reference's count, over the ledgers up to `ledgerIndex` and the adjustments up to the time `until`. */
+export interface Backing extends Cutoff {
+  drops: bigint
+}
+
+export const backingRef = items<Backing>('books', 'backing')
+
+/** What one ledger transaction brought a payment reference, or spent of it. */
+export interface Flow {
+  paymentRef: string
+  drops: bigint
+  ledgerIndex: number
+}
+
+export const UNBACKED = 'unbacked_credit'
+
+export function flowsOfDeposit({ paymentRef, drops, ledgerIndex, assignedAt }: Deposit): Flow[] {
+  return paymentRef && !assignedAt ? [{ paymentRef, drops, ledgerIndex }] : []
+}
+
+export function flowsOfSettlement(members: Entry[], ledgerIndex: number): Flow[] {
+  return members
+    .flatMap(member => postingsAt('accepted', transactionOf(member)))
+    .filter(({ balance }) => balance === 'credit')
+    .map(({ ref, amount }) => ({ paymentRef: idOfItem(ref), drops: amount, ledgerIndex }))
+}
+
+const isAhead = (backing: Cutoff | undefined, { ledgerIndex, until }: Cutoff): boolean =>
+  backing !== undefined && (backing.ledgerIndex > ledgerIndex || backing.until > until)
+
+/** By payment reference: what its vouchers could still bring as of a ledger, as far as the channels there hold it. */
+async function openVouchers({ broker, store, ledger }: Books, ledgerIndex: number): Promise<Map<string, bigint>> {
+  const query = { account: broker.address, type: 'payment_channel', ledger_index: ledgerIndex }
+  const channels = await ledger.use(server => allObjects<LedgerChannel & { index: string }>(server, query))
+  const reader = new Reader(store)
+  const open = new Map<string, bigint>()
+  const count = async ({
+    index,
+    DestinationTag = 0,
+    Amount,
+    Balance = '0',
+  }: (typeof channels)[number]): Promise<void> => {
+    const [known, tagged] = await Promise.all([reader.get(channelRef(index)), reader.get(tagRef(DestinationTag))])
+    const drops = least([known?.highest ?? 0n, BigInt(Amount)]) - BigInt(Balance)
+    if (tagged && drops > 0n) open.set(tagged.paymentRef, (open.get(tagged.paymentRef) ?? 0n) + drops)
+  }
+  await Promise.all(channels.filter(({ Destination }) => Destination === broker.address).map(count))
+  return open
+}
+
+/**
+ * Names the payment references that have spent more than they got.
+ * @param late The adjustments that the counts leave out. A credit among them may have been spent already.
+ */
+export async function findUnbacked(
+  books: Books,
+  counts: Map<string, bigint>,
+  late: Adjustment[],
+  ledgerIndex: number,
+): Promise<Discrepancy[]> {
+  const gains = groupBy(
+    late.filter(({ backing = 0n }) => backing > 0n),
+    ({ paymentRef = '' }) => paymentRef,
+  )
+  const gaps = [...counts]
+    .map(([id, drops]) => ({ id, gap: -drops - sum((gains.get(id) ?? []).map(({ backing = 0n }) => backing)) }))
+    .filter(({ gap }) => gap > 0n)
+  const vouchers = gaps.length > 0 ? await openVouchers(books, ledgerIndex) : undefined
+  return gaps
+    .map(({ id, gap }) => ({ id, gap: gap - (vouchers?.get(id) ?? 0n) }))
+    .filter(({ gap }) => gap > 0n)
+    .map(({ id, gap }) => ({
+      kind: UNBACKED,
+      subject: paymentRefRef(id).pk,
+      message: `it has spent ${gap} drops that no deposit, credit or voucher gave it`,
+      isLoss: true,
+    }))
+}
+
+/**
+ * Brings the counts that some flows and adjustments concern up to a cutoff, and returns them. A count says how far it
+ * goes, so nothing is added twice. One that another audit has taken further is that audit's to judge.
+ */
+export async function advanceBacking(
+  store: Store,
+  flows: Flow[],
+  adjustments: Adjustment[],
+  cutoff: Cutoff,
+): Promise<Map<string, bigint>> {
+  const flowsOf = groupBy(flows, ({ paymentRef }) => paymentRef)
+  const adjustmentsOf = groupBy(
+    adjustments.filter(({ paymentRef, recordedAt }) => paymentRef && recordedAt <= cutoff.until),
+    ({ paymentRef = '' }) => paymentRef,
+  )
+  const ids = [...new Set([...flowsOf.keys(), ...adjustmentsOf.keys()])]
+  const stored = await store.getMany(ids.map(id => backingRef(id)))
+  const counts = new Map<string, bigint>()
+  const changes = ids.map((id, index) => {
+    const { drops: before = 0n, ledgerIndex = 0, until = 0 } = stored[index] ?? {}
+    const newFlows = (flowsOf.get(id) ?? []).filter(flow => flow.ledgerIndex > ledgerIndex)
+    const newAdjustments = (adjustmentsOf.get(id) ?? []).filter(({ recordedAt }) => recordedAt > until)
+    const drops =
+      before + sum(newFlows.map(flow => flow.drops)) + sum(newAdjustments.map(({ backing = 0n }) => backing))
+    if (!isAhead(stored[index], cutoff)) counts.set(id, drops)
+    const set = { drops, ledgerIndex: Math.max(ledgerIndex, cutoff.ledgerIndex), until: Math.max(until, cutoff.until) }
+    return [update(backingRef(id), { set }, unchanged(stored[index]))]
+  })
+  if ((await store.writeEach(changes)) < changes.length) throw new Contested()
+  return counts
+}
+
+/** Stores a full audit's counts, except where a routine audit has got further. */
+export async function replaceBacking(store: Store, counts: Map<string, bigint>, cutoff: Cutoff): Promise<void> {
+  for (const part of chunk([...counts], MAX_WRITES))
+    await store.untilUncontested(async () => {
+      const stored = await store.getMany(part.map(([id]) => backingRef(id)))
+      const writes = part.flatMap(([id, drops], index) =>
+        drops === (stored[index]?.drops ?? 0n) || isAhead(stored[index], cutoff)
+          ? []
+          : [update(backingRef(id), { set: { drops, ...cutoff } }, unchanged(stored[index]))],
+      )
+      if (writes.length > 0) await store.write(...writes)
+    })
+}

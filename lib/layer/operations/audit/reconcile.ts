@@ -1,0 +1,222 @@
+import type { Books } from '../../books/records/books.js'
+import type { Broker } from '../../books/records/broker.js'
+import { arrivalIn, unitsReturnedIn } from '../../money/funding/arrivals.js'
+import { isDeletedIn, objectIn } from '../../protocol/ledger-objects.js'
+import { channelRef, depositRef, incomingRef } from '../../books/records/funding.js'
+import { wholeHistory } from '../../platform/ledger/history.js'
+import { sum } from '../../protocol/amounts.js'
+import {
+  committedRoot,
+  deliveryOf,
+  dropsGained,
+  feePaidBy,
+  followsRoute,
+  succeeded,
+  type LedgerRecord,
+} from '../../protocol/ledger-record.js'
+import { merkleRoot, rootOfProof } from '../../protocol/merkle.js'
+import { FEE, isFromHolder, movementOf } from '../../protocol/transaction.js'
+import { chunk, distinctBy } from '../../platform/runtime/lists.js'
+import { Reader } from '../../platform/store/reader.js'
+import { submissionRef, type Submission } from '../../books/submitter/records.js'
+import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { flowsOfDeposit, flowsOfSettlement, type Flow } from './backing.js'
+import { positionOfDeposit, positionOfIncoming, positionOfSettlement } from './positions.js'
+import { acknowledgedRef, NOTHING, plus, type Discrepancy, type Position } from '../../books/records/seal.js'
+
+/** What the books say about some ledger transactions. */
+export interface Reconciled {
+  discrepancies: Discrepancy[]
+  /** How what they brought, and what they took, changes the position. */
+  arrived: Position
+  sent: Position
+  /** What the deposits among them brought payment references, and what the buys spent. */
+  funded: Flow[]
+  spent: Flow[]
+  feeDrops: bigint
+  /** The share of those fees that the broker's own submissions cost. */
+  ownFees: bigint
+}
+
+/** Each may have 90 members to read. */
+const RECORDS_AT_ONCE = 25
+
+/** What is wrong with one side of a ledger transaction, and what it changes. */
+type Checked = [Discrepancy[], Position, Flow[]?]
+
+interface Context {
+  broker: Broker
+  reader: Reader
+  maxLedgerFee: bigint
+  submissionIdOf(hash: string): Promise<string | undefined>
+}
+
+/** A settled transaction against the ledger transaction that it names. */
+function* unproven(entry: Entry, record: LedgerRecord, isPrepaid = false): Generator<Discrepancy> {
+  const { id, type, status, hash, root, proof } = entry
+  const found = (message: string): Discrepancy => ({ kind: 'transaction', subject: id, message })
+  const movement = movementOf(transactionOf(entry))
+  if (status === 'failed') yield found(`it is booked as failed, but ${record.hash} succeeded`)
+  if (status !== 'settled' || hash !== record.hash) return
+  if (!isPrepaid && !followsRoute(record, movement)) return yield found(`the ledger has no such payment as ${hash}`)
+  const isProven = isFromHolder(type)
+    ? deliveryOf(record)?.amount === movement.amount
+    : proof && rootOfProof(id, proof) === root && committedRoot(record) === root
+  if (!isProven) yield found(`${hash} does not carry its amount or its Merkle root`)
+}
+
+async function checkSettlement({ reader }: Context, submission: Submission, record: LedgerRecord): Promise<Checked> {
+  const { id, members: ids = [], advance } = submission
+  const listed = (await Promise.all(ids.map(member => reader.get(entryRef(member))))).filter(
+    member => member !== undefined,
+  )
+  const own = distinctBy(
+    listed.filter(({ submissionId }) => submissionId === id),
+    member => member.id,
+  )
+  const movements = listed.map(member => movementOf(transactionOf(member)))
+  const total = sum(movements.map(({ amount }) => amount)) + BigInt(advance?.amount ?? 0)
+  const delivered = deliveryOf(record)?.amount ?? 0n
+  const problems = [
+    ids.length > 0 && committedRoot(record) !== merkleRoot(ids) && 'its Merkle root is not that of its members',
+    own.length < ids.length && 'a member is missing, is listed twice, or belongs to another settlement',
+    movements[0]?.asset !== FEE && delivered !== total && `it delivered ${delivered}; its members add up to ${total}`,
+  ].filter(message => message !== false)
+  return [
+    [
+      ...own.flatMap(member => [...unproven(member, record, total === 0n)]),
+      ...problems.map(message => ({ kind: 'settlement', subject: record.hash, message })),
+    ],
+    positionOfSettlement(submission, own),
+    flowsOfSettlement(own, record.ledger_index),
+  ]
+}
+
+/** A ledger transaction that the broker's account sent, or that took its XRP. */
+async function checkOutgoing(context: Context, record: LedgerRecord): Promise<Checked> {
+  const { broker, reader, maxLedgerFee } = context
+  const { Account, TransactionType } = record.tx_json
+  const lost = -dropsGained(record, broker.address)
+  if (Account !== broker.address && lost <= 0n) return [[], NOTHING]
+  const found = (kind: string, message: string): Discrepancy[] => [
+    { kind, subject: record.hash, message, ...(lost > maxLedgerFee && { isLoss: true }) },
+  ]
+
+  const id = await context.submissionIdOf(record.hash)
+  const submission = id && (await reader.get(submissionRef('books', id)))
+  if (!submission) {
+    const unknown = found(
+      'unknown_transaction',
+      `the broker did not queue this ${TransactionType}, which cost it ${lost} drops`,
+    )
+    return [(await reader.get(acknowledgedRef(record.hash))) ? [] : unknown, NOTHING]
+  }
+  const excess =
+    lost > feePaidBy(record, broker.address) + (submission.drops ?? 0n)
+      ? found('settlement', `it cost ${lost} drops, more than was queued`)
+      : []
+  const [discrepancies, position, flows]: Checked =
+    (submission.members ?? submission.advance) && succeeded(record)
+      ? await checkSettlement(context, submission, record)
+      : [[], NOTHING]
+  return [[...excess, ...discrepancies], position, flows]
+}
+
+export const misbooked = (subject: string, arrived?: bigint, booked?: bigint): Discrepancy => ({
+  kind: 'deposit',
+  subject,
+  message: `the ledger delivered ${arrived ?? 'nothing'}; the books have ${booked ?? 'nothing'}`,
+})
+
+/** A channel that closed, by a late redemption or by its payer, with vouchers that had brought nothing. */
+async function lostVouchers({ broker, reader }: Context, record: LedgerRecord): Promise<Discrepancy[]> {
+  const node = objectIn(record, 'PayChannel', broker.address)
+  if (!node || !isDeletedIn(record, node)) return []
+  const [channel, acknowledged] = await Promise.all([
+    reader.get(channelRef(node.LedgerIndex)),
+    reader.get(acknowledgedRef(record.hash)),
+  ])
+  return channel?.lost && !acknowledged
+    ? [
+        {
+          kind: 'redemption',
+          subject: record.hash,
+          message: `it closed the channel ${channel.id}, whose vouchers for ${channel.lost} drops brought nothing`,
+        },
+      ]
+    : []
+}
+
+/** A ledger transaction that brought the broker XRP or units. */
+async function checkIncoming(context: Context, record: LedgerRecord): Promise<Checked> {
+  const { broker, reader } = context
+  const { hash } = record
+  const [deposit, incoming] = await Promise.all([reader.get(depositRef(hash)), reader.get(incomingRef(hash))])
+  const arrived = arrivalIn(record, broker)?.drops ?? unitsReturnedIn(record, broker)
+  const booked = deposit?.drops ?? incoming?.units
+  const entry = succeeded(record) && incoming?.transactionId && (await reader.get(entryRef(incoming.transactionId)))
+  return [
+    [
+      ...(await lostVouchers(context, record)),
+      ...(entry ? unproven(entry, record) : []),
+      ...(arrived === booked ? [] : [misbooked(hash, arrived, booked)]),
+    ],
+    deposit ? positionOfDeposit(deposit) : incoming ? positionOfIncoming(incoming) : NOTHING,
+    deposit && flowsOfDeposit(deposit),
+  ]
+}
+
+/**
+ * Compares a range of ledgers with the books, a page at a time and by key. The range must not pass the watcher's
+ * checkpoint: all that those ledgers hold was stored before, so traffic cannot make the two differ.
+ */
+export async function reconcile(
+  { runtime, broker, store, ledger }: Books,
+  [first, last]: [number, number],
+  submissionIdOf: (hash: string, reader: Reader) => Promise<string | undefined>,
+  onRecord: (record: LedgerRecord) => void = () => undefined,
+): Promise<Reconciled> {
+  const result: Reconciled = {
+    discrepancies: [],
+    arrived: NOTHING,
+    sent: NOTHING,
+    funded: [],
+    spent: [],
+    feeDrops: 0n,
+    ownFees: 0n,
+  }
+  // A transaction that a server left out of one page may come in another.
+  const seen = new Set<string>()
+  for await (const page of wholeHistory(ledger, broker, first, last)) {
+    for (const records of chunk(
+      page.filter(({ hash }) => !seen.has(hash)),
+      RECORDS_AT_ONCE,
+    )) {
+      const reader = new Reader(store)
+      const context = {
+        broker,
+        reader,
+        maxLedgerFee: BigInt(runtime.settings.maxLedgerFee),
+        submissionIdOf: (hash: string) => submissionIdOf(hash, reader),
+      }
+      const checks = records.map(async record => ({
+        record,
+        outgoing: await checkOutgoing(context, record),
+        incoming: await checkIncoming(context, record),
+      }))
+      for (const { record, outgoing, incoming } of await Promise.all(checks)) {
+        seen.add(record.hash)
+        onRecord(record)
+        result.discrepancies.push(...outgoing[0], ...incoming[0])
+        result.sent = plus(result.sent, outgoing[1])
+        result.arrived = plus(result.arrived, incoming[1])
+        result.spent.push(...(outgoing[2] ?? []))
+        result.funded.push(...(incoming[2] ?? []))
+        const fee = feePaidBy(record, broker.address)
+        result.feeDrops += fee
+        if (fee > 0n && (await context.submissionIdOf(record.hash))) result.ownFees += fee
+      }
+    }
+  }
+  return result
+}

@@ -1,0 +1,104 @@
+import type { Books } from '../../books/records/books.js'
+import { pausing } from '../../books/brake/pause.js'
+import type { Adjustment } from '../../money/funding/adjustments.js'
+import { unredeemed } from '../../money/funding/channels.js'
+import { channelRef } from '../../books/records/funding.js'
+import { accountState, outstandingUnits, spendableDrops } from '../../platform/ledger/queries.js'
+import { otherSpenders } from '../../platform/ledger/spenders.js'
+import { greatest, sum } from '../../protocol/amounts.js'
+import { expected } from '../../protocol/rpc.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import type { Stored } from '../../platform/store/items.js'
+import { update } from '../../platform/store/writes.js'
+import { UNBACKED } from './backing.js'
+import { MOST_FINDINGS, sealRef, type Discrepancy, type Position, type Seal } from '../../books/records/seal.js'
+
+/** What an audit has worked out, as of one ledger. */
+export interface Tally extends Pick<Seal, 'ledgerIndex' | 'until' | 'findings' | 'fullAt'> {
+  position: Position
+  /** The adjustments after `until`, which the position leaves out. */
+  late: Adjustment[]
+  /** A time before any later ledger. A credit after it may be backed by XRP that this ledger does not show. */
+  caughtUpAt: number
+  ownFees: bigint
+}
+
+/**
+ * Why XRP payouts must stop, if something has gone missing since the last seal. Ledger fees are left out, since
+ * customers can make the broker pay those.
+ */
+function causeToPause(seal: Seal, before?: Seal): string | undefined {
+  const isNew = ({ subject, message }: Discrepancy): boolean =>
+    !before?.findings.some(known => known.subject === subject && known.message === message)
+  const loss = seal.findings.find(finding => finding.isLoss && isNew(finding))
+  // Health shows this to anyone, so it must not name a payment reference.
+  if (loss?.kind === 'balance' || loss?.kind === UNBACKED) return 'the audit found a balance that nothing backs'
+  if (loss) return `the audit found XRP missing in ${loss.subject}`
+  if (seal.unitsGap !== '0' && seal.unitsGap !== before?.unitsGap)
+    return 'the audit found that the units outstanding do not add up'
+  return BigInt(seal.dropsGap) > BigInt(before?.dropsGap ?? 0)
+    ? 'the audit found that the broker owes more XRP than it holds'
+    : undefined
+}
+
+async function compare(
+  { runtime, broker, store, ledger }: Books,
+  { position, late, caughtUpAt, ownFees, ...tally }: Tally,
+): Promise<Seal> {
+  const [outstanding, held] = await ledger.use(async server => {
+    const [issued, account] = await Promise.all([
+      outstandingUnits(server, broker.issuanceId, tally.ledgerIndex),
+      accountState(server, broker.address, tally.ledgerIndex),
+    ])
+    return [expected(issued, 'the issuance'), await spendableDrops(server, expected(account, 'the broker’s account'))]
+  })
+  const owed =
+    position.drops +
+    sum(late.filter(({ drops, recordedAt }) => drops < 0n || recordedAt <= caughtUpAt).map(({ drops }) => drops))
+  let vouchers = 0n
+  for await (const channels of store.queuePages(channelRef, 'channels', 500)) vouchers += sum(channels.map(unredeemed))
+  const imbalances = (await ledger.use(server => otherSpenders(server, broker.address))).map(
+    ({ index, description }): Discrepancy => ({
+      kind: 'other_spender',
+      subject: index,
+      message: `the account has ${description}, which can spend its XRP without its key`,
+    }),
+  )
+  if (position.units !== outstanding)
+    imbalances.push({
+      kind: 'outstanding_units',
+      subject: broker.issuanceId,
+      message: `the ledger has ${outstanding}; the books ${position.units}`,
+    })
+  if (owed > held)
+    imbalances.push({
+      kind: 'shortfall',
+      subject: broker.address,
+      message: `it holds ${held} drops above its reserve, and owes ${owed}`,
+    })
+  return {
+    ...tally,
+    ...position,
+    findings: tally.findings.toSorted((a, b) => Number(!a.isLoss) - Number(!b.isLoss)).slice(0, MOST_FINDINGS),
+    imbalances,
+    backedAt: tally.ledgerIndex,
+    held: String(held),
+    owed: String(owed),
+    ownFees: String(ownFees),
+    vouchers: String(vouchers),
+    unitsGap: String(outstanding - position.units),
+    dropsGap: String(greatest([0n, owed - held - ownFees])),
+    checkedAt: runtime.now(),
+  }
+}
+
+/** Compares a tally with its ledger, and stores it in place of `before`. Throws `Contested` if another audit was first. */
+export async function sealTally(books: Books, tally: Tally, before: Stored<Seal> | undefined): Promise<Seal> {
+  const seal = await compare(books, tally)
+  const cause = causeToPause(seal, before)
+  await books.store.write(
+    update(sealRef, { set: seal }, unchanged(before)),
+    ...(cause ? [pausing(books.runtime, 'payouts', cause)] : []),
+  )
+  return seal
+}

@@ -1,0 +1,173 @@
+import type { MIGRATION_NAMES } from '../../../../schemas/storage.js'
+import { accountRef, newAlias } from '../../access/accounts/records.js'
+import { changeChunk, chunkRef, isUnpaid, unpack, waitingIn, waitingRef } from '../../consent/campaigns/chunks.js'
+import { campaignOf, campaignRef, hasSameTerms, listedAt } from '../../books/records/campaigns.js'
+import {
+  consentRef,
+  eventItems,
+  eventRef,
+  isStopped,
+  namesOf,
+  stopsRef,
+  unpaidQueue,
+} from '../../consent/events/records.js'
+import { isChange, withChange } from '../../consent/events/timeline.js'
+import { voidInChunk, voidSingle } from '../../consent/consents/void.js'
+import { isAssignable, listingOf } from '../../money/funding/deposits.js'
+import { depositRef } from '../../books/records/funding.js'
+import { addressOf } from '../../protocol/address.js'
+import { isSameJson } from '../../protocol/bytes.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { refOf, type Items, type Ref, type Stored } from '../../platform/store/items.js'
+import { isOn } from '../../platform/store/queues.js'
+import type { Reader } from '../../platform/store/reader.js'
+import { check, insert, update, type Write } from '../../platform/store/writes.js'
+import { attemptRef } from '../../books/submitter/attempts.js'
+import { hashOfSubmission, submissionRef, submissionsIn } from '../../books/submitter/records.js'
+import { endPromise } from '../../money/transactions/open-blobs.js'
+import { entryRef, transactionOf } from '../../books/records/transactions.js'
+import { campaignListing, drawListing, priceListings } from '../../money/stakes/lists.js'
+import type { MigratedTable } from '../../books/records/migrations.js'
+import type { Migration } from './run.js'
+
+type Context = Parameters<Migration['writesFor']>[1]
+
+const ofKind = <T>(
+  table: MigratedTable,
+  kind: Items<T>,
+  writesFor: (item: Stored<T>, context: Context) => Write[] | Promise<Write[]>,
+): Migration => ({
+  table,
+  writesFor: (item, context) => (kind.has(item) ? writesFor(item, context) : []),
+})
+
+async function unlessListed(
+  reader: Reader,
+  ref: Ref<{ transactionId: string }> | undefined,
+  transactionId: string,
+): Promise<Write[]> {
+  return ref && !(await reader.get(ref)) ? [insert(ref, { transactionId })] : []
+}
+
+export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
+  /** A live account has an alias, and an erased one has none. */
+  'account-aliases': ofKind('accounts', accountRef, (record, { runtime }) =>
+    !record.account === !record.alias
+      ? []
+      : [update(accountRef(record.key), { set: { alias: record.account && newAlias(runtime) } }, unchanged(record))],
+  ),
+
+  /** An event loses the hash of its emitter's ID, and is on its emitter's queue for as long as it is unpaid. */
+  events: ofKind('books', eventItems, async (record, { reader }) => {
+    const queue = record.publicKey && isUnpaid(record) ? unpaidQueue(addressOf(record.publicKey)) : undefined
+    if (!record.emitter && record.queue === queue) return []
+    const account = record.emitter ? await reader.get(accountRef(record.emitter)) : undefined
+    const set = {
+      emitter: undefined,
+      alias: account?.account ? account.alias : record.alias,
+      queue,
+      due: queue && record.timestamp,
+    }
+    return [update(refOf('books', record), { set }, unchanged(record))]
+  }),
+
+  /** The first release noted only a consent's earliest opt-out. */
+  timelines: ofKind('books', eventItems, async (record, { reader }) => {
+    if (record.recordedAt || !isChange(record)) return []
+    const ref = consentRef(namesOf(record).oracleId, record.consent)
+    const timeline = await reader.get(ref)
+    const isNoted = timeline?.[record.event === 'opt-in' ? 'optIns' : 'optOuts']?.includes(record.timestamp)
+    return isNoted ? [] : [update(ref, { set: withChange(timeline ?? {}, record) }, unchanged(timeline))]
+  }),
+
+  /** The second release counted a change from its own date, even one that was still to come, or an opt-out's 0. */
+  'arrival-times': ofKind('books', eventItems, async (record, { reader }) => {
+    const { event, timestamp, recordedAt = timestamp } = record
+    const isMisdated = timestamp > recordedAt || (timestamp === 0 && recordedAt > 0 && event === 'opt-out')
+    if (!isChange(record) || !isMisdated) return []
+    const ref = consentRef(namesOf(record).oracleId, record.consent)
+    const timeline = await reader.get(ref)
+    if (timeline?.[event === 'opt-in' ? 'optIns' : 'optOuts']?.includes(recordedAt)) return []
+    // An opt-out's own date stays as well, which errs toward a withdrawn consent.
+    const optIns = timeline?.optIns?.filter(time => event !== 'opt-in' || time !== timestamp)
+    const set = withChange({ ...timeline, optIns }, { event: record.event, timestamp: recordedAt })
+    return [update(ref, { set }, unchanged(timeline))]
+  }),
+
+  /** The second release did not note which kinds of event wait in a chunk, nor for which oracle. */
+  'waiting-kinds': ofKind('books', chunkRef, async (chunk, { reader }) => {
+    const waiting = await reader.get(waitingRef(unpack(chunk)))
+    const isNoted = !waiting || isSameJson(waiting.kinds, waitingIn(unpack(chunk)).kinds)
+    return isNoted ? [] : changeChunk(chunk, line => line)
+  }),
+
+  /** A stake that the first release took is its consent's. If it names a campaign that is free or alike, it is that one's too. */
+  'stake-lists': ofKind('books', entryRef, async (entry, { reader }) => {
+    if (entry.type !== 'stake' || entry.status === 'failed' || entry.isCampaigns) return []
+    const stake = transactionOf(entry)
+    const listings = isOn('stakes', entry) ? priceListings(entry) : []
+    const writes = (await Promise.all(listings.map(ref => unlessListed(reader, ref, entry.id)))).flat()
+    const campaign = campaignOf(stake)
+    const bound = campaign && (await reader.get(campaignRef(campaign.id)))
+    if (!campaign || (bound && !hasSameTerms(campaign, bound))) return writes
+    const listing = await unlessListed(reader, campaignListing(stake), entry.id)
+    return [
+      ...writes,
+      ...listing,
+      ...(bound ? [] : [insert(campaignRef(campaign.id), { ...campaign, ...listedAt(entry.acceptedAt) })]),
+    ]
+  }),
+
+  draws: ofKind('books', entryRef, (entry, { reader }) =>
+    unlessListed(reader, drawListing(transactionOf(entry), entry.acceptedAt), entry.id),
+  ),
+
+  /** The first release ends a blob without taking it off its holder's bounds. */
+  'ended-promises': ofKind('books', entryRef, entry =>
+    entry.isPromise && entry.status !== 'pending'
+      ? [check(entryRef(entry.id), unchanged(entry)), ...endPromise(entry)]
+      : [],
+  ),
+
+  /** The first release ends a settlement without booking members that it finds on a shard. */
+  'unfinished-members': ofKind('books', entryRef, async (entry, { reader }) => {
+    const submission = isOn('claimed', entry) && (await reader.get(submissionRef('books', entry.submissionId ?? '')))
+    if (!submission || submission.queue || submission.state === 'sent') return []
+    return [update(submissionRef('books', submission.id), { set: { queue: 'finish', due: submission.createdAt } })]
+  }),
+
+  /** Lets the console find the first release's settlements by their ledger hash. */
+  attempts: ofKind('books', submissionsIn('books'), async (submission, { reader }) => {
+    const hash = hashOfSubmission(submission)
+    return hash && !(await reader.get(attemptRef(hash)))
+      ? [insert(attemptRef(hash), { submissionId: submission.id })]
+      : []
+  }),
+
+  /** Lists the deposits with tag 0 that older releases took for the broker's without a word. */
+  'own-deposits': ofKind('books', depositRef, (deposit, { runtime }) =>
+    isAssignable(deposit) && !deposit.queue
+      ? [update(depositRef(deposit.hash), { set: listingOf(runtime, deposit) }, unchanged(deposit))]
+      : [],
+  ),
+
+  /** Marks what the operator has stopped, which takes it off the emitters' lists and out of an older release's reach. */
+  'stopped-events': {
+    table: 'books',
+    async writesFor(item, { reader }) {
+      if (eventItems.has(item))
+        return item.publicKey && isUnpaid(item) && isStopped(await reader.get(stopsRef(namesOf(item).oracleId)), item)
+          ? [voidSingle(item)]
+          : []
+      if (!chunkRef.has(item) || !isStopped(await reader.get(stopsRef(item.oracleId)), item)) return []
+      const unpaid = unpack(item).lines.filter(isUnpaid)
+      const records = await Promise.all(unpaid.map(({ reference }) => reader.get(eventRef(item.oracleId, reference))))
+      return unpaid.length > 0
+        ? voidInChunk(
+            item,
+            records.filter(record => record !== undefined),
+          )
+        : []
+    },
+  },
+}

@@ -1,0 +1,109 @@
+import { shardOf, type Kind } from '../../../../schemas/storage.js'
+import type { Transaction } from '../../../../schemas/transaction.js'
+import type { Books } from '../../books/records/books.js'
+import { isSharded, type Broker } from '../../books/records/broker.js'
+import { eventCount, kindsIn } from '../../protocol/claims.js'
+import { FEE_FORMULA, priceOf } from '../../protocol/formula.js'
+import type { Calendar } from '../../protocol/period.js'
+import { DAY, HOUR, MINUTE } from '../../protocol/time.js'
+import { chunk, distinctBy } from '../../platform/runtime/lists.js'
+import { items, sortKey, type Ref } from '../../platform/store/items.js'
+import { insert, update, type Write } from '../../platform/store/writes.js'
+import { entryRef, transactionOf } from '../../books/records/transactions.js'
+
+export const FIGURES = ['count', 'units', 'drops', 'fees'] as const
+
+export type Totals = Record<(typeof FIGURES)[number], bigint> & { time: number; type: string; event: string }
+
+/** A grid of equal buckets. Its name is its partition. */
+export interface Level {
+  name: Kind<'reports'>
+  origin: number
+  size: number
+}
+
+export const levelsOf = ({
+  genesisTimestamp,
+  periodDuration,
+}: Calendar): Record<'day' | 'hour' | 'minute' | 'period', Level> => ({
+  day: { name: 'day', origin: 0, size: DAY },
+  hour: { name: 'hour', origin: 0, size: HOUR },
+  minute: { name: 'minute', origin: 0, size: MINUTE },
+  period: { name: 'period', origin: genesisTimestamp, size: periodDuration },
+})
+
+/** One line for each transaction. It marks the transaction as counted, and serves the ragged ends of a range. */
+export const LINES = 'line'
+
+export const totalsRef = (kind: Kind<'reports'>, sk: string, shard?: number): Ref<Totals> =>
+  items<Totals>('reports', kind)(shard, sk)
+
+const lineKey = ({ timestamp, transactionId }: Transaction, index = 0): string =>
+  `${sortKey(timestamp)}#${transactionId}${index > 0 ? `#${index}` : ''}`
+
+export const floorTo = ({ origin, size }: Omit<Level, 'name'>, time: number): number =>
+  origin + Math.floor((time - origin) / size) * size
+type Figures = Record<(typeof FIGURES)[number], bigint>
+
+/** A claim counts as its events, by kind. */
+function figuresOf({ coins, contract }: Transaction): [event: string, Figures][] {
+  const { formula = '' } = coins
+  const [units, fees] = [BigInt(coins.units), BigInt(coins.fee?.units ?? 0)]
+  if (!contract.events) {
+    const event = contract.intendedPay ?? (formula === FEE_FORMULA ? FEE_FORMULA : '')
+    return [[event, { count: 1n, units, drops: units * BigInt(contract.price ?? 0), fees }]]
+  }
+  const feeEach = fees / BigInt(eventCount(contract.events))
+  return kindsIn(contract.events.counts).map(([kind, number]) => {
+    const count = BigInt(number)
+    return [kind, { count, units: count * (priceOf(formula, kind) ?? 0n), drops: 0n, fees: count * feeEach }]
+  })
+}
+
+/** A line's shard follows from its transaction, so that a repeat meets it. Totals only add up, and may be on any shard. */
+function countOnce(broker: Broker, transaction: Transaction, totalsShard: number): Write[] {
+  const { transactionId, type, timestamp } = transaction
+  const shard = (number: number): number | undefined => (isSharded(broker, timestamp) ? number : undefined)
+  return figuresOf(transaction).flatMap(([event, add], index) => [
+    insert(totalsRef(LINES, lineKey(transaction, index), shard(shardOf(transactionId))), {
+      time: timestamp,
+      type,
+      event,
+      ...add,
+    }),
+    ...Object.values(levelsOf(broker)).map(level => {
+      const time = floorTo(level, timestamp)
+      return update(totalsRef(level.name, `${sortKey(time)}#${type}#${event}`, shard(totalsShard)), {
+        set: { time, type, event },
+        add,
+      })
+    }),
+  ])
+}
+
+/** Adds settled transactions to the roll-ups. One that comes again fails on its line, and adds nothing. */
+export async function rollUp({ broker, store }: Books, transactions: Transaction[]): Promise<void> {
+  const distinct = distinctBy(transactions, ({ transactionId }) => transactionId)
+  // After a rollback, the first release counts on the bare key whatever the time.
+  const counted = broker.shardedFrom
+    ? await store.getMany(distinct.map(transaction => totalsRef(LINES, lineKey(transaction))))
+    : []
+  const totalsShard = shardOf(distinct[0]?.transactionId ?? '0')
+  for (const part of chunk(
+    distinct.filter((_, index) => !counted[index]),
+    80,
+  ))
+    await store.writeEach(part.map(transaction => countOnce(broker, transaction, totalsShard)))
+}
+
+/** Counts any settled transaction that the stream lost. */
+export async function repairReports(books: Books): Promise<void> {
+  for await (const page of books.store.scanPages('books'))
+    await rollUp(
+      books,
+      page
+        .filter(entryRef.has)
+        .filter(({ status }) => status === 'settled')
+        .map(transactionOf),
+    )
+}

@@ -1,0 +1,132 @@
+import xrpl from 'xrpl'
+import { verifiedRef } from '../../books/brake/forgotten.js'
+import { brokerRef, type Broker, type Terms } from '../../books/records/broker.js'
+import { checkpointRef } from '../../books/records/funding.js'
+import { enqueue, liveAttempt, submissionRef, type Submission } from '../../books/submitter/records.js'
+import { Submitter } from '../../books/submitter/submitter.js'
+import { signerOf } from '../../platform/keys/kms.js'
+import { ledgerOf } from '../../platform/ledger/ledger.js'
+import { accountState, isAmended, spendableDrops } from '../../platform/ledger/queries.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { absent } from '../../platform/store/conditions.js'
+import { storeOf } from '../../platform/store/store.js'
+import { insert, update } from '../../platform/store/writes.js'
+import { addressOf } from '../../protocol/address.js'
+import type { Intent } from '../../protocol/builders.js'
+import { sha256, toId } from '../../protocol/bytes.js'
+import { issuanceIdOf } from '../../protocol/ledger-record.js'
+import { HOUR } from '../../protocol/time.js'
+
+export interface SetupProgress {
+  state: 'unfunded' | 'preparing' | 'ready'
+  address: string
+  /** The ledger's result for a step that failed. */
+  problem?: string
+}
+
+const REQUIRE_DEST_TAG = 1
+/** A step that keeps failing must not burn a fee each minute. */
+const RETRY_AFTER = 10 * 60_000
+
+const TIME_TO_ROLL_BACK = HOUR
+/** With DynamicMPT, an issuer can add any of an issuance's powers and rewrite its metadata, unless it gives that up. */
+const ALL_IMMUTABLE = 0x3_00fe
+
+function intents({ settings }: Runtime, Account: string, isDynamic: boolean): Record<string, Intent> {
+  const MPTokenMetadata = xrpl.encodeMPTokenMetadata({
+    ticker: 'SAAAP',
+    name: 'Saaap unit',
+    desc: 'Pays for consent events. Redeemed by its issuer at a fixed price.',
+    icon: 'data:image/svg+xml,%3Csvg xmlns=%22http://www.w3.org/2000/svg%22 viewBox=%220 0 2 2%22%3E%3Ccircle cx=%221%22 cy=%221%22 r=%221%22/%3E%3C/svg%3E',
+    asset_class: 'other',
+    issuer_name: settings.serverId ?? 'Saaap broker',
+    additional_info: { protocol: 'saaap/1', unit_price_drops: settings.unitPrice },
+  })
+  return {
+    'require-tag': { TransactionType: 'AccountSet', Account, SetFlag: REQUIRE_DEST_TAG },
+    // No flags: units cannot pass between holders, be locked or be clawed back.
+    issuance: {
+      TransactionType: 'MPTokenIssuanceCreate',
+      Account,
+      AssetScale: 0,
+      MPTokenMetadata,
+      ImmutableFlags: isDynamic ? ALL_IMMUTABLE : undefined,
+    },
+  }
+}
+
+/** The latest try of a step, queued if need be. Its ID is fixed, so that racing runs queue it once. */
+async function tryOf(runtime: Runtime, name: string, intent: Intent): Promise<Submission> {
+  const store = storeOf(runtime)
+  const { genesisTimestamp, periodDuration, unitPrice, brokerId } = runtime.settings
+  for (let round = 0; ;) {
+    const id = `setup#${intent.Account}#${name}#${round}`
+    const submission = await store.get(submissionRef('books', id))
+    const request = JSON.stringify({ genesisTimestamp, periodDuration, unitPrice, brokerId })
+    if (!submission) await store.tryWrite(...enqueue('books', runtime.now(), { id, intent, request }))
+    else if (submission.state === 'failed' && runtime.now() > submission.createdAt + RETRY_AFTER) round++
+    else return submission
+  }
+}
+
+function brokerFrom(issuance: Submission, publicKey: string, firstLedger: number): Broker {
+  const address = issuance.intent.Account
+
+  const terms = JSON.parse(issuance.request ?? '{}') as Terms
+  const brokerId = terms.brokerId ?? toId(sha256(`saaap/1 broker ${address}`))
+  return {
+    ...terms,
+    brokerId,
+    publicKey,
+    address,
+    issuanceId: issuanceIdOf(address, issuance.attempts.at(-1)?.sequence ?? 0),
+    firstLedger,
+    shardedFrom: 0,
+  }
+}
+
+/** Takes the ledger account one step toward being ready. Safe to repeat, and to run twice at once. */
+export async function advanceSetup(runtime: Runtime): Promise<SetupProgress> {
+  const store = storeOf(runtime)
+  const [broker, { publicKey }] = await Promise.all([store.get(brokerRef), signerOf(runtime, 'offer')])
+  if (broker) {
+    if (broker.publicKey !== publicKey) await store.write(update(brokerRef, { set: { publicKey } }))
+    if (broker.shardedFrom === undefined)
+      await store.tryWrite(
+        update(brokerRef, { set: { shardedFrom: runtime.now() + TIME_TO_ROLL_BACK } }, absent('shardedFrom')),
+      )
+    return { state: 'ready', address: broker.address }
+  }
+  const signer = await signerOf(runtime, 'ledger')
+  const [address, ledger] = [addressOf(signer.publicKey), ledgerOf(runtime)]
+  const isFunded = await ledger.use(async server => {
+    const account = await accountState(server, address)
+    return (
+      account !== undefined &&
+      (account.OwnerCount > 0 ||
+        (await spendableDrops(server, account, 1)) >= 2n * BigInt(runtime.settings.maxLedgerFee))
+    )
+  })
+  if (!isFunded) return { state: 'unfunded', address }
+
+  const submitter = new Submitter(runtime, { table: 'books', address, ledger }, signer)
+  await submitter.confirm()
+  const isDynamic = await ledger.use(server => isAmended(server, 'DynamicMPT'))
+  const steps = await Promise.all(
+    Object.entries(intents(runtime, address, isDynamic)).map(([name, intent]) => tryOf(runtime, name, intent)),
+  )
+  if (steps.some(({ state }) => state !== 'succeeded')) {
+    await submitter.send(steps.map(({ id }) => id))
+    return { state: 'preparing', address, problem: steps.find(({ state }) => state === 'failed')?.result }
+  }
+  const firstLedger = Math.max(...steps.map(({ ledgerIndex = 0 }) => ledgerIndex))
+  await store.tryWrite(
+    insert(brokerRef, brokerFrom(steps.at(-1) as Submission, publicKey, firstLedger)),
+    insert(checkpointRef, { ledgerIndex: firstLedger, caughtUpAt: runtime.now() }),
+    insert(verifiedRef, {
+      sequence: Math.max(...steps.map(step => liveAttempt(step).sequence)) + 1,
+      ledgerIndex: firstLedger,
+    }),
+  )
+  return { state: 'ready', address }
+}

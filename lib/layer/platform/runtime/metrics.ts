@@ -1,0 +1,13 @@
+import { Metrics } from '@aws-lambda-powertools/metrics'
+import { METRIC_NAMESPACE, type MetricName } from '../../../../schemas/metrics.js'
+import { variable, type Runtime } from './runtime.js'
+
+/** Writes metrics to the log in CloudWatch's embedded format. */
+export function publishMetrics(runtime: Runtime, values: Partial<Record<MetricName, number>>): void {
+  const metrics = new Metrics({
+    namespace: METRIC_NAMESPACE,
+    serviceName: variable(runtime, 'POWERTOOLS_SERVICE_NAME'),
+  })
+  for (const [name, value] of Object.entries(values)) if (value !== undefined) metrics.addMetric(name, 'None', value)
+  metrics.publishStoredMetrics()
+}
