@@ -99,6 +99,13 @@ const SHARDS = 4
 export const SHARDED_QUEUES = ['owed', 'claimed', 'blobs', 'stakes', 'depositary'] as const
 export type ShardedQueue = (typeof SHARDED_QUEUES)[number]
 
+type FundingQueue = 'checks' | 'channels' | 'strays' | 'unmatched' | 'funding'
+type ConsentQueue = 'campaigns' | 'waiting' | 'unpaid'
+export type QueueName =
+  ShardedQueue | FundingQueue | ConsentQueue | 'held' | 'submit' | 'finish' | 'spread' | 'deliveries' | 'trouble'
+/** A queue's name, or one part of it: a shard, or the share of one campaign, address or job. */
+export type QueueKey = QueueName | `${QueueName}#${string}`
+
 export const shardOf = (id: string): number => parseInt(id.slice(0, 4), 16) % SHARDS
 
 /** Every key that a sharded name may be stored under. The bare name is the first release's. */
@@ -106,3 +113,6 @@ export const shardKeys = (name: string): string[] => [
   name,
   ...Array.from({ length: SHARDS }, (_, shard) => `${name}#${shard}`),
 ]
+
+export const keysOfQueue = (queue: string): string[] =>
+  SHARDED_QUEUES.some(name => name === queue) ? shardKeys(queue) : [queue]

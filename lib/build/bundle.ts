@@ -60,10 +60,11 @@ function sourcesIn(folder: string): string[] {
  * separate calls, so a release must not need both. From Lambda's `/var/task`, `../../opt` is `/opt`.
  */
 export async function bundleInto(outdir: string, plugins: Plugin[] = []): Promise<Metafile> {
+  const handlers = ['functions/api', 'functions/jobs'].flatMap(sourcesIn)
   const { metafile } = await build({
     ...BUILD_OPTIONS,
     absWorkingDir: PACKAGE_ROOT,
-    entryPoints: sourcesIn('functions'),
+    entryPoints: handlers,
     outdir,
     splitting: true,
     entryNames: 'opt/nodejs/saaap/[name]',
@@ -72,7 +73,7 @@ export async function bundleInto(outdir: string, plugins: Plugin[] = []): Promis
     plugins: [precompiledValidators, ...plugins],
     metafile: true,
   })
-  for (const name of sourcesIn('functions').map(file => basename(file, '.ts'))) {
+  for (const name of handlers.map(file => basename(file, '.ts'))) {
     mkdirSync(join(outdir, 'var', name), { recursive: true })
     writeFileSync(
       join(outdir, 'var', name, 'index.mjs'),

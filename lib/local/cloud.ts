@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import { createWriteStream, rmSync } from 'node:fs'
 import { join } from 'node:path'
+import type { JobName } from '../../schemas/functions.js'
 import type { AnyProps } from '../stack/props.js'
 import { LocalAws, OPERATOR } from './aws.js'
 import { synthesize, type Deployment } from './deployment.js'
@@ -67,7 +68,7 @@ function triggers(
 ): Cloud['fire'] {
   const tasks = [
     ...schedules.map(({ name, minutes }) => ({
-      minutes: name === 'monitor' ? MONITOR_TICKS : minutes,
+      minutes: name === ('monitor' satisfies JobName) ? MONITOR_TICKS : minutes,
       run: () => lambda.invoke(name, { source: 'aws.events' }),
     })),
     ...streams.map(source => {

@@ -1,20 +1,9 @@
-import type { ledgerRoutes } from '../../schemas/ledger-routes.js'
+import type { RouteName } from '../../schemas/functions.js'
 import { allRoutes } from '../../schemas/openapi.js'
-import type { routes } from '../../schemas/routes.js'
 import type { Settings } from '../../schemas/settings.js'
-import {
-  ACCEPTED,
-  CREDITS,
-  EVENT_ITEMS,
-  readBooks,
-  SUBMISSIONS,
-  SUBMITTER,
-  type FunctionSpec,
-  type Grants,
-} from './grants.js'
-import { brokerJobs, job } from './jobs.js'
+import { ACCEPTED, CREDITS, EVENT_ITEMS, readBooks, type FunctionSpec, type Grants } from './grants.js'
+import { jobsFor } from './jobs.js'
 
-type RouteName = keyof typeof routes | keyof typeof ledgerRoutes
 type RouteGrants = Partial<Record<RouteName, Grants>>
 
 const offer: Grants = { ...readBooks, sign: ['offer'] }
@@ -121,12 +110,12 @@ const brokerRoutes = (settings: Settings): RouteGrants => ({
 const API_SIZE = { timeoutSeconds: 29, memoryMb: 512 }
 
 function routeFunctions(table: RouteGrants, isForwarded = false): FunctionSpec[] {
-  return Object.entries(table).map(([name, grants]) => {
+  return (Object.entries(table) as [RouteName, Grants][]).map(([name, grants]) => {
     const { method, path, scope } = allRoutes[name] ?? {}
     const own = { code: name, grants: scope ? { ...grants, credentials: ['get' as const] } : grants }
     return {
       name,
-      ...(isForwarded ? { code: 'forward', grants: {} } : own),
+      ...(isForwarded ? { code: 'forward' as const, grants: {} } : own),
       routeKey: `${method} ${path}`,
       ...API_SIZE,
     }
@@ -140,34 +129,8 @@ export function functionsFor(settings: Settings): FunctionSpec[] {
   return [
     ...routeFunctions(shared),
     ...routeFunctions(FORWARDED_ROUTES, !isBroker),
-    ...(isBroker ? [...routeFunctions(brokerRoutes(settings)), ...brokerJobs(settings)] : []),
+    ...(isBroker ? routeFunctions(brokerRoutes(settings)) : []),
     { name: 'not-found', code: 'not-found', grants: {}, routeKey: '$default', ...API_SIZE },
-    job('monitor', { ...shared.health, accounts: ['get', 'work'] }),
-    ...(settings.peerUrls.length > 0
-      ? [job('spread-accounts', { accounts: ['get', 'work', 'update'], secret: true })]
-      : []),
-    ...(settings.autoClaim
-      ? [
-          job('auto-claim', {
-            ...(isBroker && readBooks),
-            purchases: ['get', 'update'],
-            writes: ['collector', 'trouble'],
-            sign: ['wallet'],
-            readKey: ['wallet'],
-          }),
-        ]
-      : []),
-    ...(settings.autoBuyRules.length > 0
-      ? [
-          job('auto-buy', {
-            ...(isBroker && readBooks),
-            purchases: SUBMITTER,
-            writes: [...SUBMISSIONS, 'rule', 'trouble'],
-            sign: ['wallet'],
-            readKey: ['wallet'],
-            secret: true,
-          }),
-        ]
-      : []),
+    ...jobsFor(settings, shared.health),
   ]
 }

@@ -1,3 +1,4 @@
+import type { HandlerName } from '../../schemas/functions.js'
 import type { IndexName, KeyName, Kind, TableName } from '../../schemas/storage.js'
 
 /** A DynamoDB action, or an index to query. A transaction needs the permission of each action inside it. */
@@ -15,9 +16,8 @@ export interface Grants extends Partial<Record<TableName, Access[]>> {
 }
 
 export interface FunctionSpec {
-  name: string
-  /** The bundle, which is named after its file in `functions/`. */
-  code: string
+  name: HandlerName
+  code: HandlerName
   grants: Grants
   routeKey?: string
   everyMinutes?: number
@@ -34,4 +34,4 @@ export const CREDITS: WrittenKind[] = ['credit', 'payment-ref', 'adjustment']
 export const SUBMISSIONS: WrittenKind[] = ['submission', 'flights', 'outflow']
 
 export const readBooks: Grants = { books: ['get'] }
-export const SUBMITTER: Access[] = ['get', 'query', 'work', 'put', 'update', 'delete']
+export const ALL_BUT_SCAN: Access[] = ['get', 'query', 'work', 'put', 'update', 'delete']

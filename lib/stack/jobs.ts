@@ -1,22 +1,27 @@
+import type { JobName } from '../../schemas/functions.js'
 import type { Settings } from '../../schemas/settings.js'
-import { shardKeys } from '../../schemas/storage.js'
-import { ACCEPTED, EVENT_ITEMS, readBooks, SUBMISSIONS, SUBMITTER, type FunctionSpec, type Grants } from './grants.js'
+import { keysOfQueue, type QueueName } from '../../schemas/storage.js'
+import {
+  ACCEPTED,
+  ALL_BUT_SCAN,
+  EVENT_ITEMS,
+  readBooks,
+  SUBMISSIONS,
+  type FunctionSpec,
+  type Grants,
+  type WrittenKind,
+} from './grants.js'
 
-export const job = (name: string, grants: Grants, more: Partial<FunctionSpec> = {}): FunctionSpec => ({
-  name,
-  code: name,
-  grants,
-  everyMinutes: 1,
-  timeoutSeconds: 75,
-  memoryMb: 512,
-  ...more,
-})
+type Job = Partial<FunctionSpec> & Pick<FunctionSpec, 'grants'>
+
+const on = (...queues: QueueName[]): { S: string[] } => ({ S: queues.flatMap(keysOfQueue) })
+const onAny = (...queues: QueueName[]): { S: object[] } => ({ S: queues.map(queue => ({ prefix: `${queue}#` })) })
 
 const NEW_WORK = {
   eventName: ['INSERT'],
   dynamodb: {
     NewImage: {
-      queue: { S: [...shardKeys('owed'), ...shardKeys('blobs'), 'submit'] },
+      queue: on('owed', 'blobs', 'submit'),
       netsUntil: { N: [{ exists: false }] },
     },
   },
@@ -26,12 +31,12 @@ const NEWS = [
     eventName: ['MODIFY'],
     dynamodb: { OldImage: { status: { S: ['pending'] } }, NewImage: { status: { S: ['settled', 'held', 'failed'] } } },
   },
-  { eventName: ['INSERT'], dynamodb: { NewImage: { queue: { S: [{ prefix: 'waiting#' }, { prefix: 'unpaid#' }] } } } },
+  { eventName: ['INSERT'], dynamodb: { NewImage: { queue: onAny('waiting', 'unpaid') } } },
   { eventName: ['MODIFY'], dynamodb: { Keys: { pk: { S: [{ prefix: 'payment-ref#' }] } } } },
   {
     eventName: ['MODIFY'],
     dynamodb: {
-      OldImage: { queue: { S: shardKeys('stakes') } },
+      OldImage: { queue: on('stakes') },
       NewImage: { queue: { S: [{ exists: false }] }, isCampaigns: { BOOL: [true] } },
     },
   },
@@ -41,80 +46,108 @@ const ENDPOINT_DUE = {
   eventName: ['MODIFY'],
   dynamodb: {
     OldImage: { busyUntil: { N: [{ exists: false }] } },
-    NewImage: { queue: { S: ['deliveries'] }, busyUntil: { N: [{ exists: false }] } },
+    NewImage: { queue: on('deliveries'), busyUntil: { N: [{ exists: false }] } },
   },
 }
 
-export const brokerJobs = ({ depositaryUrl }: Settings): FunctionSpec[] => [
-  job('setup', {
-    books: SUBMITTER,
-    writes: [...SUBMISSIONS, 'attempt', 'broker', 'checkpoint', 'settler'],
-    sign: ['ledger'],
-    readKey: ['offer', 'ledger'],
-  }),
-  job(
-    'settle',
-    {
-      books: [...SUBMITTER, 'scan'],
+const MIGRATED: WrittenKind[] = [
+  'migration',
+  'stakes',
+  'campaign',
+  'draws',
+  'transaction',
+  'party',
+  'submission',
+  'attempt',
+  'deposit',
+]
+const ON_DEPLOYMENT = { everyMinutes: undefined }
+const AUDITS: Job = {
+  grants: { books: ['get', 'query', 'work', 'scan', 'update'], writes: ['seal', 'pause', 'backing'] },
+  timeoutSeconds: 900,
+  memoryMb: 1024,
+}
+
+const BROKER_JOBS = {
+  setup: {
+    grants: {
+      books: ALL_BUT_SCAN,
+      writes: [...SUBMISSIONS, 'attempt', 'broker', 'checkpoint', 'settler'],
+      sign: ['ledger'],
+      readKey: ['offer', 'ledger'],
+    },
+  },
+  settle: {
+    grants: {
+      books: [...ALL_BUT_SCAN, 'scan'],
       writes: [...SUBMISSIONS, ...ACCEPTED, 'attempt', 'stakes', 'settler', 'advance', 'pause', 'exemption', 'release'],
       sign: ['offer', 'ledger'],
       readKey: ['ledger'],
     },
-    { stream: [NEW_WORK], timeoutSeconds: 120 },
-  ),
-  job('watch-deposits', {
-    books: ['get', 'put', 'update'],
-    writes: ['checkpoint', 'deposit', 'incoming', 'payment-ref', 'check', 'channel', 'adjustment', 'exemption'],
-  }),
-  job('collect', { books: ['get', 'work', 'put', 'update'], writes: ['check', 'writer', 'channel', 'submission'] }),
-  job('expire-stakes', {
-    books: ['get', 'work', 'put', 'update', 'delete'],
-    writes: [...ACCEPTED, 'draws', 'stakes', 'incoming'],
-    sign: ['offer'],
-  }),
-  job(
-    'audit',
-    { books: ['get', 'work', 'scan', 'update'], writes: ['seal', 'pause', 'backing'] },
-    { everyMinutes: 24 * 60, timeoutSeconds: 900, memoryMb: 3008 },
-  ),
-  job(
-    'routine-audit',
-    { books: ['get', 'query', 'work', 'scan', 'update'], writes: ['seal', 'pause', 'backing'] },
-    { everyMinutes: 5, timeoutSeconds: 900, memoryMb: 1024 },
-  ),
-  job(
-    'roll-up',
-    { ...readBooks, reports: ['get', 'put', 'update'], webhooks: ['get', 'query', 'put', 'update'] },
-    { stream: NEWS, everyMinutes: undefined },
-  ),
-  job(
-    'deliver-webhooks',
-    {
-      books: ['get', 'query', 'work'],
-      credentials: ['get'],
-      webhooks: ['get', 'query', 'work', 'put', 'update', 'delete'],
+    stream: [NEW_WORK],
+    timeoutSeconds: 120,
+  },
+  'watch-deposits': {
+    grants: {
+      books: ['get', 'put', 'update'],
+      writes: ['checkpoint', 'deposit', 'incoming', 'payment-ref', 'check', 'channel', 'adjustment', 'exemption'],
     },
-    { stream: [ENDPOINT_DUE], streamOf: 'webhooks', memoryMb: 256 },
-  ),
-  job('guard-terms', readBooks, { everyMinutes: undefined }),
-  job('start-migrations', { books: ['update'], writes: ['migration'] }, { everyMinutes: undefined }),
-  job('migrate', {
-    accounts: ['get', 'scan', 'update'],
-    books: ['get', 'scan', 'put', 'update', 'delete'],
-    writes: [
-      ...EVENT_ITEMS,
-      'migration',
-      'stakes',
-      'campaign',
-      'draws',
-      'transaction',
-      'party',
-      'submission',
-      'attempt',
-      'deposit',
-    ],
-  }),
-  ...(depositaryUrl
-    ? [job('notify-depositary', { books: ['get', 'work', 'update', 'delete'], writes: ['notice'] })]
-    : []),
-]
+  },
+  collect: {
+    grants: { books: ['get', 'work', 'put', 'update'], writes: ['check', 'writer', 'channel', 'submission'] },
+  },
+  'expire-stakes': {
+    grants: {
+      books: ['get', 'work', 'put', 'update', 'delete'],
+      writes: [...ACCEPTED, 'draws', 'stakes', 'incoming'],
+      sign: ['offer'],
+    },
+  },
+  audit: { ...AUDITS, everyMinutes: 24 * 60, memoryMb: 3008 },
+  'routine-audit': { ...AUDITS, everyMinutes: 5 },
+  'roll-up': {
+    grants: { ...readBooks, reports: ['get', 'put', 'update'], webhooks: ['get', 'query', 'put', 'update'] },
+    stream: NEWS,
+    everyMinutes: undefined,
+  },
+  'deliver-webhooks': {
+    grants: { books: ['get', 'query', 'work'], credentials: ['get'], webhooks: ALL_BUT_SCAN },
+    stream: [ENDPOINT_DUE],
+    streamOf: 'webhooks',
+    memoryMb: 256,
+  },
+  'guard-terms': { grants: readBooks, ...ON_DEPLOYMENT },
+  'start-migrations': { grants: { books: ['update'], writes: ['migration'] }, ...ON_DEPLOYMENT },
+  migrate: {
+    grants: {
+      accounts: ['get', 'scan', 'update'],
+      books: ['get', 'scan', 'put', 'update', 'delete'],
+      writes: [...EVENT_ITEMS, ...MIGRATED],
+    },
+  },
+} satisfies Partial<Record<JobName, Job>>
+
+/** @param health What the readings of health need. */
+export function jobsFor(
+  { role, depositaryUrl, peerUrls, autoBuyRules, autoClaim }: Settings,
+  health: Grants,
+): FunctionSpec[] {
+  const isBroker = role === 'broker'
+  const wallet: Grants = { ...(isBroker && readBooks), sign: ['wallet'], readKey: ['wallet'] }
+  // All the other jobs, so that one that is left out fails to compile.
+  const others: Record<Exclude<JobName, keyof typeof BROKER_JOBS>, Job | false> = {
+    'notify-depositary': isBroker &&
+      !!depositaryUrl && { grants: { books: ['get', 'work', 'update', 'delete'], writes: ['notice'] } },
+    monitor: { grants: { ...health, accounts: ['get', 'work'] } },
+    'spread-accounts': peerUrls.length > 0 && { grants: { accounts: ['get', 'work', 'update'], secret: true } },
+    'auto-claim': autoClaim && {
+      grants: { ...wallet, purchases: ['get', 'update'], writes: ['collector', 'trouble'] },
+    },
+    'auto-buy': autoBuyRules.length > 0 && {
+      grants: { ...wallet, purchases: ALL_BUT_SCAN, writes: [...SUBMISSIONS, 'rule', 'trouble'], secret: true },
+    },
+  }
+  return (Object.entries({ ...(isBroker && BROKER_JOBS), ...others }) as [JobName, Job | false][]).flatMap(
+    ([name, job]) => (job ? [{ name, code: name, everyMinutes: 1, timeoutSeconds: 75, memoryMb: 512, ...job }] : []),
+  )
+}

@@ -15,6 +15,7 @@ import type { ILogGroup } from 'aws-cdk-lib/aws-logs'
 import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
 import { join } from 'node:path'
+import type { JobName } from '../../schemas/functions.js'
 import { TABLE_VARIABLES, type TableName } from '../../schemas/storage.js'
 import { BUNDLES } from './assets.js'
 import type { FunctionSpec, Grants } from './grants.js'
@@ -76,7 +77,7 @@ export class Lambdas extends Construct {
     this.all = props.specs.map(spec => ({ spec, lambda: this.addFunction(spec) }))
   }
 
-  named(name: string): Lambda | undefined {
+  named(name: JobName): Lambda | undefined {
     return this.all.find(({ spec }) => spec.name === name)?.lambda
   }
 

@@ -39,7 +39,7 @@ export abstract class SaaapServer extends Construct {
     const lambdas = new Lambdas(this, { specs: functionsFor(settings), state, logGroup, environment })
     const api = new Api(this, lambdas.all, retention, props)
     if (role === 'broker') {
-      for (const name of ['auto-buy', 'auto-claim'])
+      for (const name of ['auto-buy', 'auto-claim'] as const)
         lambdas.named(name)?.addEnvironment('API_URL', api.httpApi.apiEndpoint)
       this.#guardTerms(lambdas, settings)
       this.#startMigrations(lambdas)

@@ -14,7 +14,7 @@ const RELEASE = '8d18915'
 test.skipIf(!hasCommit(RELEASE))(
   'what the second release stored is served and audited, and it can take over again',
   async () => {
-    const [released, current] = [handlersOf(RELEASE), '../../functions']
+    const [released, current] = [handlersOf(RELEASE), undefined]
     const rig = await Rig.start({}, rig => (rig.source = released))
     const [depositor, emitter, campaign] = [await rig.party(), await rig.party(), newId()]
     const values = { rig, payer: depositor, metadata: await rig.metadata() }

@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs'
+import { HANDLERS } from '../../functions/handlers.js'
 import { storeCredentials } from '../../lib/cli/credentials.js'
 import { createClient } from '../../lib/layer/access/clients/manage.js'
 import { signerOf } from '../../lib/layer/platform/keys/kms.js'
@@ -47,11 +48,8 @@ export async function prepare(dynamoDbUrl, verbose = false) {
   const deployment = withoutStreams(synthesize('broker', PROPS, assembly, API_URL))
   rmSync(assembly, { recursive: true })
   const handlers = {}
-  for (const { name, code, routeKey } of functionsFor(JSON.parse(deployment.operatorEnv.SETTINGS))) {
-    handlers[name] = (
-      await import(/* @vite-ignore */ `../../functions/${routeKey ? 'api' : 'jobs'}/${code}.ts`)
-    ).handler
-  }
+  for (const { name, code } of functionsFor(JSON.parse(deployment.operatorEnv.SETTINGS)))
+    handlers[name] = (await HANDLERS[code]()).handler
   return { deployment, handlers, dynamoDbUrl, database: newId().slice(0, 20), verbose }
 }
 

@@ -2,17 +2,18 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import { beforeAll, expect, inject, onTestFinished } from 'vitest'
+import { HANDLERS } from '../../functions/handlers.js'
 import { storeCredentials } from '../../lib/cli/credentials.js'
 import { SaaapClient } from '../../lib/client/client.js'
-import { audit } from '../../lib/layer/operations/audit/audit.js'
-import { openBooks } from '../../lib/layer/books/records/books.js'
 import { createClient } from '../../lib/layer/access/clients/manage.js'
+import { openBooks } from '../../lib/layer/books/records/books.js'
+import { audit } from '../../lib/layer/operations/audit/audit.js'
 import { readBacklog } from '../../lib/layer/operations/health/backlog.js'
 import { signerOf } from '../../lib/layer/platform/keys/kms.js'
-import { addressOf } from '../../lib/layer/protocol/address.js'
-import { signLedgerTransaction } from '../../lib/layer/protocol/blob.js'
 import { chunk } from '../../lib/layer/platform/runtime/lists.js'
 import { storeOf } from '../../lib/layer/platform/store/store.js'
+import { addressOf } from '../../lib/layer/protocol/address.js'
+import { signLedgerTransaction } from '../../lib/layer/protocol/blob.js'
 import { LocalAws, OPERATOR } from '../../lib/local/aws.js'
 import { routeRequest } from '../../lib/local/gateway.js'
 import { listen } from '../../lib/local/http.js'
@@ -39,8 +40,8 @@ export class Rig extends User {
   interfere = () => undefined
   /** Answers requests to any other host. */
   elsewhere = () => new Response(null, { status: 404 })
-  /** Where the handlers come from. */
-  source = '../../functions'
+  /** The folder of an earlier release's handlers, to run in place of this one's. */
+  source = undefined
   routine = ['watch-deposits', 'collect', 'expire-stakes', 'settle']
   warnings = []
   faults = []
@@ -222,7 +223,9 @@ export class Rig extends User {
     const { code, routeKey } = functionsFor(JSON.parse(this.deployment.operatorEnv.SETTINGS)).find(
       spec => spec.name === name,
     )
-    const { handler } = await import(/* @vite-ignore */ `${this.source}/${routeKey ? 'api' : 'jobs'}/${code}.ts`)
+    const { handler } = await (this.source
+      ? import(/* @vite-ignore */ `${this.source}/${routeKey ? 'api' : 'jobs'}/${code}.ts`)
+      : HANDLERS[code]())
     const deadline = this.clock.time + this.deployment.functions.find(spec => spec.name === name).timeoutSeconds * 1000
     return handler.run(this.#runtimeOf(name), event, { getRemainingTimeInMillis: () => deadline - this.clock.time })
   }

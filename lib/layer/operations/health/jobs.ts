@@ -1,23 +1,24 @@
+import type { JobName } from '../../../../schemas/functions.js'
 import { accountRef } from '../../access/accounts/records.js'
-import { sealRef } from '../../books/records/seal.js'
 import { brokerRef } from '../../books/records/broker.js'
 import { channelRef, checkpointRef, checkRef, incomingRef } from '../../books/records/funding.js'
 import { MIGRATED_TABLES, progressRef } from '../../books/records/migrations.js'
-import { DAY, HOUR, MINUTE } from '../../protocol/time.js'
-import type { Runtime } from '../../platform/runtime/runtime.js'
+import { sealRef } from '../../books/records/seal.js'
+import { entryRef, noticeRef } from '../../books/records/transactions.js'
+import { endpointRef } from '../../integrations/webhooks/records.js'
 import { troubleItems, type WatchedJob } from '../../platform/handlers/trouble.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { Items, Queued, QueueOf } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import { Store, storeOf } from '../../platform/store/store.js'
-import { entryRef, noticeRef } from '../../books/records/transactions.js'
-import { endpointRef } from '../../integrations/webhooks/records.js'
+import { DAY, HOUR, MINUTE } from '../../protocol/time.js'
 
 /** Most jobs run each minute, so work that is overdue by this much is not being done. */
 const PATIENCE = 15 * MINUTE
 /** The ledgers of about an hour, in which a new broker must have had its first audit. */
 const LEDGERS_TO_FIRST_AUDIT = 1000
 
-type Symptoms = Record<string, Promise<boolean> | boolean>
+type Symptoms = Partial<Record<JobName, Promise<boolean> | boolean>>
 
 async function auditsAndMigrations(store: Store, now: number): Promise<Symptoms> {
   const reader = new Reader(store)
@@ -43,7 +44,7 @@ async function auditsAndMigrations(store: Store, now: number): Promise<Symptoms>
 export async function jobsBehind(runtime: Runtime): Promise<string[]> {
   const { role, peerUrls, depositaryUrl, autoBuyRules, autoClaim } = runtime.settings
   const [store, now] = [storeOf(runtime), runtime.now()]
-  const isOverdue = async <T extends Queued<string>>(kind: Items<T>, queue: QueueOf<NoInfer<T>>): Promise<boolean> =>
+  const isOverdue = async <T extends Queued>(kind: Items<T>, queue: QueueOf<NoInfer<T>>): Promise<boolean> =>
     (await store.queueLength(kind, queue, 1, now - PATIENCE)) > 0
   const any = async (...symptoms: Promise<boolean>[]): Promise<boolean> => (await Promise.all(symptoms)).includes(true)
   const keepsFailing = (job: WatchedJob): Promise<boolean> => isOverdue(troubleItems(job), `trouble#${job}`)

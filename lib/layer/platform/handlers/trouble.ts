@@ -1,10 +1,16 @@
+import type { JobName } from '../../../../schemas/functions.js'
+import type { TableName } from '../../../../schemas/storage.js'
+import type { Runtime } from '../runtime/runtime.js'
 import { DEQUEUED, items, type Items, type Queued } from '../store/items.js'
 import { storeOf } from '../store/store.js'
 import { update } from '../store/writes.js'
-import type { Runtime } from '../runtime/runtime.js'
 
 /** The jobs that have no queue of their own to show that they are stuck, each with a table that it may write. */
-export const TROUBLE_TABLES = { 'auto-buy': 'purchases', 'auto-claim': 'purchases', 'roll-up': 'webhooks' } as const
+export const TROUBLE_TABLES = {
+  'auto-buy': 'purchases',
+  'auto-claim': 'purchases',
+  'roll-up': 'webhooks',
+} as const satisfies Partial<Record<JobName, TableName>>
 
 export type WatchedJob = keyof typeof TROUBLE_TABLES
 

@@ -7,7 +7,7 @@ import { storeOf } from './store.js'
 const PAGE = 24
 
 /** Works through all of a queue that is due, by default now. An item that fails is tried again in the next run. */
-export async function drain<T extends Queued<string>>(
+export async function drain<T extends Queued>(
   runtime: Runtime,
   [kind, queue, dueBy = runtime.now()]: [Items<T>, QueueOf<NoInfer<T>>, dueBy?: number],
   hasTime: HasTime,

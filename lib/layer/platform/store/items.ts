@@ -1,4 +1,4 @@
-import { FORMATS, type Kind, type TableName } from '../../../../schemas/storage.js'
+import { FORMATS, type Kind, type QueueKey, type TableName } from '../../../../schemas/storage.js'
 import { EVENTS } from '../../../../schemas/values.js'
 
 /** Only balances/postings.ts changes these. */
@@ -53,11 +53,11 @@ export type Stored<T> = T & { pk: string; sk: string; revision: number }
 export type Item = Record<string, unknown>
 
 /** An item with both fields is in the `work` index, and so on a job's list from the time `due`. */
-export interface Queued<Queue extends string> {
+export interface Queued<Queue extends QueueKey = QueueKey> {
   queue?: Queue
   due?: number
 }
-export type QueueOf<T extends Queued<string>> = NonNullable<T['queue']>
+export type QueueOf<T extends Queued> = NonNullable<T['queue']>
 export const DEQUEUED = { queue: undefined, due: undefined }
 
 /** The items of one kind in one table. A field that would not read back, or a kind without a format, fails to compile. */

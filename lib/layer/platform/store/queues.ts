@@ -1,5 +1,5 @@
 import type { QueryCommandInput } from '@aws-sdk/client-dynamodb'
-import { SHARDED_QUEUES, shardKeys } from '../../../../schemas/storage.js'
+import { keysOfQueue } from '../../../../schemas/storage.js'
 import type { Queued, QueueOf } from './items.js'
 import { keyOf } from './wire.js'
 
@@ -8,10 +8,7 @@ export type Query = Omit<QueryCommandInput, 'TableName'>
 /** A queue's name, or one of its shards. */
 export type Shard<Queue extends string> = Queue | `${Queue}#${number}`
 
-export const keysOfQueue = (queue: string): string[] =>
-  SHARDED_QUEUES.some(name => name === queue) ? shardKeys(queue) : [queue]
-
-export const isOn = <T extends Queued<string>>(queue: QueueOf<T>, item: T): boolean =>
+export const isOn = <T extends Queued>(queue: QueueOf<T>, item: T): boolean =>
   keysOfQueue(queue).includes(item.queue ?? '')
 
 export interface QueuePosition {

@@ -7,13 +7,13 @@ import {
   type CancellationReason,
   type KeysAndAttributes,
 } from '@aws-sdk/client-dynamodb'
-import { TABLE_VARIABLES, type TableName } from '../../../../schemas/storage.js'
+import { keysOfQueue, TABLE_VARIABLES, type QueueKey, type TableName } from '../../../../schemas/storage.js'
 import { chunk } from '../runtime/lists.js'
 import { TryAgain, withRetries } from '../runtime/retry.js'
 import { perRuntime, variable, type Runtime } from '../runtime/runtime.js'
 import { Contested } from './conditions.js'
 import { identify, refOf, type Item, type Items, type Queued, type QueueOf, type Ref, type Stored } from './items.js'
-import { byDue, isOn, keysOfQueue, onlyOfKind, queueQuery, type Query, type QueuePosition } from './queues.js'
+import { byDue, isOn, onlyOfKind, queueQuery, type Query, type QueuePosition } from './queues.js'
 import { fromWire, keyOf, toWire, type WireItem } from './wire.js'
 import { failureOf, firstFailure, merge, type Write } from './writes.js'
 
@@ -65,7 +65,7 @@ export class Store {
   }
 
   /** A queue's items over all its shards, earliest first. */
-  async queued<T extends Queued<string>>(
+  async queued<T extends Queued>(
     kind: Items<T>,
     queue: QueueOf<NoInfer<T>>,
     limit: number,
@@ -75,7 +75,7 @@ export class Store {
   }
 
   /** A page of one queue key. */
-  async queuePage<T extends Queued<string>>(
+  async queuePage<T extends Queued>(
     kind: Items<T>,
     key: QueueOf<NoInfer<T>>,
     size: number,
@@ -87,13 +87,13 @@ export class Store {
   }
 
   /** All of a queue that is due, with a page of each shard at a time. An item that stays on it holds up none behind it. */
-  async *queuePages<T extends Queued<string>>(
+  async *queuePages<T extends Queued>(
     kind: Items<T>,
     queue: QueueOf<NoInfer<T>>,
     size: number,
     dueBy?: number,
   ): AsyncGenerator<Stored<T>[]> {
-    let shards = keysOfQueue(queue).map((key): { key: string; next?: QueuePosition } => ({ key }))
+    let shards = (keysOfQueue(queue) as QueueOf<T>[]).map((key): { key: QueueOf<T>; next?: QueuePosition } => ({ key }))
     while (shards.length > 0) {
       const pages = await Promise.all(
         shards.map(async ({ key, next }) => ({ key, ...(await this.queuePage<T>(kind, key, size, dueBy, next)) })),
@@ -104,7 +104,7 @@ export class Store {
   }
 
   /** From the index alone, up to `limit`. */
-  async queueLength<T extends Queued<string>>(
+  async queueLength<T extends Queued>(
     kind: Items<T>,
     queue: QueueOf<NoInfer<T>>,
     limit: number,
@@ -211,14 +211,14 @@ export class Store {
   }
 
   /** The index may be stale, so each item is read again and checked. */
-  private async stillQueued<T extends Queued<string>>(
+  private async stillQueued<T extends Queued>(
     kind: Items<T>,
-    queue: string,
+    queue: QueueKey,
     positions: QueuePosition[],
     dueBy = Infinity,
   ): Promise<Stored<T>[]> {
     const items = await this.itemsAt(kind, positions)
-    return items.filter(item => isOn<Queued<string>>(queue, item) && (item.due ?? 0) <= dueBy)
+    return items.filter(item => isOn<Queued>(queue, item) && (item.due ?? 0) <= dueBy)
   }
 
   private nameOf(table: TableName): string {

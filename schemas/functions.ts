@@ -1,0 +1,26 @@
+import type { ledgerRoutes } from './ledger-routes.js'
+import type { routes } from './routes.js'
+
+export type RouteName = keyof typeof routes | keyof typeof ledgerRoutes
+
+export type JobName =
+  | 'audit'
+  | 'auto-buy'
+  | 'auto-claim'
+  | 'collect'
+  | 'deliver-webhooks'
+  | 'expire-stakes'
+  | 'guard-terms'
+  | 'migrate'
+  | 'monitor'
+  | 'notify-depositary'
+  | 'roll-up'
+  | 'routine-audit'
+  | 'settle'
+  | 'setup'
+  | 'spread-accounts'
+  | 'start-migrations'
+  | 'watch-deposits'
+
+/** The name of a file in `functions`, and of its bundle. */
+export type HandlerName = RouteName | JobName | 'forward' | 'not-found'
