@@ -9,7 +9,9 @@ import {
   idOf,
   isSignedBy,
   partySide,
+  runsToDeadline,
   signingMessage,
+  TRAITS,
   withSignature,
 } from '../layer/protocol/transaction.js'
 import { UntrustedAnswerError } from './errors.js'
@@ -30,10 +32,9 @@ export async function checkAndSign(
 ): Promise<Transaction> {
   const { lastBlockId, coins, contract } = transaction
 
-  const chosen =
-    asked.type === 'buy'
-      ? { token: { id: coins.token?.id ?? '', index: periodAt(broker, asked.timestamp).id, order: '0' as const } }
-      : { fee: { transactionId: '', proof: '', ...coins.fee, units: feeFor(broker.feeUnits, asked.events) } }
+  const chosen = TRAITS[asked.type].opensToken
+    ? { token: { id: coins.token?.id ?? '', index: periodAt(broker, asked.timestamp).id, order: '0' as const } }
+    : { fee: { transactionId: '', proof: '', ...coins.fee, units: feeFor(broker.feeUnits, asked.events) } }
 
   const expected = buildTransaction(broker, {
     ...asked,
@@ -60,7 +61,7 @@ export function claimOffered(
 ): Omit<Asked, 'timestamp' | 'deadline'> {
   const { token, formula = '' } = stake.coins
   const [oracle] = stake.contract.oracles
-  const isGenuine = stake.type === 'stake' && idOf(stake) === stake.transactionId && isSignedBy(stake, 'input')
+  const isGenuine = runsToDeadline(stake.type) && idOf(stake) === stake.transactionId && isSignedBy(stake, 'input')
   if (!isGenuine || oracle?.object !== CAMPAIGN || oracle.reference !== campaign)
     throw new UntrustedAnswerError('The offer does not draw on a stake of that campaign.')
   const claimed = transaction.contract.events

@@ -2,10 +2,9 @@ import { stringify } from 'csv-stringify/sync'
 import type { HistoryRequest } from '../../schemas/routes.js'
 import type { Transaction } from '../../schemas/transaction.js'
 import { CAMPAIGN } from '../layer/protocol/builders.js'
-import { feeFor, kindsIn } from '../layer/protocol/claims.js'
-import { FEE_FORMULA } from '../layer/protocol/formula.js'
+import { eventCount, kindsIn } from '../layer/protocol/claims.js'
 import { DAY, HOUR } from '../layer/protocol/time.js'
-import { causeOf, partyOf } from '../layer/protocol/transaction.js'
+import { causeOf, isFeeBuy, partyOf, TRAITS } from '../layer/protocol/transaction.js'
 import { ArgumentError } from './arguments.js'
 
 export interface StatementOptions {
@@ -38,16 +37,16 @@ function rowOf(transaction: Transaction): Partial<Record<(typeof COLUMNS)[number
   const counts = contract.events && kindsIn(contract.events.counts)
   return {
     time: new Date(timestamp).toISOString(),
-    type: coins.formula === FEE_FORMULA ? 'buy of fee units' : type,
+    type: isFeeBuy(transaction) ? 'buy of fee units' : type,
     status: settlement?.status,
     units: coins.units,
     drops: contract.price && String(BigInt(coins.units) * BigInt(contract.price)),
     feeUnits: coins.fee?.units,
-    events: counts || contract.intendedPay ? feeFor(1, contract.events) : undefined,
+    events: counts || contract.intendedPay ? eventCount(contract.events) : undefined,
     event: counts?.map(([kind, count]) => `${count} ${kind}`).join(', ') ?? contract.intendedPay,
     campaign: contract.oracles.find(({ object }) => object === CAMPAIGN)?.reference,
     party: partyOf(transaction),
-    drawsOn: type === 'buy' ? undefined : causeOf(transaction),
+    drawsOn: TRAITS[type].opensToken ? undefined : causeOf(transaction),
     transactionId,
     ledgerHash: settlement?.hash,
   }

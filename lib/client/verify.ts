@@ -3,7 +3,7 @@ import { addressOf } from '../layer/protocol/address.js'
 import { sum } from '../layer/protocol/amounts.js'
 import { hashOfBlob } from '../layer/protocol/blob.js'
 import { invoiceIdOf } from '../layer/protocol/builders.js'
-import { feeFor, kindsIn, matchesList, priceOfCounts } from '../layer/protocol/claims.js'
+import { eventCount, kindsIn, matchesList, priceOfCounts } from '../layer/protocol/claims.js'
 import { FEE_FORMULA } from '../layer/protocol/formula.js'
 import { committedRoot, deliveryOf, followsRoute, type LedgerRecord } from '../layer/protocol/ledger-record.js'
 import { rootOfProof } from '../layer/protocol/merkle.js'
@@ -14,7 +14,9 @@ import {
   idOf,
   isFromHolder,
   isSignedBy,
+  listsEvents,
   movementOf,
+  movesOnLedger,
   partyOf,
   partySide,
   TRAITS,
@@ -83,7 +85,7 @@ function* checkLedger(transaction: Transaction, record: LedgerRecord): Generator
   const where = `Ledger transaction ${record.hash} succeeded in validated ledger ${record.ledger_index}`
   yield check(
     followsRoute(record, movement) && record.ledger_index === settlement?.ledgerIndex,
-    asset === FEE
+    !movesOnLedger(movement)
       ? `${where}, sent by ${from}.`
       : `${where}, and moved ${delivered} ${nameOf(asset)} from ${from} to ${to}.`,
     `Ledger transaction ${record.hash} is no success from ${from} to ${to} in ledger ${settlement?.ledgerIndex}.`,
@@ -105,7 +107,7 @@ function* checkLedger(transaction: Transaction, record: LedgerRecord): Generator
     root !== undefined &&
     root === settlement?.root &&
     root === committedRoot(record) &&
-    (asset === FEE || delivered >= amount)
+    (!movesOnLedger(movement) || delivered >= amount)
   yield check(
     isCommitted && scripts.unlocking === '',
     `Its Merkle root commits the broker to this transaction, for ${amount} ${nameOf(asset)}.`,
@@ -130,7 +132,7 @@ function* checkSum(members: Transaction[], record: LedgerRecord): Generator<Chec
 
 function* checkClaim({ coins, contract }: Transaction, events?: ListedEvent[]): Generator<Check> {
   const counts = contract.events?.counts ?? {}
-  const [count, price] = [feeFor(1, contract.events), priceOfCounts(coins.formula ?? FEE_FORMULA, counts)]
+  const [count, price] = [eventCount(contract.events), priceOfCounts(coins.formula ?? FEE_FORMULA, counts)]
   const kinds = kindsIn(counts)
     .map(([kind, number]) => `${number} ${kind}`)
     .join(', ')
@@ -176,7 +178,7 @@ async function checkOne(given: Verifiable, record: LedgerRecord | undefined, led
   const signed = [
     intact,
     ...checkSignatures(transaction, await isPartysKey(transaction, ledgerUrl)),
-    ...(type === 'claim' ? checkClaim(transaction, given.events) : []),
+    ...(listsEvents(type) ? checkClaim(transaction, given.events) : []),
   ]
   if (settlement?.status !== 'settled')
     return [

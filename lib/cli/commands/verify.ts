@@ -6,6 +6,7 @@ import type { Claim } from '../../client/orders.js'
 import { Transport } from '../../client/transport.js'
 import { verifyTransactions, type Check } from '../../client/verify.js'
 import { parseJson } from '../../layer/access/http/body.js'
+import { listsEvents } from '../../layer/protocol/transaction.js'
 import { readJson } from '../../local/files.js'
 import { action, type Result } from '../command.js'
 import { readAs } from '../input.js'
@@ -28,7 +29,7 @@ async function load(source: string, brokerUrl?: string): Promise<unknown[]> {
 function readTransaction(value: unknown, listFile?: string): Transaction & Partial<Claim> {
   const { events, ...fields } = Object(value) as Record<string, unknown>
   const transaction = readAs(transactionSchema, fields)
-  const given = listFile && transaction.type === 'claim' ? parseJson(readFileSync(listFile)) : events
+  const given = listFile && listsEvents(transaction.type) ? parseJson(readFileSync(listFile)) : events
   const list = (Object(given) as Record<string, unknown>).events ?? given
   return list === undefined ? transaction : { ...transaction, events: readAs(listedEvents, list) }
 }

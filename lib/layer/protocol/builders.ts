@@ -15,6 +15,7 @@ import {
   idOf,
   isFromHolder,
   movementOf,
+  movesOnLedger,
   partySide,
   PROTOCOL,
   TRAITS,
@@ -165,10 +166,23 @@ export function holderPayment(
 
 export const MEMO_TYPE = hexOfText(PROTOCOL)
 
+/** A ledger transaction that moves nothing, and commits the broker to a root. */
+const memoIntent = (Account: string, root: string): Intent => ({
+  TransactionType: 'AccountSet',
+  Account,
+  Memos: [{ Memo: { MemoType: MEMO_TYPE, MemoData: root.toUpperCase() } }],
+})
+
 /** The ledger transaction that settles a netted movement and commits to its members. */
-export function settlementIntent({ from, to, amount, asset }: Movement, root: string): Intent {
-  const commitment = { Account: from, Memos: [{ Memo: { MemoType: MEMO_TYPE, MemoData: root.toUpperCase() } }] }
-  if (asset === FEE) return { TransactionType: 'AccountSet', ...commitment }
+export function settlementIntent(movement: Movement, root: string): Intent {
+  const { from, to, amount, asset } = movement
+  if (!movesOnLedger(movement) || amount === 0n) return memoIntent(from, root)
   const Amount = asset === XRP ? String(amount) : { mpt_issuance_id: asset, value: String(amount) }
-  return { TransactionType: 'Payment', ...commitment, Destination: to, Amount, InvoiceID: root.toUpperCase() }
+  return {
+    ...memoIntent(from, root),
+    TransactionType: 'Payment',
+    Destination: to,
+    Amount,
+    InvoiceID: root.toUpperCase(),
+  }
 }

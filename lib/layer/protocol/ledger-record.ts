@@ -1,7 +1,7 @@
 import { decodeAccountID } from 'ripple-address-codec'
 import { MEMO_TYPE } from './builders.js'
 import { toHex } from './bytes.js'
-import { FEE, XRP, type Movement } from './transaction.js'
+import { movesOnLedger, XRP, type Movement } from './transaction.js'
 
 export type LedgerAmount = string | { value: string; mpt_issuance_id?: string; currency?: string; issuer?: string }
 
@@ -117,7 +117,7 @@ export const committedRoot = ({ tx_json }: LedgerRecord): string | undefined =>
 /** Whether a record is a success between the movement's parties, in its asset. Amounts are the caller's to compare. */
 export function followsRoute(record: LedgerRecord, { from, to, asset }: Movement): boolean {
   if (!succeeded(record) || record.tx_json.Account !== from) return false
-  if (asset === FEE) return record.tx_json.TransactionType === 'AccountSet'
+  if (!movesOnLedger({ asset })) return record.tx_json.TransactionType === 'AccountSet'
   const delivery = deliveryOf(record)
   return delivery?.to === to && delivery.asset === asset
 }

@@ -1,10 +1,12 @@
 import canonicalize from 'canonicalize'
 import type { Transaction, TransactionType } from '../../../schemas/transaction.js'
 import { fromHex, sha512Half, toId } from './bytes.js'
+import { FEE_FORMULA } from './formula.js'
 import { isValidSignature } from './signature.js'
 
 export const PROTOCOL = 'saaap/1'
 export const XRP = 'XRP'
+/** The asset of a fee buy. */
 export const FEE = 'FEE'
 
 export type Side = 'input' | 'output'
@@ -25,19 +27,32 @@ interface Traits {
   hasFee: boolean
   hasPrice: boolean
   /** It moves the units' price in XRP, not the units. */
-  isInXrp: boolean
+  isInXrp?: true
+  /** It makes a new token, where the others draw on what exists. */
+  opensToken?: true
+  /** The events that it pays for: the one that it names, or a list behind a Merkle root. */
+  paysFor?: 'one event' | 'a list'
+  /** What the broker makes of it: a refund at its deadline, or a payout once it has settled. */
+  followUp?: 'refund' | 'payout'
 }
 
+/** All that differs by type, besides its rules and its effects on the balances. */
 export const TRAITS: Record<TransactionType, Traits> = {
-  buy: { sender: 'broker', isOffered: true, hasFee: false, hasPrice: true, isInXrp: false },
-  stake: { sender: 'holder', isOffered: true, hasFee: true, hasPrice: false, isInXrp: false },
-  pay: { sender: 'broker', isOffered: true, hasFee: true, hasPrice: false, isInXrp: false },
-  claim: { sender: 'broker', isOffered: true, hasFee: true, hasPrice: false, isInXrp: false },
-  consume: { sender: 'holder', isOffered: true, hasFee: true, hasPrice: true, isInXrp: false },
-  refund: { sender: 'broker', isOffered: false, hasFee: false, hasPrice: false, isInXrp: false },
+  buy: { sender: 'broker', isOffered: true, hasFee: false, hasPrice: true, opensToken: true },
+  stake: { sender: 'holder', isOffered: true, hasFee: true, hasPrice: false, followUp: 'refund' },
+  pay: { sender: 'broker', isOffered: true, hasFee: true, hasPrice: false, paysFor: 'one event' },
+  claim: { sender: 'broker', isOffered: true, hasFee: true, hasPrice: false, paysFor: 'a list' },
+  consume: { sender: 'holder', isOffered: true, hasFee: true, hasPrice: true, followUp: 'payout' },
+  refund: { sender: 'broker', isOffered: false, hasFee: false, hasPrice: false },
   payout: { sender: 'broker', isOffered: false, hasFee: false, hasPrice: true, isInXrp: true },
 }
 
+export const listsEvents = (type: TransactionType): boolean => TRAITS[type].paysFor === 'a list'
+/** A stake: it holds units until its deadline. */
+export const runsToDeadline = (type: TransactionType): boolean => TRAITS[type].followUp === 'refund'
+export const isFeeBuy = ({ coins }: Transaction): boolean => coins.formula === FEE_FORMULA
+/** False for a movement that happens in the books alone. The ledger then only records its Merkle root, in a memo. */
+export const movesOnLedger = ({ asset }: Pick<Movement, 'asset'>): boolean => asset !== FEE
 export const isFromHolder = (type: TransactionType): boolean => TRAITS[type].sender === 'holder'
 export const brokerSide = (type: TransactionType): Side => (isFromHolder(type) ? 'output' : 'input')
 export const partySide = (type: TransactionType): Side => (isFromHolder(type) ? 'input' : 'output')

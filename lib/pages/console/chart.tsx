@@ -1,8 +1,10 @@
+import uPlot from 'uplot'
 import type { JSX } from 'preact'
 import { useEffect, useRef, useState } from 'preact/hooks'
-import uPlot from 'uplot'
 import type { Report } from '../../../schemas/ledger-resources.js'
+import type { TransactionType } from '../../../schemas/transaction.js'
 import { DAY, HOUR, MINUTE, SECOND } from '../../layer/protocol/time.js'
+import { TRAITS } from '../../layer/protocol/transaction.js'
 import { Card, useLoad } from '../parts.js'
 import { counted, xrp } from '../words.js'
 import type { Api } from './api.js'
@@ -34,7 +36,7 @@ async function loadSeries(api: Api, range: Range): Promise<Series> {
   return {
     times,
     events: times.map(time =>
-      rowsAt(time).reduce((sum, { type, count }) => sum + (type === 'pay' || type === 'claim' ? count : 0), 0),
+      rowsAt(time).reduce((sum, { type, count }) => sum + (TRAITS[type as TransactionType]?.paysFor ? count : 0), 0),
     ),
     drops: times.map(time =>
       rowsAt(time).reduce((sum, { event, drops }) => sum + (event === 'fee' ? BigInt(drops) : 0n), 0n),

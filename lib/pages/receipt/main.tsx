@@ -1,7 +1,7 @@
 import { render, type JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import type { Check } from '../../client/verify.js'
-import { partyOf } from '../../layer/protocol/transaction.js'
+import { listsEvents, partyOf } from '../../layer/protocol/transaction.js'
 import { Banner, Card, Facts, submitted, useLoad, type Loaded } from '../parts.js'
 import { dateTime, number, sentenceOf, short } from '../words.js'
 import { checkReceipt, fetchReceipt, readReceipt, type Receipt } from './check.js'
@@ -105,7 +105,7 @@ function Checked({ receipt }: { receipt: Receipt }): JSX.Element {
           )}
           <button>Check again</button>
         </form>
-        {type === 'claim' && !events && (
+        {listsEvents(type) && !events && (
           <p class="muted small">
             To check that one event is in this claim, open the emitter’s saved file below. Only that has the list.
           </p>

@@ -1,8 +1,7 @@
 import type { Transaction, TransactionType } from '../../../../schemas/transaction.js'
-import { paymentRefRef, type Deposit } from '../records/funding.js'
-import { FEE_FORMULA } from '../../protocol/formula.js'
-import { causeOf, partyOf } from '../../protocol/transaction.js'
 import type { Balance, Ref } from '../../platform/store/items.js'
+import { causeOf, isFeeBuy, partyOf } from '../../protocol/transaction.js'
+import { paymentRefRef, type Deposit } from '../records/funding.js'
 import { entryRef, partyRef } from '../records/transactions.js'
 
 /** A change to one balance. */
@@ -101,8 +100,9 @@ const EFFECTS: Record<TransactionType | 'feeBuy' | 'strayRefund', Effects> = {
   payout: { accepted: none, settled: none, failed: neverFails },
 }
 
-function rowOf({ type, coins }: Transaction): keyof typeof EFFECTS {
-  if (type === 'buy' && coins.formula === FEE_FORMULA) return 'feeBuy'
+function rowOf(transaction: Transaction): keyof typeof EFFECTS {
+  const { type, coins } = transaction
+  if (isFeeBuy(transaction)) return 'feeBuy'
   return type === 'refund' && !coins.token ? 'strayRefund' : type
 }
 

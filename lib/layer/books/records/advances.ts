@@ -1,10 +1,10 @@
-import type { Books } from './books.js'
-import type { Broker } from './broker.js'
-import { least } from '../../protocol/amounts.js'
-import { FEE, XRP, type Movement } from '../../protocol/transaction.js'
 import { atLeast } from '../../platform/store/conditions.js'
 import { items } from '../../platform/store/items.js'
 import { update, type Write } from '../../platform/store/writes.js'
+import { least } from '../../protocol/amounts.js'
+import { movesOnLedger, XRP, type Movement } from '../../protocol/transaction.js'
+import type { Books } from './books.js'
+import type { Broker } from './broker.js'
 
 /**
  * What an address was sent by settlements that the books had forgotten, in drops. What the broker owes it next is set
@@ -29,7 +29,7 @@ export const advanceOf = ({ unitPrice }: Broker, { to, asset, amount }: Movement
 
 /** How much of a movement its receiver has had already. */
 export async function prepaidShare({ broker, store }: Books, movement: Movement): Promise<bigint> {
-  const advance = movement.asset === FEE ? undefined : await store.get(advanceRef(movement.to))
+  const advance = movesOnLedger(movement) ? await store.get(advanceRef(movement.to)) : undefined
   return least([movement.amount, (advance?.drops ?? 0n) / BigInt(advanceOf(broker, movement).price)])
 }
 

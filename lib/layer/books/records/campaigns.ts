@@ -1,10 +1,10 @@
 import type { Transaction } from '../../../../schemas/transaction.js'
-import { CAMPAIGN } from '../../protocol/builders.js'
-import { Refusal } from '../../protocol/refusal.js'
-import { partyOf } from '../../protocol/transaction.js'
 import { absentOr, equals, orRefuse } from '../../platform/store/conditions.js'
 import { items, type Queued, type Ref } from '../../platform/store/items.js'
 import { update, type Write } from '../../platform/store/writes.js'
+import { CAMPAIGN } from '../../protocol/builders.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { partyOf, runsToDeadline } from '../../protocol/transaction.js'
 
 /** What a campaign's first stake has bound its ID to. */
 export interface CampaignRecord {
@@ -28,7 +28,7 @@ export const onceRef = (campaign: string, { consent, event }: { consent: string;
 /** Nothing for a stake on one consent. */
 export function campaignOf(stake: Transaction): CampaignRecord | undefined {
   const [oracle] = stake.contract.oracles
-  if (stake.type !== 'stake' || oracle?.object !== CAMPAIGN) return undefined
+  if (!runsToDeadline(stake.type) || oracle?.object !== CAMPAIGN) return undefined
   return {
     id: oracle.reference,
     depositor: partyOf(stake),

@@ -3,14 +3,15 @@ import { post } from '../../books/balances/postings.js'
 import type { Books } from '../../books/records/books.js'
 import { queueFor } from '../../books/records/broker.js'
 import { campaignOf } from '../../books/records/campaigns.js'
+import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import { outcomeOfFate } from '../../platform/ledger/fate.js'
-import { succeeded, type LedgerRecord } from '../../protocol/ledger-record.js'
 import { equals } from '../../platform/store/conditions.js'
 import { DEQUEUED } from '../../platform/store/items.js'
 import { remove, update, type Fields, type Write } from '../../platform/store/writes.js'
-import { endPromise } from '../transactions/open-blobs.js'
-import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { succeeded, type LedgerRecord } from '../../protocol/ledger-record.js'
+import { runsToDeadline } from '../../protocol/transaction.js'
 import { campaignListing, priceListings } from '../stakes/lists.js'
+import { endPromise } from '../transactions/open-blobs.js'
 import { prepareFollowUp } from './follow-ups.js'
 
 const STILL_PENDING = equals('status', 'pending')
@@ -26,7 +27,7 @@ async function settledWrites(books: Books, entry: Entry, record: LedgerRecord): 
     ),
     ...post(postingsAt('settled', transaction)),
   ]
-  if (entry.type === 'stake')
+  if (runsToDeadline(entry.type))
     return [
       ...settle({ queue: queueFor(books, 'stakes', entry.id), due: contract.deadline }),
       ...priceListings(entry).map(ref => update(ref, { set: { transactionId: entry.id } })),

@@ -10,7 +10,7 @@ import { DEQUEUED, type Stored } from '../../platform/store/items.js'
 import { isOn } from '../../platform/store/queues.js'
 import { update, type Write } from '../../platform/store/writes.js'
 import { merkleTree } from '../../protocol/merkle.js'
-import { causeOf, FEE, movementOf } from '../../protocol/transaction.js'
+import { causeOf, isFeeBuy } from '../../protocol/transaction.js'
 import { hold } from './holds.js'
 
 /** A member's settlement and all that follows from it, as one atomic change. */
@@ -29,7 +29,7 @@ async function settledWrites(
       unchanged(entry),
     ),
     ...post(postingsAt('settled', transaction, stake && transactionOf(stake))),
-    ...(movementOf(transaction).asset === FEE ? [update(partyRef(entry.party), { set: { lastFeeBuy } })] : []),
+    ...(isFeeBuy(transaction) ? [update(partyRef(entry.party), { set: { lastFeeBuy } })] : []),
   ]
 }
 

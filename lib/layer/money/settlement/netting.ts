@@ -18,7 +18,7 @@ import { settlementIntent } from '../../protocol/builders.js'
 import { isCollection } from '../../protocol/ledger-objects.js'
 import { merkleRoot } from '../../protocol/merkle.js'
 import { SECOND } from '../../protocol/time.js'
-import { FEE, movementOf, XRP, type Movement } from '../../protocol/transaction.js'
+import { movementOf, movesOnLedger, XRP, type Movement } from '../../protocol/transaction.js'
 import { hold, type Debt } from './holds.js'
 import { admitPayouts, type Admission } from './payouts.js'
 import { releaseRef } from './releases.js'
@@ -33,7 +33,7 @@ const HELD_PAGE = 500
 /** A new debt bears another machine's time. */
 export const CLOCK_SKEW = SECOND
 
-/** Debts with one receiver and one asset. */
+/** Debts with one receiver and one asset, or all that move nothing on the ledger. */
 interface Group {
   route: Movement
   debts: Debt[]
@@ -56,7 +56,7 @@ async function findGroups(books: Books, room: number): Promise<Group[]> {
   )
   const byRoute = groupBy(
     [...distinct.values()].filter(debt => !invalid.includes(debt)),
-    ({ movement: { to, asset } }) => (asset === FEE ? FEE : `${to} ${asset}`),
+    ({ movement }) => (movesOnLedger(movement) ? `${movement.to} ${movement.asset}` : 'memo'),
   )
   const groups = [...byRoute.values()].map(debts => ({ route: (debts[0] as Debt).movement, debts }))
   const isNew = ({ debts }: Group): boolean => debts.some(debt => isOn('owed', debt))
@@ -74,8 +74,7 @@ async function net(books: Books, { route, debts }: Group, share?: Omit<Admission
   const owed = sum(debts.map(debt => debt.movement.amount))
   const prepaid = await prepaidShare(books, { ...route, amount: owed })
   const amount = owed - prepaid
-  // With nothing left to send, the ledger still gets the members' root.
-  const intent = settlementIntent({ ...route, amount, asset: amount > 0n ? route.asset : FEE }, merkleRoot(members))
+  const intent = settlementIntent({ ...route, amount }, merkleRoot(members))
   const advance = prepaid > 0n ? advanceOf(books.broker, { ...route, amount: -prepaid }) : undefined
   const writes = debts.map(debt => {
     const queued = { queue: queueFor(books, 'claimed', debt.id), due: debt.acceptedAt }
@@ -122,8 +121,7 @@ export async function netOwed(books: Books, submitter: Submitter): Promise<strin
   // While the fee is too high, the debts go on netting.
   if (groups.length === 0 || (await submitter.affordableFee()) === undefined) return []
   const receivable = await eachApart(runtime, 'check a receiver', groups, async group => {
-    const { asset } = group.route
-    const isPaused = (pause.all && asset !== FEE) || (pause.payouts && asset === XRP)
+    const isPaused = (pause.all && movesOnLedger(group.route)) || (pause.payouts && group.route.asset === XRP)
     const obstacle = isPaused ? { code: 'paused' } : await ledger.use(server => obstacleTo(server, group.route))
     if (obstacle)
       await hold(

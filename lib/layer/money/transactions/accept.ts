@@ -3,18 +3,17 @@ import { postingsAt } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
 import type { Books } from '../../books/records/books.js'
 import { queueFor } from '../../books/records/broker.js'
-import { SECOND } from '../../protocol/time.js'
-import { isFromHolder, partyOf } from '../../protocol/transaction.js'
-import { insert, type Fields, type Write } from '../../platform/store/writes.js'
 import { entryRef, noticeRef, type Entry } from '../../books/records/transactions.js'
+import { insert, type Fields, type Write } from '../../platform/store/writes.js'
+import { SECOND } from '../../protocol/time.js'
+import { isFromHolder, partyOf, TRAITS } from '../../protocol/transaction.js'
 import { listings } from '../stakes/lists.js'
 
 /** Windows are the same for all, so that a receiver's small debts fall due together. People wait for the other types. */
 function nettingEnd({ runtime, broker }: Books, { type, coins }: Transaction): number | undefined {
   const { nettingSeconds, smallDebt } = runtime.settings
   const window = nettingSeconds * SECOND
-  const isSmall =
-    (type === 'pay' || type === 'claim') && BigInt(coins.units) * BigInt(broker.unitPrice) < BigInt(smallDebt)
+  const isSmall = TRAITS[type].paysFor && BigInt(coins.units) * BigInt(broker.unitPrice) < BigInt(smallDebt)
   return isSmall && window > 0 ? (Math.floor(runtime.now() / window) + 1) * window : undefined
 }
 

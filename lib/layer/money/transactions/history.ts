@@ -1,11 +1,12 @@
 import type { HistoryRequest } from '../../../../schemas/routes.js'
 import type { Transaction } from '../../../../schemas/transaction.js'
-import { Refusal } from '../../protocol/refusal.js'
+import { entryRef, viewOf, type Entry } from '../../books/records/transactions.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { Stored } from '../../platform/store/items.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
 import { keyOf } from '../../platform/store/wire.js'
-import { entryRef, viewOf, type Entry } from '../../books/records/transactions.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { runsToDeadline } from '../../protocol/transaction.js'
 import { latestDraws } from '../stakes/lists.js'
 
 /** A party's entries, newest first, from just after a cursor. */
@@ -36,7 +37,8 @@ export async function readHistory(
   const { limit = 20, stake, type, since = 0, until } = query
   const store = storeOf(runtime)
   const source = stake ? await store.get(entryRef(stake)) : undefined
-  if (stake && source?.type !== 'stake') throw new Refusal('transaction_not_found', 'There is no such stake.')
+  if (stake && !(source && runsToDeadline(source.type)))
+    throw new Refusal('transaction_not_found', 'There is no such stake.')
   if (source && source.party !== address) throw new Refusal('not_owner', 'The stake belongs to another key.')
   // One more than asked for shows whether there is another page.
   const size = type ? FILTERED_READ : limit + 1

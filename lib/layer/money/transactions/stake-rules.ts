@@ -1,12 +1,11 @@
 import type { Oracle } from '../../../../schemas/transaction.js'
-import { bind, campaignRef, hasSameTerms, listedAt, type CampaignRecord } from '../../books/records/campaigns.js'
 import { clientRef, hasScope } from '../../access/clients/authenticate.js'
-import { CAMPAIGN, causeOracle } from '../../protocol/builders.js'
-import { FEE_FORMULA } from '../../protocol/formula.js'
-import { Refusal } from '../../protocol/refusal.js'
-import { causeOf } from '../../protocol/transaction.js'
+import { bind, campaignRef, hasSameTerms, listedAt, type CampaignRecord } from '../../books/records/campaigns.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { update, type Write } from '../../platform/store/writes.js'
+import { CAMPAIGN, causeOracle } from '../../protocol/builders.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { causeOf, isFeeBuy } from '../../protocol/transaction.js'
 import { campaignStakes } from '../stakes/lists.js'
 import { checkSource, source, statedIn, type Context, type Order, type Rules, type Stated } from './rules.js'
 
@@ -32,7 +31,7 @@ export const stakeRules: Rules<StakeOrder> = {
     const { address, token, formula, buyId, oracle } = order
     const [buy, platform] = await Promise.all([source(reader, 'buy', buyId), reader.get(clientRef(oracle.brokerId))])
     if (buy.entry.party !== address) throw new Refusal('not_owner', 'The buy belongs to another key.')
-    if (buy.coins.formula === FEE_FORMULA) throw new Refusal('fee_token', 'Fee units cannot be staked.')
+    if (isFeeBuy(buy)) throw new Refusal('fee_token', 'Fee units cannot be staked.')
     checkSource(buy, order)
     if (!platform || !hasScope(platform, 'consent')) {
       throw new Refusal('unknown_oracle', 'oracle.brokerId is not a client of this broker with the scope consent.')

@@ -1,15 +1,16 @@
 import pMap from 'p-map'
 import type { Transaction } from '../../../../schemas/transaction.js'
+import { incomingRef } from '../../books/records/funding.js'
+import type { Discrepancy } from '../../books/records/seal.js'
+import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import { chunkRef, unpack, waitingIn, waitingRef, type ChunkRecord } from '../../consent/campaigns/chunks.js'
 import { mergedLines, parseSpan } from '../../consent/campaigns/spans.js'
 import { eventItems, eventRef } from '../../consent/events/records.js'
-import { incomingRef } from '../../books/records/funding.js'
-import { matchesList } from '../../protocol/claims.js'
 import type { Ref, Stored } from '../../platform/store/items.js'
 import type { Reader } from '../../platform/store/reader.js'
 import type { Store } from '../../platform/store/store.js'
-import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
-import type { Discrepancy } from '../../books/records/seal.js'
+import { matchesList } from '../../protocol/claims.js'
+import { listsEvents, TRAITS } from '../../protocol/transaction.js'
 
 const broken = ({ pk }: { pk: string }, message: string): Discrepancy[] => [{ kind: 'link', subject: pk, message }]
 
@@ -20,13 +21,13 @@ async function unlessStored(reader: Reader, holder: { pk: string }, name: string
 /** Each pay, refund and payout must be the one that its cause names. */
 async function checkCause(reader: Reader, { type, transactionId, contract }: Transaction): Promise<Discrepancy[]> {
   const [oracle] = contract.oracles
-  if (!oracle || !['pay', 'refund', 'payout'].includes(type)) return []
-  const ref: Ref<{ paidBy?: string; followUp?: string; refundId?: string }> =
-    type === 'pay'
-      ? eventRef(oracle.brokerId, oracle.reference)
-      : contract.output
-        ? entryRef(oracle.reference)
-        : incomingRef(oracle.reference.toUpperCase())
+  const { paysFor, isOffered } = TRAITS[type]
+  if (!oracle || (isOffered && paysFor !== 'one event')) return []
+  const ref: Ref<{ paidBy?: string; followUp?: string; refundId?: string }> = paysFor
+    ? eventRef(oracle.brokerId, oracle.reference)
+    : contract.output
+      ? entryRef(oracle.reference)
+      : incomingRef(oracle.reference.toUpperCase())
   const cause = await reader.get(ref)
   return (cause?.paidBy ?? cause?.followUp ?? cause?.refundId) === transactionId
     ? []
@@ -68,7 +69,7 @@ export async function brokenLinks(store: Store, reader: Reader, page: Stored<unk
     ...page.filter(chunkRef.has).map(chunk => checkChunk(reader, chunk)),
   ])
   const claims = await pMap(
-    entries.filter(({ type }) => type === 'claim'),
+    entries.filter(({ type }) => listsEvents(type)),
     claim => checkClaim(store, claim),
     { concurrency: 4 },
   )

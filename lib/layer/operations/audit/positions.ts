@@ -1,12 +1,12 @@
 // Units only move value between credit, holders and stakes. So the broker owes all that customers paid in, less the
 // fee units that they bought and the payouts that they got.
 import { owedFor } from '../../books/balances/effects.js'
-import { adjustmentOfDeposit } from '../../money/funding/adjustments.js'
 import type { Deposit, Incoming } from '../../books/records/funding.js'
-import { FEE, movementOf, XRP } from '../../protocol/transaction.js'
-import type { Submission } from '../../books/submitter/records.js'
-import { transactionOf, type Entry } from '../../books/records/transactions.js'
 import { NOTHING, plus, type Position } from '../../books/records/seal.js'
+import { transactionOf, type Entry } from '../../books/records/transactions.js'
+import type { Submission } from '../../books/submitter/records.js'
+import { adjustmentOfDeposit } from '../../money/funding/adjustments.js'
+import { isFeeBuy, movementOf, XRP } from '../../protocol/transaction.js'
 
 /** As it arrived. What the operator did with it later is an adjustment. */
 export const positionOfDeposit = (deposit: Deposit): Position => ({
@@ -22,7 +22,7 @@ const positionOfSent = (asset: string, amount: bigint): Position =>
 function positionOfMember(member: Entry): Position {
   const transaction = transactionOf(member)
   const { asset, amount } = movementOf(transaction)
-  return asset === FEE
+  return isFeeBuy(transaction)
     ? positionOfSent(XRP, amount * BigInt(transaction.contract.price ?? 0))
     : positionOfSent(asset, amount)
 }

@@ -1,10 +1,15 @@
 import type { Books } from '../../books/records/books.js'
 import type { Broker } from '../../books/records/broker.js'
-import { arrivalIn, unitsReturnedIn } from '../../money/funding/arrivals.js'
-import { isDeletedIn, objectIn } from '../../protocol/ledger-objects.js'
 import { channelRef, depositRef, incomingRef } from '../../books/records/funding.js'
+import { acknowledgedRef, NOTHING, plus, type Discrepancy, type Position } from '../../books/records/seal.js'
+import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { submissionRef, type Submission } from '../../books/submitter/records.js'
+import { arrivalIn, unitsReturnedIn } from '../../money/funding/arrivals.js'
 import { wholeHistory } from '../../platform/ledger/history.js'
+import { chunk, distinctBy } from '../../platform/runtime/lists.js'
+import { Reader } from '../../platform/store/reader.js'
 import { sum } from '../../protocol/amounts.js'
+import { isDeletedIn, objectIn } from '../../protocol/ledger-objects.js'
 import {
   committedRoot,
   deliveryOf,
@@ -15,14 +20,9 @@ import {
   type LedgerRecord,
 } from '../../protocol/ledger-record.js'
 import { merkleRoot, rootOfProof } from '../../protocol/merkle.js'
-import { FEE, isFromHolder, movementOf } from '../../protocol/transaction.js'
-import { chunk, distinctBy } from '../../platform/runtime/lists.js'
-import { Reader } from '../../platform/store/reader.js'
-import { submissionRef, type Submission } from '../../books/submitter/records.js'
-import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { isFromHolder, movementOf, movesOnLedger } from '../../protocol/transaction.js'
 import { flowsOfDeposit, flowsOfSettlement, type Flow } from './backing.js'
 import { positionOfDeposit, positionOfIncoming, positionOfSettlement } from './positions.js'
-import { acknowledgedRef, NOTHING, plus, type Discrepancy, type Position } from '../../books/records/seal.js'
 
 /** What the books say about some ledger transactions. */
 export interface Reconciled {
@@ -80,7 +80,9 @@ async function checkSettlement({ reader }: Context, submission: Submission, reco
   const problems = [
     ids.length > 0 && committedRoot(record) !== merkleRoot(ids) && 'its Merkle root is not that of its members',
     own.length < ids.length && 'a member is missing, is listed twice, or belongs to another settlement',
-    movements[0]?.asset !== FEE && delivered !== total && `it delivered ${delivered}; its members add up to ${total}`,
+    movements.every(movesOnLedger) &&
+      delivered !== total &&
+      `it delivered ${delivered}; its members add up to ${total}`,
   ].filter(message => message !== false)
   return [
     [

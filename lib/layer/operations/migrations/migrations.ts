@@ -1,7 +1,13 @@
 import type { MIGRATION_NAMES } from '../../../../schemas/storage.js'
 import { accountRef, newAlias } from '../../access/accounts/records.js'
-import { changeChunk, chunkRef, isUnpaid, unpack, waitingIn, waitingRef } from '../../consent/campaigns/chunks.js'
 import { campaignOf, campaignRef, hasSameTerms, listedAt } from '../../books/records/campaigns.js'
+import { depositRef } from '../../books/records/funding.js'
+import type { MigratedTable } from '../../books/records/migrations.js'
+import { entryRef, transactionOf } from '../../books/records/transactions.js'
+import { attemptRef } from '../../books/submitter/attempts.js'
+import { hashOfSubmission, submissionRef, submissionsIn } from '../../books/submitter/records.js'
+import { changeChunk, chunkRef, isUnpaid, unpack, waitingIn, waitingRef } from '../../consent/campaigns/chunks.js'
+import { voidInChunk, voidSingle } from '../../consent/consents/void.js'
 import {
   consentRef,
   eventItems,
@@ -12,22 +18,17 @@ import {
   unpaidQueue,
 } from '../../consent/events/records.js'
 import { isChange, withChange } from '../../consent/events/timeline.js'
-import { voidInChunk, voidSingle } from '../../consent/consents/void.js'
 import { isAssignable, listingOf } from '../../money/funding/deposits.js'
-import { depositRef } from '../../books/records/funding.js'
-import { addressOf } from '../../protocol/address.js'
-import { isSameJson } from '../../protocol/bytes.js'
+import { campaignListing, drawListing, priceListings } from '../../money/stakes/lists.js'
+import { endPromise } from '../../money/transactions/open-blobs.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { refOf, type Items, type Ref, type Stored } from '../../platform/store/items.js'
 import { isOn } from '../../platform/store/queues.js'
 import type { Reader } from '../../platform/store/reader.js'
 import { check, insert, update, type Write } from '../../platform/store/writes.js'
-import { attemptRef } from '../../books/submitter/attempts.js'
-import { hashOfSubmission, submissionRef, submissionsIn } from '../../books/submitter/records.js'
-import { endPromise } from '../../money/transactions/open-blobs.js'
-import { entryRef, transactionOf } from '../../books/records/transactions.js'
-import { campaignListing, drawListing, priceListings } from '../../money/stakes/lists.js'
-import type { MigratedTable } from '../../books/records/migrations.js'
+import { addressOf } from '../../protocol/address.js'
+import { isSameJson } from '../../protocol/bytes.js'
+import { runsToDeadline } from '../../protocol/transaction.js'
 import type { Migration } from './run.js'
 
 type Context = Parameters<Migration['writesFor']>[1]
@@ -103,7 +104,7 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
 
   /** A stake that the first release took is its consent's. If it names a campaign that is free or alike, it is that one's too. */
   'stake-lists': ofKind('books', entryRef, async (entry, { reader }) => {
-    if (entry.type !== 'stake' || entry.status === 'failed' || entry.isCampaigns) return []
+    if (!runsToDeadline(entry.type) || entry.status === 'failed' || entry.isCampaigns) return []
     const stake = transactionOf(entry)
     const listings = isOn('stakes', entry) ? priceListings(entry) : []
     const writes = (await Promise.all(listings.map(ref => unlessListed(reader, ref, entry.id)))).flat()

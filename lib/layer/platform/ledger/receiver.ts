@@ -1,6 +1,6 @@
 import { Refusal } from '../../protocol/refusal.js'
 import { expected } from '../../protocol/rpc.js'
-import { FEE, XRP, type Movement } from '../../protocol/transaction.js'
+import { movesOnLedger, XRP, type Movement } from '../../protocol/transaction.js'
 import { accountState, hasFlag, unitsHeld, type AccountState } from './queries.js'
 import type { Server } from './server.js'
 
@@ -13,7 +13,7 @@ export async function obstacleTo(
   { from, to, asset }: Omit<Movement, 'amount'>,
   reading?: Promise<AccountState | undefined>,
 ): Promise<Refusal | undefined> {
-  if (asset === FEE) return undefined
+  if (!movesOnLedger({ asset })) return undefined
   if (from === to) return new Refusal('own_address', 'That key is the broker’s own.')
   const [account, held] = await Promise.all([
     reading ?? accountState(server, to),
