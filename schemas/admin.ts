@@ -1,4 +1,5 @@
-import { address, balance, id, ledgerHash, time } from './values.js'
+import { paymentRef } from './resources.js'
+import type { Route } from './route.js'
 import {
   array,
   boolean,
@@ -13,9 +14,8 @@ import {
   type Infer,
   type Schema,
 } from './schema.js'
-import type { Route } from './route.js'
 import { transaction } from './transaction.js'
-import { paymentRef } from './resources.js'
+import { address, balance, id, ledgerHash, time } from './values.js'
 
 const stop = object({ reason: string(), since: time })
 export const pauseState = titled(

@@ -1,5 +1,5 @@
-import { audit, isFullAuditDue, publishFindings } from '../../lib/layer/operations/audit/audit.js'
 import { openBooks } from '../../lib/layer/books/records/books.js'
+import { audit, isFullAuditDue, publishFindings } from '../../lib/layer/operations/audit/audit.js'
 import { job } from '../../lib/layer/platform/handlers/handler.js'
 
 /** Called by hand, it always runs. */

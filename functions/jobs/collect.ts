@@ -1,6 +1,6 @@
 import { openBooks } from '../../lib/layer/books/records/books.js'
-import { cashCheck } from '../../lib/layer/money/funding/checks.js'
 import { checkRef } from '../../lib/layer/books/records/funding.js'
+import { cashCheck } from '../../lib/layer/money/funding/checks.js'
 import { redeemChannels } from '../../lib/layer/money/funding/redeem.js'
 import { job } from '../../lib/layer/platform/handlers/handler.js'
 import { drain } from '../../lib/layer/platform/store/drain.js'

@@ -1,4 +1,4 @@
-import { job } from '../../lib/layer/platform/handlers/handler.js'
 import { deliverNotifications } from '../../lib/layer/integrations/webhooks/deliver.js'
+import { job } from '../../lib/layer/platform/handlers/handler.js'
 
 export const handler = job(deliverNotifications)

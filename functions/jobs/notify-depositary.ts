@@ -1,4 +1,4 @@
-import { job } from '../../lib/layer/platform/handlers/handler.js'
 import { notifyDepositary } from '../../lib/layer/money/transactions/depositary.js'
+import { job } from '../../lib/layer/platform/handlers/handler.js'
 
 export const handler = job(notifyDepositary)

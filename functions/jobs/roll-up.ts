@@ -1,13 +1,13 @@
 import type { DynamoDBStreamEvent } from 'aws-lambda'
 import { openBooks } from '../../lib/layer/books/records/books.js'
-import { SECOND } from '../../lib/layer/protocol/time.js'
+import { entryRef, transactionOf, type Entry } from '../../lib/layer/books/records/transactions.js'
+import { notify, type BooksChange } from '../../lib/layer/integrations/webhooks/notify.js'
 import { rollUp } from '../../lib/layer/operations/reports/roll-up.js'
 import { lambda } from '../../lib/layer/platform/handlers/handler.js'
 import { notingTrouble } from '../../lib/layer/platform/handlers/trouble.js'
 import type { Stored } from '../../lib/layer/platform/store/items.js'
 import { fromWire, type WireItem } from '../../lib/layer/platform/store/wire.js'
-import { entryRef, transactionOf, type Entry } from '../../lib/layer/books/records/transactions.js'
-import { notify, type BooksChange } from '../../lib/layer/integrations/webhooks/notify.js'
+import { SECOND } from '../../lib/layer/protocol/time.js'
 
 const itemOf = (image?: object): Stored<unknown> | undefined =>
   image && (fromWire('books', image as WireItem) as Stored<unknown>)

@@ -1,6 +1,6 @@
+import xrpl from 'xrpl'
 import { randomBytes, randomInt } from 'node:crypto'
 import { join } from 'node:path'
-import xrpl from 'xrpl'
 import type { ConsentRequest } from '../../schemas/consents.js'
 import type { Metadata, PaymentRef } from '../../schemas/resources.js'
 import type { ConsentEvent } from '../../schemas/values.js'

@@ -1,8 +1,8 @@
 import { GetParametersForImportCommand, ImportKeyMaterialCommand } from '@aws-sdk/client-kms'
 import { constants, createECDH, createPrivateKey, createPublicKey, publicEncrypt } from 'node:crypto'
 import { kmsOf, publicKeyOf } from '../layer/platform/keys/kms.js'
-import { cleanHex } from '../layer/protocol/public-key.js'
 import type { Runtime } from '../layer/platform/runtime/runtime.js'
+import { cleanHex } from '../layer/protocol/public-key.js'
 import { onceKnown, withNewKey } from './new-key.js'
 
 function readPrivateKey(text: string): { pkcs8: Buffer; publicKey: string } {

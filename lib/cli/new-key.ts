@@ -1,8 +1,8 @@
 import { CreateKeyCommand } from '@aws-sdk/client-kms'
 import { kmsOf } from '../layer/platform/keys/kms.js'
-import { MINUTE, SECOND } from '../layer/protocol/time.js'
 import { withRetries } from '../layer/platform/runtime/retry.js'
 import type { Runtime } from '../layer/platform/runtime/runtime.js'
+import { MINUTE, SECOND } from '../layer/protocol/time.js'
 
 const NOT_THERE_YET = /NotFoundException|InvalidStateException/
 const PATIENCE = 2 * MINUTE

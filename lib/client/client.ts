@@ -228,7 +228,7 @@ export class SaaapClient extends BrokerApi {
   async waitForSettlement(transaction: Transaction | string, { timeout = 5 * MINUTE } = {}): Promise<Transaction> {
     const giveUpAt = Date.now() + timeout
     let latest = await this.resolve(transaction)
-    for (let pause = 50; ; pause = Math.min(2000, pause * 1.3)) {
+    for (let wait = 50; ; wait = Math.min(2000, wait * 1.3)) {
       // An outage while waiting says nothing about the transaction.
       latest = (await this.transactions([latest.transactionId]).catch(() => []))[0] ?? latest
       const { status = 'not accepted', reason } = latest.settlement ?? {}
@@ -236,7 +236,7 @@ export class SaaapClient extends BrokerApi {
       if (status === 'failed') throw new SettlementFailedError(latest)
       if (Date.now() >= giveUpAt)
         throw new OutcomeUnknownError(`The ${latest.type} is still ${status}${reason ? `: ${reason}` : ''}.`, latest)
-      await sleep(pause)
+      await sleep(wait)
     }
   }
 

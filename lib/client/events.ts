@@ -1,8 +1,8 @@
 import pMap from 'p-map'
-import { toId } from '../layer/protocol/bytes.js'
-import { hmacSha256 } from '../layer/protocol/crypto.js'
 import type { ConsentRequest, EventResult } from '../../schemas/consents.js'
 import { LIMITS } from '../../schemas/values.js'
+import { toId } from '../layer/protocol/bytes.js'
+import { hmacSha256 } from '../layer/protocol/crypto.js'
 import { ArgumentError } from './arguments.js'
 import type { Transport } from './transport.js'
 

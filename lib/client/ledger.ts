@@ -1,5 +1,5 @@
-import { sleep } from '../layer/protocol/time.js'
 import { expected, fieldsOfAnswer, resultOf, ServerFault, unlessMissing } from '../layer/protocol/rpc.js'
+import { sleep } from '../layer/protocol/time.js'
 
 const MAX_TRIES = 8
 const TIMEOUT = 15_000

@@ -1,5 +1,5 @@
-import { sleep } from '../layer/protocol/time.js'
 import type { ErrorBody } from '../../schemas/resources.js'
+import { sleep } from '../layer/protocol/time.js'
 import { ArgumentError, keepSecrets } from './arguments.js'
 import { BrokerError } from './errors.js'
 

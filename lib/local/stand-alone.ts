@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import xrpl from 'xrpl'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { GENESIS_SEED } from '../client/faucet.js'
 import { rpc } from '../client/ledger.js'
 

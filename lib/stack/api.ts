@@ -1,12 +1,12 @@
 import { Aws, CfnOutput, Duration, Fn, RemovalPolicy, Validations } from 'aws-cdk-lib'
 import {
   CorsHttpMethod,
-  type CorsPreflightOptions,
   DomainName,
   HttpApi,
   HttpRoute,
   HttpRouteKey,
   type CfnStage,
+  type CorsPreflightOptions,
   type HttpMethod,
 } from 'aws-cdk-lib/aws-apigatewayv2'
 import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations'

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
-import { setTimeout as sleep } from 'node:timers/promises'
 import pMap from 'p-map'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { closeLedger, genesisWallet } from '../../lib/local/stand-alone.js'
 import { signOffer } from '../support/wire.js'
 import { envOf } from './cold.js'

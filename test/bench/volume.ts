@@ -1,6 +1,6 @@
 import pMap from 'p-map'
+import { groupBy } from 'es-toolkit'
 import { table } from '../../lib/cli/command.js'
-import { groupBy } from '../../lib/layer/platform/runtime/lists.js'
 import { json, listen } from '../../lib/local/http.js'
 import { Harness } from '../support/harness.js'
 import { accountFor, newId, requests, timed } from '../support/wire.js'
@@ -152,7 +152,7 @@ export async function measureVolume(broker, { step, dynamoDbUrl, depositor, stak
       'roll-up': 0,
       'consent-batch': 0,
       ...Object.fromEntries(
-        [...groupBy(overlaps, ([name]) => name)].map(([name, counts]) => [
+        Object.entries(groupBy(overlaps, ([name]) => name)).map(([name, counts]) => [
           name,
           counts.reduce((sum, [, count]) => sum + count, 0),
         ]),

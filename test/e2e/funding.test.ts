@@ -1,5 +1,5 @@
-import { afterAll, beforeAll, expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { afterAll, beforeAll, expect, test } from 'vitest'
 import { SaaapClient } from '../../lib/client/index.js'
 import { saaap, startBroker } from '../support/broker.js'
 import { market, RLUSD } from '../support/market.js'

@@ -1,5 +1,5 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { createClient } from '../../lib/layer/access/clients/manage.js'
 import { fund } from '../../lib/local/stand-alone.js'
 import { expectRefusal, saaap, startBroker } from '../support/broker.js'

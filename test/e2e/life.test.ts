@@ -1,7 +1,7 @@
+import xrpl from 'xrpl'
 import { existsSync } from 'node:fs'
 import { join, sep } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import xrpl from 'xrpl'
 import { rootOfProof } from '../../lib/layer/protocol/merkle.js'
 import { genesisWallet } from '../../lib/local/stand-alone.js'
 import { expectRefusal, startBroker } from '../support/broker.js'

@@ -1,5 +1,5 @@
-import { afterAll, beforeAll, expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { afterAll, beforeAll, expect, test } from 'vitest'
 import { fund } from '../../lib/local/stand-alone.js'
 import { expectRefusal, startBroker } from '../support/broker.js'
 import { HOUR } from '../support/wire.js'

@@ -4,6 +4,7 @@
 import { KMSClient } from '@aws-sdk/client-kms'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { createHash } from 'node:crypto'
 import { kmsSigner } from '../../lib/client/index.js'
 import { createClient, revokeClient } from '../../lib/layer/access/clients/manage.js'
 import { startDynamoDb } from '../../lib/local/dynamodb.js'
@@ -11,7 +12,6 @@ import { closeLedger, genesisWallet } from '../../lib/local/stand-alone.js'
 import { Harness } from '../support/harness.js'
 import { accountFor, authOf, halfHash, HOUR, newId, oracleOf, requests } from '../support/wire.js'
 import { surface } from './surface.js'
-import { createHash } from 'node:crypto'
 
 process.env.AWS_EC2_METADATA_DISABLED = 'true'
 const folder = process.argv[2]

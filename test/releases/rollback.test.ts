@@ -1,8 +1,8 @@
 // The first release's own code on what this one stores. It needs that commit, so a clone without history skips it.
 import { expect, test } from 'vitest'
 import { brokerRef } from '../../lib/layer/books/records/broker.js'
-import { update } from '../../lib/layer/platform/store/writes.js'
 import { partyRef } from '../../lib/layer/books/records/transactions.js'
+import { update } from '../../lib/layer/platform/store/writes.js'
 import { campaignScene } from '../support/scenes.js'
 import { changed, HOUR, oracleOf, requests } from '../support/wire.js'
 import { handlersOf, hasCommit } from './released.js'

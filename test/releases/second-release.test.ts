@@ -1,8 +1,8 @@
 // The second release's own code before an upgrade, and again after a rollback.
 import { expect, test } from 'vitest'
 import { readPause } from '../../lib/layer/books/brake/pause.js'
-import { waitingDeposits } from '../../lib/layer/money/funding/views.js'
 import { restartMigrations } from '../../lib/layer/books/records/migrations.js'
+import { waitingDeposits } from '../../lib/layer/money/funding/views.js'
 import { make, sentOf } from '../support/funding.js'
 import { Rig } from '../support/rig.js'
 import { payoutOf, PRICES } from '../support/scenes.js'

@@ -1,9 +1,9 @@
-import { describe, expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { describe, expect, test } from 'vitest'
 import { accountKey } from '../../lib/layer/access/accounts/records.js'
 import { openBooks } from '../../lib/layer/books/records/books.js'
-import { assignDeposit } from '../../lib/layer/money/funding/deposits.js'
 import { restartMigrations } from '../../lib/layer/books/records/migrations.js'
+import { assignDeposit } from '../../lib/layer/money/funding/deposits.js'
 import { HOUR, newId } from '../support/wire.js'
 import { payFor, stored, upgraded, upgradedNode } from './first-release.js'
 

@@ -1,9 +1,9 @@
 // What a program can depend on, as one line for each thing. It reads any checkout from the first release on.
+import ts from 'typescript'
 import { App } from 'aws-cdk-lib'
 import { Template } from 'aws-cdk-lib/assertions'
 import { Command } from 'commander'
 import { readdirSync, readFileSync, rmSync } from 'node:fs'
-import ts from 'typescript'
 import * as client from '../../lib/client/index.js'
 import { addConfiguredStack } from '../../lib/stack/app.js'
 import * as cdk from '../../lib/stack/index.js'

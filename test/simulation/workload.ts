@@ -1,8 +1,8 @@
 import xrpl from 'xrpl'
 import { signLedgerTransaction } from '../../lib/layer/protocol/blob.js'
 import { genesisWallet } from '../../lib/local/stand-alone.js'
-import { Funding } from './funding.js'
 import { accountFor, oracleOf, requests, signOffer, timed } from '../support/wire.js'
+import { Funding } from './funding.js'
 
 const FORMULA = 'opt-in=9,state::spending=4'
 export const TREASURY = xrpl.Wallet.fromEntropy(Buffer.alloc(16, 7))

@@ -1,6 +1,6 @@
-import { openBooks } from '../../../lib/layer/books/records/books.js'
 import { pauseAll, readPause } from '../../../lib/layer/books/brake/pause.js'
 import { resume } from '../../../lib/layer/books/brake/resume.js'
+import { openBooks } from '../../../lib/layer/books/records/books.js'
 import { operatorRoute } from '../../../lib/layer/operations/ledger-api/route.js'
 
 export const handler = operatorRoute('admin-pause', async ({ body }, runtime) => {

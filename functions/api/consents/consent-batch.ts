@@ -1,7 +1,7 @@
-import { readEvent, type ReportedEvent } from '../../../lib/layer/consent/consents/read.js'
-import { recordEvents, resultOfRefusal } from '../../../lib/layer/consent/consents/record.js'
 import { readBatch } from '../../../lib/layer/access/http/batch.js'
 import { route } from '../../../lib/layer/access/http/route.js'
+import { readEvent, type ReportedEvent } from '../../../lib/layer/consent/consents/read.js'
+import { recordEvents, resultOfRefusal } from '../../../lib/layer/consent/consents/record.js'
 import { Refusal } from '../../../lib/layer/protocol/refusal.js'
 
 export const handler = route('consent-batch', async ({ client, event }, runtime) => {

@@ -1,5 +1,5 @@
-import { voidEvents } from '../../../lib/layer/consent/consents/void.js'
 import { route } from '../../../lib/layer/access/http/route.js'
+import { voidEvents } from '../../../lib/layer/consent/consents/void.js'
 
 export const handler = route('consent-void', async ({ client, body }, runtime) => ({
   body: { results: await voidEvents(runtime, client.clientId, body.references) },

@@ -1,7 +1,7 @@
-import { readEvent } from '../../../lib/layer/consent/consents/read.js'
-import { recordEvents } from '../../../lib/layer/consent/consents/record.js'
 import { bodyBytes, parseJson } from '../../../lib/layer/access/http/body.js'
 import { route } from '../../../lib/layer/access/http/route.js'
+import { readEvent } from '../../../lib/layer/consent/consents/read.js'
+import { recordEvents } from '../../../lib/layer/consent/consents/record.js'
 import { consentOracle } from '../../../lib/layer/protocol/builders.js'
 import { Refusal } from '../../../lib/layer/protocol/refusal.js'
 

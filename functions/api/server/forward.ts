@@ -1,7 +1,7 @@
 import { bodyBytes } from '../../../lib/layer/access/http/body.js'
 import { httpHandler } from '../../../lib/layer/access/http/endpoint.js'
-import { Refusal } from '../../../lib/layer/protocol/refusal.js'
 import { request } from '../../../lib/layer/platform/runtime/request.js'
+import { Refusal } from '../../../lib/layer/protocol/refusal.js'
 
 /** The protocol's own headers. A node's clients' credentials mean nothing to its broker, and stay here. */
 const PASSED =

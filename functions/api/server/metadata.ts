@@ -1,5 +1,5 @@
-import { loadBroker } from '../../../lib/layer/books/records/broker.js'
 import { route } from '../../../lib/layer/access/http/route.js'
+import { loadBroker } from '../../../lib/layer/books/records/broker.js'
 import { ledgerOf } from '../../../lib/layer/platform/ledger/ledger.js'
 import { recentLedger } from '../../../lib/layer/platform/ledger/queries.js'
 import { periodAt } from '../../../lib/layer/protocol/period.js'

@@ -1,10 +1,10 @@
-import { loadBroker } from '../../../lib/layer/books/records/broker.js'
 import { route } from '../../../lib/layer/access/http/route.js'
+import { loadBroker } from '../../../lib/layer/books/records/broker.js'
+import { partyRef } from '../../../lib/layer/books/records/transactions.js'
 import { ledgerOf } from '../../../lib/layer/platform/ledger/ledger.js'
 import { unitsHeld } from '../../../lib/layer/platform/ledger/queries.js'
-import { addressOf } from '../../../lib/layer/protocol/address.js'
 import { storeOf } from '../../../lib/layer/platform/store/store.js'
-import { partyRef } from '../../../lib/layer/books/records/transactions.js'
+import { addressOf } from '../../../lib/layer/protocol/address.js'
 
 export const handler = route('balances', async ({ query }, runtime) => {
   const [broker, address] = [await loadBroker(runtime), addressOf(query.publicKey)]

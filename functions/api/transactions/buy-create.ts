@@ -1,8 +1,8 @@
 import { route } from '../../../lib/layer/access/http/route.js'
-import { invalidField } from '../../../lib/layer/protocol/refusal.js'
-import { randomId } from '../../../lib/layer/platform/runtime/runtime.js'
-import { createOffer, orderFrom } from '../../../lib/layer/money/transactions/create.js'
 import { buyRules } from '../../../lib/layer/money/transactions/buy-rules.js'
+import { createOffer, orderFrom } from '../../../lib/layer/money/transactions/create.js'
+import { randomId } from '../../../lib/layer/platform/runtime/runtime.js'
+import { invalidField } from '../../../lib/layer/protocol/refusal.js'
 
 export const handler = route('buy-create', async ({ event, headers, body }, runtime) => {
   const { 'x-token-output-id': optOutPayId, 'x-consent-oblivion-id': reference } = headers

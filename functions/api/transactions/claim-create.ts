@@ -1,10 +1,10 @@
-import { openBooks } from '../../../lib/layer/books/records/books.js'
-import { selectClaim } from '../../../lib/layer/consent/campaigns/select.js'
 import { authorizeKey } from '../../../lib/layer/access/http/key-proof.js'
 import { route } from '../../../lib/layer/access/http/route.js'
-import { Reader } from '../../../lib/layer/platform/store/reader.js'
-import { createOffer } from '../../../lib/layer/money/transactions/create.js'
+import { openBooks } from '../../../lib/layer/books/records/books.js'
 import { claimRules } from '../../../lib/layer/consent/campaigns/claim-rules.js'
+import { selectClaim } from '../../../lib/layer/consent/campaigns/select.js'
+import { createOffer } from '../../../lib/layer/money/transactions/create.js'
+import { Reader } from '../../../lib/layer/platform/store/reader.js'
 
 export const handler = route('claim-create', async (request, runtime) => {
   const { event, headers, body } = request

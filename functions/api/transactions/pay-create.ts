@@ -1,6 +1,6 @@
 import { route } from '../../../lib/layer/access/http/route.js'
-import { createOffer, orderFrom } from '../../../lib/layer/money/transactions/create.js'
 import { payRules } from '../../../lib/layer/consent/consents/pay-rules.js'
+import { createOffer, orderFrom } from '../../../lib/layer/money/transactions/create.js'
 
 export const handler = route('pay-create', async ({ event, headers, body }, runtime) =>
   createOffer(runtime, event, payRules, {

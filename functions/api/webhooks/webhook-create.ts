@@ -1,7 +1,7 @@
 import { authorizeKey } from '../../../lib/layer/access/http/key-proof.js'
+import { registerEndpoint } from '../../../lib/layer/integrations/webhooks/manage.js'
 import { operatorRoute } from '../../../lib/layer/operations/ledger-api/route.js'
 import { Refusal } from '../../../lib/layer/protocol/refusal.js'
-import { registerEndpoint } from '../../../lib/layer/integrations/webhooks/manage.js'
 
 export const handler = operatorRoute('webhook-create', async (request, runtime) => {
   const { client, headers, body } = request

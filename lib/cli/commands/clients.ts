@@ -9,8 +9,8 @@ import {
   rotateClient,
   type IssuedCredentials,
 } from '../../layer/access/clients/manage.js'
-import { stopEvents } from '../../layer/consent/consents/void.js'
 import { parseJson } from '../../layer/access/http/body.js'
+import { stopEvents } from '../../layer/consent/consents/void.js'
 import type { Runtime } from '../../layer/platform/runtime/runtime.js'
 import { action, fields, table, targeted, type Result } from '../command.js'
 import { storeCredentials } from '../credentials.js'

@@ -1,7 +1,7 @@
 import { Command } from 'commander'
 import { reversalRequest } from '../../../schemas/resources.js'
-import { assignDeposit } from '../../layer/money/funding/deposits.js'
 import { paymentRefRef } from '../../layer/books/records/funding.js'
+import { assignDeposit } from '../../layer/money/funding/deposits.js'
 import { reverseCredit } from '../../layer/money/funding/reversals.js'
 import { describeDeposit, waitingDeposits } from '../../layer/money/funding/views.js'
 import { rescan } from '../../layer/money/funding/watch.js'

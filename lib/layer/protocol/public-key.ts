@@ -1,5 +1,5 @@
-import { checkPoint, compress } from './crypto.js'
 import { fromHex, toHex } from './bytes.js'
+import { checkPoint, compress } from './crypto.js'
 import { BadValue } from './refusal.js'
 
 const PRIVATE_KEY = 'looks like a private key or seed. Send the public key, and treat the secret as exposed'
@@ -16,7 +16,6 @@ export function refuseSecret(text: string): void {
   }
 }
 
-// Parsing a key costs as much as verifying with it, and the same few keys come again and again.
 /** The 33-byte XRPL form of a public key. Its errors never repeat the input. */
 export function parsePublicKey(text: string): string {
   refuseSecret(text)

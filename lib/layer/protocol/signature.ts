@@ -1,5 +1,5 @@
-import { verifies } from './crypto.js'
 import { fromHex, toHex } from './bytes.js'
+import { verifies } from './crypto.js'
 
 const ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n
 

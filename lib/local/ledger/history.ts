@@ -1,5 +1,5 @@
-import { addressIn, FIRST_LEDGER, isoTime, ledgerFor, stampOf, type Method, type Params } from './params.js'
 import type { Applied } from './engine.js'
+import { addressIn, FIRST_LEDGER, isoTime, ledgerFor, stampOf, type Method, type Params } from './params.js'
 import { notModelled, RpcError, type Tx } from './state.js'
 
 /** API v2 calls a Payment's amount `DeliverMax`. */

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { accountKey } from '../../../lib/layer/access/accounts/records.js'
-import { brokerRef } from '../../../lib/layer/books/records/broker.js'
 import { createClient, revokeClient } from '../../../lib/layer/access/clients/manage.js'
+import { brokerRef } from '../../../lib/layer/books/records/broker.js'
 import { update } from '../../../lib/layer/platform/store/writes.js'
 import { stakedScene } from '../../support/scenes.js'
 import { accountFor, authOf, halfHash, HOUR, proofFor, requests, signId } from '../../support/wire.js'

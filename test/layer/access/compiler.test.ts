@@ -1,6 +1,6 @@
+import ts from 'typescript'
 import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
-import ts from 'typescript'
 import { expect, test } from 'vitest'
 
 const HEAD = `import { items } from '../lib/layer/store/items.js'

@@ -1,6 +1,6 @@
+import xrpl from 'xrpl'
 import { inspect } from 'node:util'
 import { expect, test } from 'vitest'
-import xrpl from 'xrpl'
 import { SaaapClient } from '../../../lib/client/client.js'
 import { verifyTransactions } from '../../../lib/client/verify.js'
 import { accountKey, accountRef } from '../../../lib/layer/access/accounts/records.js'

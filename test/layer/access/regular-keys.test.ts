@@ -1,5 +1,5 @@
-import { expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { expect, test } from 'vitest'
 import { verifyTransactions } from '../../../lib/client/verify.js'
 import { expectRefusal } from '../../support/broker.js'
 import { stakedScene } from '../../support/scenes.js'

@@ -1,5 +1,5 @@
-import { expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { expect, test } from 'vitest'
 import { expectRefusal } from '../../support/broker.js'
 import { Rig } from '../../support/rig.js'
 import { HOUR } from '../../support/wire.js'

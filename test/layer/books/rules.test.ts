@@ -1,13 +1,13 @@
 // Guards that need no broker around them.
 import { expect, test } from 'vitest'
 import { isStoppedBy } from '../../../lib/layer/books/brake/pause.js'
-import { hasSameTerms } from '../../../lib/layer/books/records/campaigns.js'
-import { ceilingFor } from '../../../lib/layer/protocol/payout-limit.js'
-import { absent } from '../../../lib/layer/platform/store/conditions.js'
-import { check, failureOf, insert, merge, remove, update } from '../../../lib/layer/platform/store/writes.js'
+import { isBoundAlike } from '../../../lib/layer/books/records/campaigns.js'
+import { partyRef } from '../../../lib/layer/books/records/transactions.js'
 import { conclusion } from '../../../lib/layer/books/submitter/outcomes.js'
 import { unspend } from '../../../lib/layer/books/submitter/records.js'
-import { partyRef } from '../../../lib/layer/books/records/transactions.js'
+import { absent } from '../../../lib/layer/platform/store/conditions.js'
+import { check, failureOf, insert, merge, remove, update } from '../../../lib/layer/platform/store/writes.js'
+import { ceilingFor } from '../../../lib/layer/protocol/payout-limit.js'
 
 const ref = partyRef('r')
 const change = update(ref, { add: { openBlobs: 1n } })
@@ -33,7 +33,7 @@ test('a pause stops payments, and no collection or change of key', () => {
 
 test.each(['depositor', 'oracleId', 'formula'])('a stake with another %s is not the campaign’s', term => {
   const campaign = { id: 'a', depositor: 'b', oracleId: 'c', formula: 'd' }
-  expect([hasSameTerms(campaign, campaign), hasSameTerms(campaign, { ...campaign, [term]: 'e' })]).toEqual([
+  expect([isBoundAlike(campaign, campaign), isBoundAlike(campaign, { ...campaign, [term]: 'e' })]).toEqual([
     true,
     false,
   ])

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest'
-import { createRuntime } from '../../../lib/layer/platform/runtime/runtime.js'
 import { objectionToUrl } from '../../../lib/layer/integrations/webhooks/addresses.js'
 import { guardedLookup, postNotification } from '../../../lib/layer/integrations/webhooks/post.js'
+import { createRuntime } from '../../../lib/layer/platform/runtime/runtime.js'
 import { listen } from '../../../lib/local/http.js'
 
 /** What a socket would be told for a name with these addresses. No socket is made. */

@@ -1,9 +1,9 @@
 import { once } from 'node:events'
 import { createServer } from 'node:net'
 import { expect, onTestFinished, test } from 'vitest'
-import { createRuntime } from '../../../lib/layer/platform/runtime/runtime.js'
 import { appendNews } from '../../../lib/layer/integrations/webhooks/append.js'
 import { postNotification } from '../../../lib/layer/integrations/webhooks/post.js'
+import { createRuntime } from '../../../lib/layer/platform/runtime/runtime.js'
 import { Rig } from '../../support/rig.js'
 import { HOUR } from '../../support/wire.js'
 

@@ -1,12 +1,12 @@
 // No kind of work may use up the settler's room or time.
 import { expect, test } from 'vitest'
-import { openBooks } from '../../../lib/layer/books/records/books.js'
 import { pausing } from '../../../lib/layer/books/brake/pause.js'
+import { openBooks } from '../../../lib/layer/books/records/books.js'
+import { entryRef } from '../../../lib/layer/books/records/transactions.js'
+import { enqueue } from '../../../lib/layer/books/submitter/records.js'
 import { hold } from '../../../lib/layer/money/settlement/holds.js'
 import { netOwed } from '../../../lib/layer/money/settlement/netting.js'
 import { brokerSubmitter } from '../../../lib/layer/money/settlement/settle.js'
-import { enqueue } from '../../../lib/layer/books/submitter/records.js'
-import { entryRef } from '../../../lib/layer/books/records/transactions.js'
 import { stakedScene } from '../../support/scenes.js'
 import { newId, requests } from '../../support/wire.js'
 

@@ -1,5 +1,5 @@
-import { beforeEach, describe, expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { beforeEach, describe, expect, test } from 'vitest'
 import { createClient, revokeClient } from '../../../lib/layer/access/clients/manage.js'
 import { signerOf } from '../../../lib/layer/platform/keys/kms.js'
 import { parseDer } from '../../../lib/layer/protocol/signature.js'

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest'
-import { audit } from '../../../lib/layer/operations/audit/audit.js'
 import { openBooks } from '../../../lib/layer/books/records/books.js'
-import { assignDeposit } from '../../../lib/layer/money/funding/deposits.js'
 import { creditRef } from '../../../lib/layer/books/records/funding.js'
+import { assignDeposit } from '../../../lib/layer/money/funding/deposits.js'
+import { audit } from '../../../lib/layer/operations/audit/audit.js'
 import { Rig } from '../../support/rig.js'
 import { requests } from '../../support/wire.js'
 

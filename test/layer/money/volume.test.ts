@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest'
 import { openBooks } from '../../../lib/layer/books/records/books.js'
 import { brokerRef } from '../../../lib/layer/books/records/broker.js'
+import { entryRef } from '../../../lib/layer/books/records/transactions.js'
+import { submissionRef } from '../../../lib/layer/books/submitter/records.js'
 import { buildReport } from '../../../lib/layer/operations/reports/report.js'
 import { repairReports } from '../../../lib/layer/operations/reports/roll-up.js'
 import { update } from '../../../lib/layer/platform/store/writes.js'
-import { submissionRef } from '../../../lib/layer/books/submitter/records.js'
-import { entryRef } from '../../../lib/layer/books/records/transactions.js'
 import { stakedScene } from '../../support/scenes.js'
 import { HOUR, requests } from '../../support/wire.js'
 

@@ -1,5 +1,5 @@
-import { expect, onTestFinished, test, vi } from 'vitest'
 import xrpl from 'xrpl'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { requestRef } from '../../../lib/layer/operations/ledger-api/requests.js'
 import { genesisWallet } from '../../../lib/local/stand-alone.js'
 import { stakedScene } from '../../support/scenes.js'

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest'
 import { migrationStatus } from '../../../lib/layer/books/records/migrations.js'
 import { runMigrations } from '../../../lib/layer/operations/migrations/run.js'
-import { sum } from '../../../lib/layer/protocol/amounts.js'
 import { unchanged } from '../../../lib/layer/platform/store/conditions.js'
 import { items, refOf } from '../../../lib/layer/platform/store/items.js'
 import { insert, update } from '../../../lib/layer/platform/store/writes.js'
+import { sum } from '../../../lib/layer/protocol/amounts.js'
 import { Rig } from '../../support/rig.js'
 import { newId } from '../../support/wire.js'
 

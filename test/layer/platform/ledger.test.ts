@@ -1,5 +1,5 @@
-import { describe, expect, onTestFinished, test } from 'vitest'
 import xrpl from 'xrpl'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { fateOf } from '../../../lib/layer/platform/ledger/fate.js'
 import { Ledger } from '../../../lib/layer/platform/ledger/ledger.js'
 import {
@@ -8,8 +8,8 @@ import {
   validatedLedger,
   validatedTransaction,
 } from '../../../lib/layer/platform/ledger/queries.js'
-import { deliveryOf } from '../../../lib/layer/protocol/ledger-record.js'
 import { createRuntime } from '../../../lib/layer/platform/runtime/runtime.js'
+import { deliveryOf } from '../../../lib/layer/protocol/ledger-record.js'
 import { json, listen } from '../../../lib/local/http.js'
 import { Simulator } from '../../../lib/local/ledger/simulator.js'
 import { genesisWallet } from '../../../lib/local/stand-alone.js'

@@ -1,5 +1,5 @@
-import { describe, expect, test } from 'vitest'
 import xrpl from 'xrpl'
+import { describe, expect, test } from 'vitest'
 import { verifyTransactions } from '../../../lib/client/verify.js'
 import { cutOff, rateLimited, slowDown } from '../../support/clio.js'
 import { Rig } from '../../support/rig.js'

@@ -1,9 +1,8 @@
 import fc from 'fast-check'
+import xrpl from 'xrpl'
 import { createHash } from 'node:crypto'
 import { deriveKeypair, generateSeed, sign, verify } from 'ripple-keypairs'
 import { describe, expect, test } from 'vitest'
-import xrpl from 'xrpl'
-import { EVENTS } from '../../../schemas/values.js'
 import { addressOf } from '../../../lib/layer/protocol/address.js'
 import { readHolderBlob } from '../../../lib/layer/protocol/blob.js'
 import { buildTransaction } from '../../../lib/layer/protocol/builders.js'
@@ -15,6 +14,7 @@ import { BadValue, Refusal } from '../../../lib/layer/protocol/refusal.js'
 import { isValidSignature, parseDer, withLowS } from '../../../lib/layer/protocol/signature.js'
 import { idOf, isSignedBy, partySide } from '../../../lib/layer/protocol/transaction.js'
 import { Kms } from '../../../lib/local/kms.js'
+import { EVENTS } from '../../../schemas/values.js'
 import vectors from '../../fixtures/vectors.json'
 
 fc.configureGlobal({ seed: 20260101, numRuns: 300 })

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
+import xrpl from 'xrpl'
 import { sign } from 'ripple-keypairs'
 import { expect, test } from 'vitest'
-import xrpl from 'xrpl'
 import vectors from '../../../docs/vectors.json'
 import { opaqueId } from '../../../lib/client/events.js'
 import { signVoucher } from '../../../lib/client/funding.js'

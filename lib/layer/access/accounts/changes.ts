@@ -1,12 +1,12 @@
 import type { Account, AccountChange } from '../../../../schemas/resources.js'
-import { clientRef, type Client } from '../clients/authenticate.js'
-import { invalidField, Refusal } from '../../protocol/refusal.js'
-import { DAY } from '../../protocol/time.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { DEQUEUED, type Stored } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
 import { update } from '../../platform/store/writes.js'
+import { invalidField, Refusal } from '../../protocol/refusal.js'
+import { DAY } from '../../protocol/time.js'
+import { clientRef, type Client } from '../clients/authenticate.js'
 import { accountKey, accountRef, newAlias, requireLive, type AccountRecord } from './records.js'
 
 type Current = Stored<AccountRecord> | undefined

@@ -1,10 +1,10 @@
 import { timingSafeEqual } from 'node:crypto'
 import type { Scope } from '../../../../schemas/values.js'
-import { fromHex, sha256 } from '../../protocol/bytes.js'
-import { Refusal } from '../../protocol/refusal.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { items } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
+import { fromHex, sha256 } from '../../protocol/bytes.js'
+import { Refusal } from '../../protocol/refusal.js'
 
 export interface Client {
   clientId: string

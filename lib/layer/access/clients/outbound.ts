@@ -1,8 +1,8 @@
 import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager'
-import { Refusal } from '../../protocol/refusal.js'
 import { cachedFor } from '../../platform/runtime/cache.js'
 import { withRetries } from '../../platform/runtime/retry.js'
 import { perRuntime, variable, type Runtime } from '../../platform/runtime/runtime.js'
+import { Refusal } from '../../protocol/refusal.js'
 import type { Credentials } from './authenticate.js'
 
 export const secretsOf = perRuntime(runtime => new SecretsManagerClient(runtime.aws))

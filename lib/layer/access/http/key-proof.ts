@@ -1,14 +1,14 @@
 import { loadBroker } from '../../books/records/broker.js'
-import type { HttpEvent } from './endpoint.js'
 import { checkRegularKey } from '../../platform/ledger/authority.js'
 import { ledgerOf } from '../../platform/ledger/ledger.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
 import { addressOf } from '../../protocol/address.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { isValidSignature } from '../../protocol/signature.js'
 import { checkFresh } from '../../protocol/time.js'
 import { historyMessage, readMessage } from '../../protocol/transaction.js'
-import type { Runtime } from '../../platform/runtime/runtime.js'
 import { authenticate } from '../clients/authenticate.js'
+import type { HttpEvent } from './endpoint.js'
 
 export interface ProofHeaders {
   'x-timestamp'?: number

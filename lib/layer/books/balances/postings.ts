@@ -1,7 +1,7 @@
-import { Refusal } from '../../protocol/refusal.js'
 import { atLeast, orRefuse } from '../../platform/store/conditions.js'
 import type { Balance, Item } from '../../platform/store/items.js'
 import type { Write } from '../../platform/store/writes.js'
+import { Refusal } from '../../protocol/refusal.js'
 import type { Posting } from './effects.js'
 
 /** What a caller is told when a balance does not cover a debit. Without an entry, the books are at fault. */

@@ -1,14 +1,14 @@
-import type { Books } from '../records/books.js'
-import { checkpointRef, type Checkpoint } from '../records/funding.js'
+import { uniqBy } from 'es-toolkit'
 import { wholeHistory } from '../../platform/ledger/history.js'
 import { oldestLedger, type AccountState } from '../../platform/ledger/queries.js'
-import { committedRoot, type LedgerRecord } from '../../protocol/ledger-record.js'
-import { Refusal } from '../../protocol/refusal.js'
-import { distinctBy } from '../../platform/runtime/lists.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { items } from '../../platform/store/items.js'
 import type { Store } from '../../platform/store/store.js'
 import { update } from '../../platform/store/writes.js'
+import { committedRoot, type LedgerRecord } from '../../protocol/ledger-record.js'
+import { Refusal } from '../../protocol/refusal.js'
+import type { Books } from '../records/books.js'
+import { checkpointRef, type Checkpoint } from '../records/funding.js'
 import { attemptRef, scanForAttempts, spentRef } from '../submitter/attempts.js'
 import { requestIdIn } from '../submitter/request-memo.js'
 
@@ -24,17 +24,20 @@ const MOST_BY_KEY = 200
 /** No account sends with this sequence. */
 const UNKNOWN = 0
 
-/** A transaction without one of the broker's memos is not one that it could make again. The audit names those. */
+/** Only a settlement or a request could be paid twice, and those carry a memo. The audit names any other transaction. */
 const looksOwn = (record: LedgerRecord): boolean =>
   committedRoot(record) !== undefined || requestIdIn(record) !== undefined
 
-/** The first release notes nothing, but it stored each transaction before it sent it, and so before its watcher got there. */
+/**
+ * Books from the first release have no `Verified` item. They stored each transaction before it was sent, so they know
+ * all that the account sent up to the ledger that their watcher had reached.
+ */
 async function asFirstReleaseLeftIt(store: Store): Promise<Verified> {
   const { ledgerIndex, takenOverAt = ledgerIndex } = (await store.get(checkpointRef)) as Checkpoint
   return { sequence: UNKNOWN, ledgerIndex: takenOverAt }
 }
 
-/** The quick way: the books have concluded an attempt at every sequence since. */
+/** Whether the books have an outcome for every sequence in a range. If so, the ledger's history need not be read. */
 async function isAllConcluded(store: Store, from: number, to: number): Promise<boolean> {
   if (to - from > MOST_BY_KEY) return false
   const spent = await store.getMany(Array.from({ length: to - from }, (_, offset) => spentRef(from + offset)))
@@ -54,14 +57,15 @@ async function sentSince(
     account.Sequence,
     ...sent.slice(0, MOST_BY_KEY).map(({ tx_json }) => Number(tx_json.Sequence) || Infinity),
   )
-  // Without a sequence nothing shows that the gap is empty, and a broker that was idle since its upgrade must go on.
+  // Ledgers that the server lacks matter only if the account used a sequence in them. With no sequence on record that
+  // cannot be checked, and refusing would stop every broker that has been idle since its upgrade.
   const hasGap = first > verified.ledgerIndex + 1 && verified.sequence !== UNKNOWN
   if (hasGap && !(await isAllConcluded(store, verified.sequence, firstSeen)))
     throw new Refusal(
       'ledger_unavailable',
       `The ledger server lacks the account’s history since ledger ${verified.ledgerIndex}.`,
     )
-  return distinctBy(sent, ({ hash }) => hash)
+  return uniqBy(sent, ({ hash }) => hash)
 }
 
 /** The broker's own ledger transactions that its books do not know, as after a restore. It notes when there are none. */

@@ -1,6 +1,6 @@
-import type { Books } from '../records/books.js'
-import { isCollection } from '../../protocol/ledger-objects.js'
 import type { AccountState } from '../../platform/ledger/queries.js'
+import { isCollection } from '../../protocol/ledger-objects.js'
+import type { Books } from '../records/books.js'
 import type { Submission } from '../submitter/records.js'
 import { findForgotten } from './forgotten.js'
 import { isStoppedBy, pauseAll, readPause } from './pause.js'

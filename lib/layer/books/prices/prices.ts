@@ -1,12 +1,12 @@
 import { BigNumber } from 'bignumber.js'
 import type { Quote, Rate } from '../../../../schemas/resources.js'
-import { loadBroker } from '../records/broker.js'
 import { ledgerOf } from '../../platform/ledger/ledger.js'
 import type { Server } from '../../platform/ledger/server.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { SECOND } from '../../protocol/time.js'
 import { XRP } from '../../protocol/transaction.js'
-import type { Runtime } from '../../platform/runtime/runtime.js'
+import { loadBroker } from '../records/broker.js'
 
 const XRP_DECIMALS = 6
 const ALL_XRP = 10n ** 17n

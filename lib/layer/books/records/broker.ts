@@ -1,12 +1,12 @@
 import { shardOf, type ShardedQueue } from '../../../../schemas/storage.js'
-import type { BrokerIdentity } from '../../protocol/builders.js'
-import type { Calendar } from '../../protocol/period.js'
-import { Refusal } from '../../protocol/refusal.js'
 import { cachedFor } from '../../platform/runtime/cache.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { items } from '../../platform/store/items.js'
 import type { Shard } from '../../platform/store/queues.js'
 import { storeOf } from '../../platform/store/store.js'
+import type { BrokerIdentity } from '../../protocol/builders.js'
+import type { Calendar } from '../../protocol/period.js'
+import { Refusal } from '../../protocol/refusal.js'
 
 /** Written when set-up ends. From then on it, not the configuration, says what the terms are. */
 export interface Broker extends BrokerIdentity, Calendar {
@@ -16,7 +16,7 @@ export interface Broker extends BrokerIdentity, Calendar {
   shardedFrom?: number
 }
 
-export type Terms = Calendar & { unitPrice: string; brokerId?: string }
+export type BrokerTerms = Calendar & { unitPrice: string; brokerId?: string }
 
 export const brokerRef = items<Broker>('books', 'broker')()
 
@@ -43,8 +43,8 @@ const TERM_VARIABLES = {
 }
 
 /** Names each configured term that differs from the live broker's. */
-export function changedTerms(broker: Broker, configured: Terms): string[] {
-  return (Object.keys(TERM_VARIABLES) as (keyof Terms)[])
+export function changedBrokerTerms(broker: Broker, configured: BrokerTerms): string[] {
+  return (Object.keys(TERM_VARIABLES) as (keyof BrokerTerms)[])
     .filter(term => configured[term] !== undefined && String(configured[term]) !== String(broker[term]))
     .map(term => `${TERM_VARIABLES[term]} is ${broker[term]} on this broker and cannot become ${configured[term]}`)
 }

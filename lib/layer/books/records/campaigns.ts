@@ -37,18 +37,18 @@ export function campaignOf(stake: Transaction): CampaignRecord | undefined {
   }
 }
 
-const TERMS = ['depositor', 'oracleId', 'formula'] as const
+const BOUND = ['depositor', 'oracleId', 'formula'] as const
 
-export const hasSameTerms = (one: CampaignRecord, other: CampaignRecord | undefined): boolean =>
-  one.id === other?.id && TERMS.every(term => one[term] === other[term])
+export const isBoundAlike = (one: CampaignRecord, other: CampaignRecord | undefined): boolean =>
+  one.id === other?.id && BOUND.every(field => one[field] === other[field])
 
-/** Binds the ID if it is new, and refuses other terms if it is not. */
+/** Binds the ID if it is new, and refuses another depositor, oracle or formula if it is not. */
 export function bind(campaign: CampaignRecord, now: number): Write {
   const mismatch = (): Refusal =>
     new Refusal('campaign_mismatch', 'That campaign has another depositor, oracle or formula.')
   return update(
     campaignRef(campaign.id),
     { set: { ...campaign, ...listedAt(now) } },
-    ...TERMS.map(term => orRefuse(absentOr(equals(term, campaign[term])), mismatch)),
+    ...BOUND.map(field => orRefuse(absentOr(equals(field, campaign[field])), mismatch)),
   )
 }

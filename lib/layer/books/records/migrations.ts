@@ -1,8 +1,8 @@
-import { MINUTE } from '../../protocol/time.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { items } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
 import { update, type Write } from '../../platform/store/writes.js'
+import { MINUTE } from '../../protocol/time.js'
 
 /** The tables that migrations go through, in this order. */
 export const MIGRATED_TABLES = ['accounts', 'books'] as const

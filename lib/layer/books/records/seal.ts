@@ -1,7 +1,7 @@
-import type { Checkpoint } from './funding.js'
+import { items } from '../../platform/store/items.js'
 import { sum } from '../../protocol/amounts.js'
 import { MINUTE } from '../../protocol/time.js'
-import { items } from '../../platform/store/items.js'
+import type { Checkpoint } from './funding.js'
 
 export interface Discrepancy {
   kind: string
@@ -58,5 +58,5 @@ export const MOST_FINDINGS = 100
 /** The operator's word that a ledger transaction which the broker did not queue is known and dealt with. */
 export const acknowledgedRef = items<{ acknowledgedAt: number }>('books', 'acknowledged')
 
-/** By then, every request that took its time before has written or died. */
+/** An adjustment is dated a moment before it is written. After a minute, none with an earlier date can still appear. */
 export const sealableUntil = ({ caughtUpAt }: Checkpoint): number => caughtUpAt - MINUTE

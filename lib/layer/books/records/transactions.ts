@@ -8,7 +8,7 @@ import type { Shard } from '../../platform/store/queues.js'
 type Tallies = Partial<Record<ConsentEvent, bigint>>
 
 /**
- * An accepted transaction. What the broker owes goes `owed` → `claimed` → settled, by way of `held` whenever it cannot
+ * An accepted transaction. What the broker owes goes `owed` → `claimed` (netted) → settled, by way of `held` whenever it cannot
  * be sent. A holder's waits in `blobs`, and a settled stake in `stakes` until its deadline.
  */
 export interface Entry extends Settlement, Tallies, Queued<'held' | Shard<'owed' | 'claimed' | 'blobs' | 'stakes'>> {

@@ -1,17 +1,18 @@
+import { uniqBy } from 'es-toolkit'
 import type { Ledger } from '../../platform/ledger/ledger.js'
 import { accountState, spendableDrops, type AccountState } from '../../platform/ledger/queries.js'
 import { notFunded } from '../../platform/ledger/receiver.js'
-import { sum } from '../../protocol/amounts.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { Stored } from '../../platform/store/items.js'
 import { byDue } from '../../platform/store/queues.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
+import { sum } from '../../protocol/amounts.js'
 import { flightRef, submissionRef, submissionsIn, type Submission, type SubmitterTable } from './records.js'
 
 export const MAX_IN_FLIGHT = 50
 
 /** One ledger account, and where its submissions are stored. */
-export interface Lane {
+export interface Sender {
   table: SubmitterTable
   address: string
   ledger: Ledger
@@ -23,14 +24,14 @@ export class Outbox {
 
   constructor(
     protected readonly runtime: Runtime,
-    protected readonly lane: Lane,
+    protected readonly sender: Sender,
   ) {
     this.store = storeOf(runtime)
   }
 
   /** The submissions with a stored attempt whose fate is not recorded yet. */
   async inFlight(): Promise<Stored<Submission>[]> {
-    const { table, address } = this.lane
+    const { table, address } = this.sender
     const flights = await this.store.partition(flightRef(table, address))
     const submissions = await this.store.getExisting(
       flights.map(({ submissionId }) => submissionRef(table, submissionId)),
@@ -40,21 +41,20 @@ export class Outbox {
 
   /** The submissions that wait for an attempt, with those of `knownIds` that the index does not show yet. */
   async waiting(knownIds: string[] = []): Promise<Stored<Submission>[]> {
-    const { table, address } = this.lane
+    const { table, address } = this.sender
     const indexed = await this.store.queued(submissionsIn(table), 'submit', 2 * MAX_IN_FLIGHT)
     const missing = knownIds.filter(known => !indexed.some(({ id }) => id === known))
     const all = [...indexed, ...(await this.store.getExisting(missing.map(id => submissionRef(table, id))))].sort(byDue)
     return all.filter(({ state, intent }) => state === 'queued' && intent.Account === address)
   }
 
-  /** In this order, a submission that moves on meanwhile is still found. */
+  /** It reads the waiting ones first, so that one which is signed between the two reads shows in the second. */
   async open(): Promise<Submission[]> {
-    const found = [...(await this.waiting()), ...(await this.inFlight())]
-    return [...new Map(found.map(submission => [submission.id, submission])).values()]
+    return uniqBy([...(await this.waiting()), ...(await this.inFlight())], ({ id }) => id)
   }
 
   async account(): Promise<AccountState> {
-    const { ledger, address } = this.lane
+    const { ledger, address } = this.sender
     const account = await ledger.use(server => accountState(server, address))
     if (!account) throw notFunded(address)
     return account
@@ -65,6 +65,6 @@ export class Outbox {
     const committed =
       sum((await this.open()).map(({ drops = 0n }) => drops)) + BigInt(this.runtime.settings.maxLedgerFee)
     const account = await this.account()
-    return (await this.lane.ledger.use(server => spendableDrops(server, account))) - committed
+    return (await this.sender.ledger.use(server => spendableDrops(server, account))) - committed
   }
 }

@@ -1,9 +1,9 @@
 import { outcomeOfFate } from '../../platform/ledger/fate.js'
 import type { AccountRoot } from '../../platform/ledger/queries.js'
-import { SUCCESS, type LedgerRecord } from '../../protocol/ledger-record.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { DEQUEUED, type Stored } from '../../platform/store/items.js'
 import { remove, update, type Write } from '../../platform/store/writes.js'
+import { SUCCESS, type LedgerRecord } from '../../protocol/ledger-record.js'
 import { spentRef } from './attempts.js'
 import { flightRef, liveAttempt, submissionRef, unspend, type Submission, type SubmitterTable } from './records.js'
 import { isFiller } from './sequences.js'
@@ -21,7 +21,7 @@ function nextState(submission: Submission, fate: LedgerRecord | 'expired', accou
   if (fate !== 'expired') return ended(submission, fate.meta.TransactionResult, fate.ledger_index)
   if (malformed || isFiller(id) || attempts.length >= MAX_ATTEMPTS)
     return ended(submission, malformed ?? lastAnswer ?? fate)
-  // One that was last seen waiting behind another became the account's next only as it expired.
+  // It held others up if its sequence was the account's next, unless it was itself waiting behind another until the end.
   const hasBlocked = liveAttempt(submission).sequence === account.Sequence && lastAnswer !== 'terPRE_SEQ'
   return { state: 'queued', queue: 'submit', due: createdAt, hasBlocked }
 }

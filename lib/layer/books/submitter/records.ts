@@ -1,9 +1,9 @@
-import { addToAdvance, type Advance } from '../records/advances.js'
 import type { Flight } from '../../platform/ledger/fate.js'
-import type { Intent } from '../../protocol/builders.js'
 import { absentOr, atLeast, atMost, type Condition } from '../../platform/store/conditions.js'
 import { items, type Items, type Queued, type Ref } from '../../platform/store/items.js'
 import { insert, update, type Write } from '../../platform/store/writes.js'
+import type { Intent } from '../../protocol/builders.js'
+import { addToAdvance, type Advance } from '../records/advances.js'
 
 /** The broker's submissions are in the books, and those of `auto-buy` in a table of its own. */
 export type SubmitterTable = 'books' | 'purchases'

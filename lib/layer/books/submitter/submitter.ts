@@ -13,7 +13,7 @@ import { networkField } from '../../protocol/builders.js'
 import { SUCCESS, type LedgerRecord } from '../../protocol/ledger-record.js'
 import type { Signer } from '../../protocol/signature.js'
 import { attemptRef } from './attempts.js'
-import { MAX_IN_FLIGHT, Outbox, type Lane } from './outbox.js'
+import { MAX_IN_FLIGHT, Outbox, type Sender } from './outbox.js'
 import { conclusion, faultsTheTransaction, isGoodSign } from './outcomes.js'
 import { flightRef, liveAttempt, newSubmission, submissionRef, type Submission } from './records.js'
 import { assignSequences, fillerId } from './sequences.js'
@@ -32,16 +32,16 @@ const MAX_FILLERS = 10
 export class Submitter extends Outbox {
   constructor(
     runtime: Runtime,
-    lane: Lane,
+    sender: Sender,
     private readonly signer: Signer,
     private readonly gate: Gate = async waiting => waiting,
   ) {
-    super(runtime, lane)
+    super(runtime, sender)
   }
 
   /** The fee to pay now, or nothing while it is above the ceiling. */
   async affordableFee(): Promise<bigint | undefined> {
-    const fee = await this.lane.ledger.use(openLedgerFee)
+    const fee = await this.sender.ledger.use(openLedgerFee)
     if (fee <= BigInt(this.runtime.settings.maxLedgerFee)) return fee
     this.runtime.log.warn('The ledger fee is above MAX_LEDGER_FEE', { fee: String(fee) })
     return undefined
@@ -49,7 +49,7 @@ export class Submitter extends Outbox {
 
   /** Records the fate of each attempt that the ledger has decided. Returns the IDs of those submissions. */
   async confirm(): Promise<string[]> {
-    const { ledger, address } = this.lane
+    const { ledger, address } = this.sender
     const inFlight = await this.inFlight()
     if (inFlight.length === 0) return []
     const account = await this.account()
@@ -93,7 +93,7 @@ export class Submitter extends Outbox {
   ): Promise<boolean> {
     const { hash } = liveAttempt(submission)
     this.runtime.log.info('An attempt has ended', { submissionId: submission.id, hash, outcome: outcomeOfFate(fate) })
-    return this.store.tryWrite(...conclusion(this.lane.table, account, submission, fate))
+    return this.store.tryWrite(...conclusion(this.sender.table, account, submission, fate))
   }
 
   private async sign(
@@ -133,7 +133,7 @@ export class Submitter extends Outbox {
     fee: bigint,
     validated: number,
   ): Promise<Stored<Submission> | undefined> {
-    const { table, address } = this.lane
+    const { table, address } = this.sender
     const range = { firstLedger: validated + 1, lastLedger: validated + LEDGER_WINDOW }
     const fields = {
       ...submission.intent,
@@ -161,11 +161,11 @@ export class Submitter extends Outbox {
   private async noteRefusal(submission: Stored<Submission>, result: string): Promise<void> {
     this.runtime.log.warn('A ledger server did not take an attempt', { submissionId: submission.id, result })
     const set = { lastAnswer: result, malformed: faultsTheTransaction(result) ? result : undefined }
-    await this.store.tryWrite(update(submissionRef(this.lane.table, submission.id), { set }, unchanged(submission)))
+    await this.store.tryWrite(update(submissionRef(this.sender.table, submission.id), { set }, unchanged(submission)))
   }
 
   private async broadcast(inFlight: Stored<Submission>[], account: AccountState): Promise<void> {
-    const { ledger } = this.lane
+    const { ledger } = this.sender
     for (const submission of inFlight.toSorted((a, b) => liveAttempt(a).sequence - liveAttempt(b).sequence)) {
       const { blob, sequence, lastLedger } = liveAttempt(submission)
       if (!blob || sequence < account.Sequence || lastLedger <= account.ledgerIndex || submission.malformed) continue

@@ -1,12 +1,12 @@
 import type { ListedEvent } from '../../../../schemas/transaction.js'
 import { EVENTS, type ConsentEvent } from '../../../../schemas/values.js'
-import { inTimeOrder } from '../events/timeline.js'
-import { sum } from '../../protocol/amounts.js'
-import { countByKind } from '../../protocol/claims.js'
-import { parsePrices } from '../../protocol/formula.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { items, sortKey, type Queued, type Ref, type Stored } from '../../platform/store/items.js'
 import { insert, remove, update, type Write } from '../../platform/store/writes.js'
+import { sum } from '../../protocol/amounts.js'
+import { countByKind } from '../../protocol/claims.js'
+import { parsePrices } from '../../protocol/formula.js'
+import { inTimeOrder } from '../events/timeline.js'
 
 /** An event in a chunk. */
 export interface Line extends ListedEvent {

@@ -1,4 +1,5 @@
-import { campaignOf, hasSameTerms, type CampaignRecord } from '../../books/records/campaigns.js'
+import { uniqBy } from 'es-toolkit'
+import { campaignOf, isBoundAlike, type CampaignRecord } from '../../books/records/campaigns.js'
 import { entryRef } from '../../books/records/transactions.js'
 import {
   checkRunning,
@@ -9,7 +10,6 @@ import {
   type Order,
   type Rules,
 } from '../../money/transactions/rules.js'
-import { distinctBy } from '../../platform/runtime/lists.js'
 import type { Stored } from '../../platform/store/items.js'
 import { update } from '../../platform/store/writes.js'
 import { causeOracle } from '../../protocol/builders.js'
@@ -36,7 +36,7 @@ async function readChunks(
     reader.get(stopsRef(campaign.oracleId)),
     ...spans.map(({ chunk }) => reader.get(chunkRef(chunk))),
   ])
-  const chunks = distinctBy(
+  const chunks = uniqBy(
     found.filter(
       chunk => chunk?.campaign === campaign.id && chunk.oracleId === campaign.oracleId && chunk.address === address,
     ) as Stored<ChunkRecord>[],
@@ -58,7 +58,7 @@ export const claimRules: Rules<ClaimOrder> = {
     const oracle = offered(stake.contract.oracles[0])
     const campaign = await findCampaign(reader, oracle.reference)
     const token = offered(stake.coins.token)
-    if (!hasSameTerms(campaign, campaignOf(stake)))
+    if (!isBoundAlike(campaign, campaignOf(stake)))
       throw new Refusal('campaign_mismatch', 'That stake is not one of the campaign’s.')
     checkSource(stake, { token, formula: campaign.formula })
     await checkRunning(stake, context)
@@ -81,7 +81,7 @@ export const claimRules: Rules<ClaimOrder> = {
 
     const tallies = Object.fromEntries(kindsIn(summary.counts).map(([kind, count]) => [kind, BigInt(count)]))
     return {
-      terms: {
+      content: {
         token: { ...token, order: '2' },
         formula: campaign.formula,
         events: { ...summary, chunks: order.spans.map(spanText) },

@@ -1,5 +1,5 @@
+import { groupBy } from 'es-toolkit'
 import { inTimeOrder } from '../events/timeline.js'
-import { groupBy } from '../../platform/runtime/lists.js'
 import type { Chunk, Line } from './chunks.js'
 
 /** The unpaid events of a chunk between two positions. A claim names its events by a list of these. */
@@ -28,7 +28,7 @@ export const mergedLines = (chunks: Chunk[]): PlacedLine[] =>
     .sort(inTimeOrder)
 
 export const spansOf = (lines: PlacedLine[]): Span[] =>
-  [...groupBy(lines, ({ chunk }) => chunk)].map(([chunk, own]) => ({
+  Object.entries(groupBy(lines, ({ chunk }) => chunk)).map(([chunk, own]) => ({
     chunk,
     first: own[0]?.position ?? 0,
     last: own.at(-1)?.position ?? 0,

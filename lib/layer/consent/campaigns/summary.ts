@@ -1,12 +1,12 @@
 import type { Campaign } from '../../../../schemas/campaigns.js'
-import { sum } from '../../protocol/amounts.js'
-import { parsePrices } from '../../protocol/formula.js'
-import type { Runtime } from '../../platform/runtime/runtime.js'
-import { storeOf } from '../../platform/store/store.js'
+import { campaignRef, noSuchCampaign, type CampaignRecord } from '../../books/records/campaigns.js'
 import { transactionOf } from '../../books/records/transactions.js'
 import { StakeClock } from '../../money/stakes/ends.js'
 import { campaignStakes } from '../../money/stakes/lists.js'
-import { campaignRef, noSuchCampaign, type CampaignRecord } from '../../books/records/campaigns.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { storeOf } from '../../platform/store/store.js'
+import { sum } from '../../protocol/amounts.js'
+import { parsePrices } from '../../protocol/formula.js'
 import { remainingOf, usableStakes } from './waiting.js'
 
 /** @param mayRead To anyone else, the campaign is as good as missing. */

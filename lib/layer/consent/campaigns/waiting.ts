@@ -1,14 +1,14 @@
-import { isStopped, stopsRef } from '../events/records.js'
-import { least, sum } from '../../protocol/amounts.js'
-import { kindsIn } from '../../protocol/claims.js'
-import { MAX_UNITS, parsePrices, priceOf } from '../../protocol/formula.js'
-import { groupBy } from '../../platform/runtime/lists.js'
+import { groupBy } from 'es-toolkit'
+import type { CampaignRecord } from '../../books/records/campaigns.js'
+import type { RunningStake } from '../../money/stakes/ends.js'
 import type { Stored } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import { Store } from '../../platform/store/store.js'
-import type { RunningStake } from '../../money/stakes/ends.js'
+import { least, sum } from '../../protocol/amounts.js'
+import { kindsIn } from '../../protocol/claims.js'
+import { MAX_UNITS, parsePrices, priceOf } from '../../protocol/formula.js'
+import { isStopped, stopsRef } from '../events/records.js'
 import { waitingItems, type Waiting } from './chunks.js'
-import type { CampaignRecord } from '../../books/records/campaigns.js'
 
 /** So many events at one price. */
 export interface Lot {
@@ -37,7 +37,7 @@ export const totalOf = (lots: Lot[]): { count: number; units: string } => ({
 /** What the stakes can pay of the lots, dearest first. An event is paid from one stake, so their rests do not add up. */
 export function payableOf(lots: Lot[], stakes: RunningStake[]): Lot[] {
   const rests = stakes.map(({ remaining }) => ({ remaining }))
-  const byPrice = [...groupBy(lots, ({ price }) => String(price)).values()].map(alike => ({
+  const byPrice = Object.values(groupBy(lots, ({ price }) => String(price))).map(alike => ({
     price: (alike[0] as Lot).price,
     count: sum(alike.map(({ count }) => count)),
   }))

@@ -1,12 +1,12 @@
 import type { Claimable } from '../../../../schemas/campaigns.js'
-import { payableEvents } from './payable.js'
+import { runningStakes, StakeClock } from '../../money/stakes/ends.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { Reader } from '../../platform/store/reader.js'
 import { storeOf } from '../../platform/store/store.js'
-import { runningStakes, StakeClock } from '../../money/stakes/ends.js'
 import { namedBy, waitingItems } from '../campaigns/chunks.js'
 import { findCampaign } from '../campaigns/select.js'
 import { lotsIn, payableOf, remainingOf, totalOf, usableStakes, waitingFor } from '../campaigns/waiting.js'
+import { payableEvents } from './payable.js'
 
 const CAMPAIGNS_TO_A_PAGE = 25
 /** A page ends with the campaign that brings it to this many chunks. */

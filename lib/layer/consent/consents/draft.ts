@@ -1,15 +1,15 @@
 import type { ConsentRequest, Warning } from '../../../../schemas/consents.js'
-import { newChunk, type Chunk } from '../campaigns/chunks.js'
 import { onceRef, type CampaignRecord } from '../../books/records/campaigns.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { identify, type Ref, type Stored } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
 import { insert, update, type Fields, type Write } from '../../platform/store/writes.js'
-import { judgeEvent, type Emitter } from './judge.js'
-import type { ReportedEvent } from './read.js'
+import { newChunk, type Chunk } from '../campaigns/chunks.js'
 import { consentRef, eventRef } from '../events/records.js'
 import { asCounted, isChange, withChange } from '../events/timeline.js'
+import { judgeEvent, type Emitter } from './judge.js'
+import type { ReportedEvent } from './read.js'
 
 export interface Recorded {
   status: 'recorded' | 'duplicate'
@@ -79,7 +79,7 @@ export class EventDraft {
       timeline: this.get(consent),
       isPaidOnce: once !== undefined && this.get(once) !== undefined,
     })
-    // Reads are not of one moment: a repeat may show before its consent's timeline does.
+    // A repeat is added too: the timeline may have been read just before its first copy was written.
     const counted = asCounted(request, known ? known.recordedAt : named.arrivedAt)
     if (isChange(counted)) this.changed.set(identify(consent), withChange(this.get(consent) ?? {}, counted))
     if (!verdict) return { status: 'duplicate', warning: known?.warning }

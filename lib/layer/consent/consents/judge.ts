@@ -1,14 +1,14 @@
 import type { ConsentRequest } from '../../../../schemas/consents.js'
 import { masterKeyOf, requireLive, type AccountRecord } from '../../access/accounts/records.js'
 import { noSuchCampaign, type CampaignRecord } from '../../books/records/campaigns.js'
+import type { Stored } from '../../platform/store/items.js'
 import { addressOf } from '../../protocol/address.js'
 import { priceOf } from '../../protocol/formula.js'
 import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { DAY } from '../../protocol/time.js'
-import type { Stored } from '../../platform/store/items.js'
-import type { ReportedEvent } from './read.js'
 import { unpaidQueue, type EventRecord } from '../events/records.js'
 import { isUse, objectionTo, type Timeline } from '../events/timeline.js'
+import type { ReportedEvent } from './read.js'
 
 /** An event's emitter, as the accounts have it. */
 export interface Emitter {
@@ -56,7 +56,7 @@ export interface Verdict {
 const payeeOf = (emitter?: Emitter): Exclude<Emitter['payee'], Refusal> | undefined =>
   emitter?.payee instanceof Refusal ? undefined : emitter?.payee
 
-/** An erasure leaves nothing to compare with, and a repeat must still not look like another event. */
+/** If the account has been erased since, its key is gone, so the emitter is taken to be the same. */
 function isSameEmitter(known: EventRecord, emitter?: Emitter): boolean {
   const key = known.publicKey ?? known.emitterKey
   if (known.emitter) return known.emitter === emitter?.hash

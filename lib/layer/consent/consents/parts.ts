@@ -1,8 +1,8 @@
+import { groupBy } from 'es-toolkit'
 import type { ConsentRequest } from '../../../../schemas/consents.js'
-import { groupBy } from '../../platform/runtime/lists.js'
 import { MAX_WRITES } from '../../platform/store/store.js'
-import type { ReportedEvent } from './read.js'
 import { asCounted, inTimeOrder, isChange } from '../events/timeline.js'
+import type { ReportedEvent } from './read.js'
 
 /** An event of a batch, with its place in it. */
 export type Numbered = ReportedEvent & { index: number }
@@ -26,8 +26,8 @@ class Part {
   readonly events: Numbered[] = []
   private readonly items = new Set<string>()
 
-  /** Takes all of the events or none. */
-  takes(events: Numbered[]): boolean {
+  /** Adds all of the events, or none if they do not all fit. */
+  tryToAdd(events: Numbered[]): boolean {
     const more = new Set(events.flatMap(itemsOf).filter(item => !this.items.has(item)))
     if (this.items.size + more.size > MAX_WRITES) return false
     for (const item of more) this.items.add(item)
@@ -42,16 +42,16 @@ class Part {
  */
 export function lanesOf(events: Numbered[], arrivedAt: number): Numbered[][][] {
   const inOrder = events.toSorted((a, b) => inTimeOrder(asCounted(a, arrivedAt), asCounted(b, arrivedAt)))
-  const consents = [...groupBy(inOrder, ({ consent }) => consent).values()]
+  const consents = Object.values(groupBy(inOrder, ({ consent }) => consent))
   const lanes: Part[][] = []
-  for (const group of [...groupBy(consents, ([first]) => chunkOf(first as Numbered)).values()].flat()) {
-    if (lanes.at(-1)?.at(-1)?.takes(group)) continue
+  for (const group of Object.values(groupBy(consents, ([first]) => chunkOf(first as Numbered))).flat()) {
+    if (lanes.at(-1)?.at(-1)?.tryToAdd(group)) continue
     let part = new Part()
     const lane = [part]
     for (const event of group) {
-      if (part.takes([event])) continue
+      if (part.tryToAdd([event])) continue
       lane.push((part = new Part()))
-      part.takes([event])
+      part.tryToAdd([event])
     }
     lanes.push(lane)
   }

@@ -1,16 +1,5 @@
 import type { Oracle } from '../../../../schemas/transaction.js'
 import type { ConsentEvent } from '../../../../schemas/values.js'
-import { consentRef, eventRef, isStopped, stopsRef, type EventRecord } from '../events/records.js'
-import { isUse, objectionTo } from '../events/timeline.js'
-import { alreadyPaid } from './void.js'
-import { addressOf } from '../../protocol/address.js'
-import { causeOracle } from '../../protocol/builders.js'
-import { priceOf } from '../../protocol/formula.js'
-import { Refusal } from '../../protocol/refusal.js'
-import { causeOf } from '../../protocol/transaction.js'
-import { absent, absentOr, atLeast, orRefuse, unchanged } from '../../platform/store/conditions.js'
-import { DEQUEUED } from '../../platform/store/items.js'
-import { check, update, type Write } from '../../platform/store/writes.js'
 import {
   checkRunning,
   checkSource,
@@ -22,6 +11,17 @@ import {
   type Rules,
   type Stated,
 } from '../../money/transactions/rules.js'
+import { absent, absentOr, atLeast, orRefuse, unchanged } from '../../platform/store/conditions.js'
+import { DEQUEUED } from '../../platform/store/items.js'
+import { check, update, type Write } from '../../platform/store/writes.js'
+import { addressOf } from '../../protocol/address.js'
+import { causeOracle } from '../../protocol/builders.js'
+import { priceOf } from '../../protocol/formula.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { causeOf } from '../../protocol/transaction.js'
+import { consentRef, eventRef, isStopped, stopsRef, type EventRecord } from '../events/records.js'
+import { isUse, objectionTo } from '../events/timeline.js'
+import { alreadyPaid } from './void.js'
 
 interface PayOrder extends Order, Stated {
   stakeId: string
@@ -84,7 +84,7 @@ export const payRules: Rules<PayOrder> = {
     }
     const consented = isUse(event.event) ? [await whileConsented(context, oracle.brokerId, event)] : []
     return {
-      terms: {
+      content: {
         token: { ...token, order: '2' },
         formula,
         intendedPay,

@@ -1,18 +1,18 @@
 import pMap from 'p-map'
+import { groupBy } from 'es-toolkit'
 import type { Claimable } from '../../../../schemas/campaigns.js'
-import { isUnpaid } from '../campaigns/chunks.js'
-import { greatest } from '../../protocol/amounts.js'
-import { consentOracle } from '../../protocol/builders.js'
-import { priceOf } from '../../protocol/formula.js'
-import { groupBy } from '../../platform/runtime/lists.js'
+import { transactionOf } from '../../books/records/transactions.js'
+import { StakeClock, type RunningStake } from '../../money/stakes/ends.js'
+import { priceList, stakesFor, type SingleEvent } from '../../money/stakes/lists.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { Stored } from '../../platform/store/items.js'
 import type { QueuePosition } from '../../platform/store/queues.js'
 import type { Reader } from '../../platform/store/reader.js'
 import { storeOf } from '../../platform/store/store.js'
-import { transactionOf } from '../../books/records/transactions.js'
-import { StakeClock, type RunningStake } from '../../money/stakes/ends.js'
-import { priceList, stakesFor, type SingleEvent } from '../../money/stakes/lists.js'
+import { greatest } from '../../protocol/amounts.js'
+import { consentOracle } from '../../protocol/builders.js'
+import { priceOf } from '../../protocol/formula.js'
+import { isUnpaid } from '../campaigns/chunks.js'
 import {
   consentRef,
   eventItems,
@@ -90,7 +90,7 @@ export async function payableEvents(
   )
   const clock = await StakeClock.read(reader, runtime.now())
   const found = await pMap(
-    alike.values(),
+    Object.values(alike),
     async records =>
       withStakes(records, clock.running(await stakesFor(store, singleEventOf(records[0] as Stored<EventRecord>)))),
     { concurrency: 16 },

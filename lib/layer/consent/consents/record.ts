@@ -1,12 +1,12 @@
 import pMap from 'p-map'
+import { groupBy } from 'es-toolkit'
 import type { ConsentRequest } from '../../../../schemas/consents.js'
 import { accountKey, accountRef } from '../../access/accounts/records.js'
 import { campaignRef, type CampaignRecord } from '../../books/records/campaigns.js'
-import { Refusal } from '../../protocol/refusal.js'
-import { groupBy } from '../../platform/runtime/lists.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { Reader } from '../../platform/store/reader.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
+import { Refusal } from '../../protocol/refusal.js'
 import { EventDraft, type Named, type Recorded } from './draft.js'
 import { emitterOf, type Emitter } from './judge.js'
 import { lanesOf, type Numbered } from './parts.js'
@@ -33,7 +33,7 @@ async function readNamed(store: Store, events: ConsentRequest[], arrivedAt: numb
   return { arrivedAt, emitters: new Map(emitters), campaigns: new Map(campaigns) }
 }
 
-function tryToAdd(draft: EventDraft, event: ReportedEvent): Recording {
+function recordingOf(draft: EventDraft, event: ReportedEvent): Recording {
   try {
     return draft.add(event)
   } catch (error) {
@@ -53,8 +53,8 @@ export async function recordEvents(
   const results: Recording[] = []
   const judged = async (events: Numbered[], isHopeful: boolean): Promise<EventDraft> => {
     const draft = await EventDraft.open(runtime, oracleId, named, events, isHopeful)
-    for (const event of events) results[event.index] = tryToAdd(draft, event)
-    // A repeat suggests more of them, and a refused event may be a repeat.
+    for (const event of events) results[event.index] = recordingOf(draft, event)
+    // One repeat makes more of them likely, and a refused event may be a repeat that was not looked up. So look all up.
     return isHopeful && events.some(({ index }) => results[index]?.status !== 'recorded')
       ? judged(events, false)
       : draft
@@ -70,12 +70,12 @@ export async function recordEvents(
     for (const part of lane) await recordPart(part)
   }
   // Of several events with one reference, the first in the batch gets it.
-  const alike = [
-    ...groupBy(
+  const alike = Object.values(
+    groupBy(
       requests.map((request, index) => ({ ...request, index })),
       ({ reference }) => reference,
-    ).values(),
-  ]
+    ),
+  )
   await pMap(
     lanesOf(
       alike.flatMap(events => events.slice(0, 1)),

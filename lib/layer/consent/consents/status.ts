@@ -1,10 +1,10 @@
 import type { ConsentState, EventStatus } from '../../../../schemas/consents.js'
-import { chunkRef, unpack } from '../campaigns/chunks.js'
-import { Refusal } from '../../protocol/refusal.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { Stored } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import { storeOf } from '../../platform/store/store.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { chunkRef, unpack } from '../campaigns/chunks.js'
 import { consentRef, eventRef, isStopped, namesOf, stopsRef, type EventRecord, type Stops } from '../events/records.js'
 import { isUse, latestState, objectionTo } from '../events/timeline.js'
 

@@ -1,19 +1,19 @@
 import pMap from 'p-map'
+import { groupBy } from 'es-toolkit'
 import type { VoidResult } from '../../../../schemas/consents.js'
-import { changeChunk, chunkRef, isUnpaid, unpack, type ChunkRecord } from '../campaigns/chunks.js'
-import { onceRef } from '../../books/records/campaigns.js'
 import { clientRef } from '../../access/clients/authenticate.js'
+import { onceRef } from '../../books/records/campaigns.js'
 import { restartMigrations } from '../../books/records/migrations.js'
-import { Refusal } from '../../protocol/refusal.js'
-import { groupBy } from '../../platform/runtime/lists.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { DEQUEUED, refOf, type Ref, type Stored } from '../../platform/store/items.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
 import { remove, update, type Write } from '../../platform/store/writes.js'
-import { resultOfRefusal } from './record.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { changeChunk, chunkRef, isUnpaid, unpack, type ChunkRecord } from '../campaigns/chunks.js'
 import { eventRef, namesOf, stopsRef, type EventRecord, type Stops } from '../events/records.js'
 import { isChange } from '../events/timeline.js'
+import { resultOfRefusal } from './record.js'
 
 export const alreadyPaid = (paidBy: unknown): Refusal =>
   new Refusal('event_already_paid', `That event was paid by ${paidBy}.`)
@@ -52,7 +52,7 @@ function voidTogether(store: Store, refs: Ref<EventRecord>[]): Promise<[string, 
 export async function voidEvents(runtime: Runtime, oracleId: string, references: string[]): Promise<VoidResult[]> {
   const store = storeOf(runtime)
   const records = await store.getExisting([...new Set(references)].map(reference => eventRef(oracleId, reference)))
-  const groups = [...groupBy(records, ({ chunk, pk }) => chunk ?? pk).values()]
+  const groups = Object.values(groupBy(records, ({ chunk, pk }) => chunk ?? pk))
   const voiding = pMap(
     groups,
     group =>

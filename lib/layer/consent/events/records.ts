@@ -1,7 +1,7 @@
 import type { Warning } from '../../../../schemas/consents.js'
 import type { ConsentEvent } from '../../../../schemas/values.js'
-import { DAY } from '../../protocol/time.js'
 import { items, type Queued, type Ref } from '../../platform/store/items.js'
+import { DAY } from '../../protocol/time.js'
 import type { Timeline } from './timeline.js'
 
 /** While it can be paid singly, it is on its emitter's queue. */

@@ -1,7 +1,7 @@
+import { uniqBy } from 'es-toolkit'
 import type { ConsentState } from '../../../../schemas/consents.js'
 import { EVENTS, type ConsentEvent } from '../../../../schemas/values.js'
 import { Refusal } from '../../protocol/refusal.js'
-import { distinctBy } from '../../platform/runtime/lists.js'
 
 /** A consent's opt-ins and opt-outs, by their own timestamps. */
 export interface Timeline {
@@ -46,7 +46,7 @@ function changesOf({ optIns = [], optOuts = [], optOutAt }: Timeline, ...more: C
     })),
     ...more,
   ]
-  return distinctBy(changes, ({ event, timestamp }) => `${event} ${timestamp}`).sort(inTimeOrder)
+  return uniqBy(changes, ({ event, timestamp }) => `${event} ${timestamp}`).sort(inTimeOrder)
 }
 
 const keptOf = (changes: Change[]): Change[] => changes.slice(-MAX_CHANGES)

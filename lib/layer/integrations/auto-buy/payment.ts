@@ -1,16 +1,16 @@
 import { BigNumber } from 'bignumber.js'
 import type { PaymentRef } from '../../../../schemas/resources.js'
 import type { Settings } from '../../../../schemas/settings.js'
+import { dayOf, enqueue, outflowRef } from '../../books/submitter/records.js'
 import { ledgerEntry, reserveFor } from '../../platform/ledger/queries.js'
-import { greatest, least } from '../../protocol/amounts.js'
-import { channelIntent, fundingFields, type LedgerChannel } from '../../protocol/channels.js'
-import { currencyCode, quoteSwap, sendMaxFor } from '../../protocol/swaps.js'
 import { randomId } from '../../platform/runtime/runtime.js'
 import { absentOr, atMost, orRefuse } from '../../platform/store/conditions.js'
 import type { Ref } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
 import { update, type Write } from '../../platform/store/writes.js'
-import { dayOf, enqueue, outflowRef } from '../../books/submitter/records.js'
+import { greatest, least } from '../../protocol/amounts.js'
+import { channelIntent, fundingFields, type LedgerChannel } from '../../protocol/channels.js'
+import { currencyCode, quoteSwap, sendMaxFor } from '../../protocol/swaps.js'
 import type { RuleState } from './records.js'
 import { Blocked, type Buyer, type Step } from './steps.js'
 
@@ -137,7 +137,7 @@ export async function pay(buyer: Buyer, bill: Bill): Promise<Step> {
   return payment(buyer, bill)
 }
 
-/** The same total again credits nothing, so this may be repeated. If the channel is gone, so is what it had not paid. */
+/** Safe to repeat: the same total credits nothing again. If the channel has closed, the order was not paid, and is dropped. */
 export async function sendVoucher(buyer: Buyer, channel: Channel): Promise<Step> {
   try {
     await buyer.shop.payByVoucher(buyer.signer, { channel: channel.id, drops: channel.total })

@@ -1,18 +1,18 @@
 import type { Metadata, PaymentRef } from '../../../../schemas/resources.js'
 import type { Settings } from '../../../../schemas/settings.js'
 import type { Transaction } from '../../../../schemas/transaction.js'
+import { enqueue, liveAttempt, submissionRef } from '../../books/submitter/records.js'
 import { accountState, spendableDrops, unitsHeld } from '../../platform/ledger/queries.js'
-import { greatest, least, sum } from '../../protocol/amounts.js'
-import { optInIntent } from '../../protocol/builders.js'
-import { channelIdOf } from '../../protocol/channels.js'
-import { canonicalFormula, FEE_FORMULA } from '../../protocol/formula.js'
-import { MINUTE } from '../../protocol/time.js'
 import { randomId } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import type { Stored } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
 import { update, type Write } from '../../platform/store/writes.js'
-import { enqueue, liveAttempt, submissionRef } from '../../books/submitter/records.js'
+import { greatest, least, sum } from '../../protocol/amounts.js'
+import { optInIntent } from '../../protocol/builders.js'
+import { channelIdOf } from '../../protocol/channels.js'
+import { canonicalFormula, FEE_FORMULA } from '../../protocol/formula.js'
+import { MINUTE } from '../../protocol/time.js'
 import { logWait } from './broker.js'
 import { giveBack, headroom, pay, sendVoucher } from './payment.js'
 import { ruleRef, type Blockage, type RuleState } from './records.js'
@@ -145,7 +145,7 @@ async function signOffer(
 
 async function sendOffer({ runtime, shop }: Buyer, signed: Transaction, buyIds: string[] = []): Promise<Step> {
   const bought = { set: { signed: undefined, order: undefined, buyIds: [...buyIds, signed.transactionId].slice(-100) } }
-  // No refusal proves that an earlier send failed, and it may be a proxy's. By now the books themselves can say.
+  // A refusal does not prove that an earlier send failed. Once the offer has expired, the broker's books do tell.
   if (runtime.now() > (signed.contract.expires ?? 0) + SEND_GRACE)
     return (await shop.transactions([signed.transactionId])).length > 0 ? bought : { set: { signed: undefined } }
   try {
@@ -180,7 +180,7 @@ async function runRule(buyer: Buyer, rule: Rule): Promise<boolean> {
   const save = (state: State, set: Partial<RuleState>, writes: Write[] = []): Promise<boolean> =>
     store.tryWrite(update(ruleRef(rule.formula), { set }, unchanged(state)), ...writes)
   for (let steps = 0; steps < MAX_STEPS; steps++) {
-    // The state is read before the balance, so a run that saw a balance from before another's purchase cannot write.
+    // The state is read before the balance. If another run buys in between, the state changes, and this run's write fails.
     const state = await store.get(ruleRef(rule.formula))
     try {
       const step = await nextStep(buyer, rule, state)

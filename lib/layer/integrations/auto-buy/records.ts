@@ -1,8 +1,8 @@
 import type { Transaction } from '../../../../schemas/transaction.js'
-import type { SwapObstacle } from '../../protocol/swaps.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { items } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
+import type { SwapObstacle } from '../../protocol/swaps.js'
 
 export type Blockage =
   | 'price_limit'

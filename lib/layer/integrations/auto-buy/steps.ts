@@ -1,8 +1,8 @@
+import type { Submitter } from '../../books/submitter/submitter.js'
 import type { Ledger } from '../../platform/ledger/ledger.js'
-import type { Signer } from '../../protocol/signature.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { Write } from '../../platform/store/writes.js'
-import type { Submitter } from '../../books/submitter/submitter.js'
+import type { Signer } from '../../protocol/signature.js'
 import type { Blockage, RuleState } from './records.js'
 import type { Shop } from './shop.js'
 

@@ -1,35 +1,15 @@
-import { BlockList, isIP } from 'node:net'
+import ipaddr from 'ipaddr.js'
+import { isIP } from 'node:net'
 
-function listOf(subnets: string[]): BlockList {
-  const list = new BlockList()
-  for (const [network = '', prefix] of subnets.map(subnet => subnet.split('/')))
-    list.addSubnet(network, Number(prefix), isIP(network) === 6 ? 'ipv6' : 'ipv4')
-  return list
-}
+/** Of IPv6, only this block is handed out. ipaddr.js calls whatever it does not know unicast. */
+const GLOBAL_V6 = ipaddr.IPv6.parseCIDR('2000::/3')
 
-const LOOPBACK = listOf(['127.0.0.0/8', '::1/128'])
-const SPECIAL_V4 = listOf([
-  '0.0.0.0/8',
-  '10.0.0.0/8',
-  '100.64.0.0/10',
-  '169.254.0.0/16',
-  '172.16.0.0/12',
-  '192.0.0.0/24',
-  '192.168.0.0/16',
-  '198.18.0.0/15',
-  '224.0.0.0/3',
-])
-/** Of IPv6, only global addresses pass, and none that wraps an IPv4 one. */
-const GLOBAL_V6 = listOf(['2000::/3'])
-const TUNNELS_V6 = listOf(['2001::/32', '2002::/16'])
-
-export function isAllowedAddress(address: string, allowsLoopback: boolean): boolean {
-  const family = isIP(address) === 6 ? 'ipv6' : 'ipv4'
-  if (!isIP(address)) return false
-  if (LOOPBACK.check(address, family)) return allowsLoopback
-  return family === 'ipv4'
-    ? !SPECIAL_V4.check(address)
-    : GLOBAL_V6.check(address, family) && !TUNNELS_V6.check(address, family)
+/** Only a public address passes, and none that wraps an IPv4 one. */
+export function isAllowedAddress(text: string, allowsLoopback: boolean): boolean {
+  if (!isIP(text)) return false
+  const address = ipaddr.parse(text)
+  if (address.range() === 'loopback') return allowsLoopback
+  return address.range() === 'unicast' && (address.kind() === 'ipv4' || address.match(GLOBAL_V6))
 }
 
 /** What is wrong with an endpoint's URL, as far as that shows without looking its host up. */

@@ -1,5 +1,5 @@
+import { chunk, uniqBy } from 'es-toolkit'
 import type { NotificationType } from '../../../../schemas/webhooks.js'
-import { chunk, distinctBy } from '../../platform/runtime/lists.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
@@ -28,7 +28,7 @@ const AT_ONCE = 33
 /** Adds to an endpoint's notifications what it has not had yet, and puts it on the queue. */
 export async function appendNews(runtime: Runtime, endpointId: string, all: News[]): Promise<void> {
   const store = storeOf(runtime)
-  const named = distinctBy(
+  const named = uniqBy(
     all.map(news => ({ ...news, id: toId(sha256(`${endpointId} ${news.type} ${news.key}`)) })),
     ({ id }) => id,
   )

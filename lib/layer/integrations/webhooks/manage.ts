@@ -5,12 +5,12 @@ import {
   type WebhookRequest,
 } from '../../../../schemas/webhooks.js'
 import type { Client } from '../../access/clients/authenticate.js'
-import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { randomId, type Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { sortKey } from '../../platform/store/items.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
 import { insert, remove, update } from '../../platform/store/writes.js'
+import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { objectionToUrl } from './addresses.js'
 import { payloadOf } from './post.js'
 import {

@@ -1,18 +1,18 @@
 import pMap from 'p-map'
+import { groupBy } from 'es-toolkit'
 import type { NotificationType } from '../../../../schemas/webhooks.js'
-import { namedBy, waitingItems } from '../../consent/campaigns/chunks.js'
 import { campaignOf } from '../../books/records/campaigns.js'
+import { paymentRefRef, type PaymentRefRecord } from '../../books/records/funding.js'
+import { entryRef, transactionOf, viewOf, type Entry } from '../../books/records/transactions.js'
+import { namedBy, waitingItems } from '../../consent/campaigns/chunks.js'
 import { findCampaign } from '../../consent/campaigns/select.js'
 import { eventItems } from '../../consent/events/records.js'
-import { paymentRefRef, type PaymentRefRecord } from '../../books/records/funding.js'
-import { addressOf } from '../../protocol/address.js'
-import { MINUTE } from '../../protocol/time.js'
-import { groupBy } from '../../platform/runtime/lists.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { Stored } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import { storeOf } from '../../platform/store/store.js'
-import { entryRef, transactionOf, viewOf, type Entry } from '../../books/records/transactions.js'
+import { addressOf } from '../../protocol/address.js'
+import { MINUTE } from '../../protocol/time.js'
 import { appendNews, type News } from './append.js'
 import { endpointRef, subscriberItems } from './records.js'
 import { CLAIMABLE, lowTopic, noteTopics } from './topics.js'
@@ -83,9 +83,5 @@ export async function notify(runtime: Runtime, changes: BooksChange[]): Promise<
       if (topics.length > 0) await noteTopics(runtime, id, topics)
     }
   }
-  await pMap(
-    groupBy(causes, ({ subject }) => subject),
-    tell,
-    { concurrency: 8 },
-  )
+  await pMap(Object.entries(groupBy(causes, ({ subject }) => subject)), tell, { concurrency: 8 })
 }

@@ -1,6 +1,6 @@
 import type { NotificationType, WebhookNotification } from '../../../../schemas/webhooks.js'
-import { DAY, SECOND } from '../../protocol/time.js'
 import { items, sortKey, type Queued, type Ref } from '../../platform/store/items.js'
+import { DAY, SECOND } from '../../protocol/time.js'
 
 /** While something is due for it, it is on the queue. */
 export interface Endpoint extends Queued<'deliveries'> {
@@ -15,9 +15,9 @@ export interface Endpoint extends Queued<'deliveries'> {
   createdAt: number
   /** The number of its latest notification. */
   latest: number
-  /** What is looked into at most once a minute: when it last was, and whether there has been cause since. */
+  /** For each topic: when it was last checked, and whether something has happened since that calls for another check. */
   topics?: Record<string, { at: number; isOwed?: boolean }>
-  /** A worker has it until then. Nothing but a repeated delivery depends on that. */
+  /** A worker has it until then. If two do, the worst is a repeated delivery. */
   busyUntil?: number
   failingSince?: number
   isDisabled?: boolean

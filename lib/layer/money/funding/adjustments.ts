@@ -1,9 +1,9 @@
 import { owedFor } from '../../books/balances/effects.js'
+import type { Channel, Credit, Deposit } from '../../books/records/funding.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { items, sortKey } from '../../platform/store/items.js'
 import { Store } from '../../platform/store/store.js'
 import { insert, type Write } from '../../platform/store/writes.js'
-import type { Channel, Credit, Deposit } from '../../books/records/funding.js'
 
 /** A change to what the broker owes that no ledger transaction shows. The routine audit finds these by their time. */
 export interface Adjustment {

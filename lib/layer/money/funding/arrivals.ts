@@ -1,8 +1,15 @@
+import { groupBy } from 'es-toolkit'
 import { postingsOfFunding } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
 import type { Books } from '../../books/records/books.js'
+import { depositRef, incomingRef, paymentRefRef, tagRef, type Deposit } from '../../books/records/funding.js'
+import { exemptionRef } from '../../books/submitter/records.js'
 import type { Subject } from '../../platform/ledger/history.js'
+import { Contested, unchanged } from '../../platform/store/conditions.js'
+import { Reader } from '../../platform/store/reader.js'
+import { insert, update, type Write } from '../../platform/store/writes.js'
 import { addressOf } from '../../protocol/address.js'
+import { objectIn, payingObject } from '../../protocol/ledger-objects.js'
 import {
   dropsGained,
   feePaidBy,
@@ -12,16 +19,9 @@ import {
   type LedgerRecord,
 } from '../../protocol/ledger-record.js'
 import { MINUTE } from '../../protocol/time.js'
-import { groupBy } from '../../platform/runtime/lists.js'
-import { Contested, unchanged } from '../../platform/store/conditions.js'
-import { Reader } from '../../platform/store/reader.js'
-import { insert, update, type Write } from '../../platform/store/writes.js'
-import { exemptionRef } from '../../books/submitter/records.js'
 import { channelChange } from './channels.js'
 import { checkWrites } from './checks.js'
 import { listingOf } from './deposits.js'
-import { objectIn, payingObject } from '../../protocol/ledger-objects.js'
-import { depositRef, incomingRef, paymentRefRef, tagRef, type Deposit } from '../../books/records/funding.js'
 
 const STRAY_GRACE = 15 * MINUTE
 
@@ -113,7 +113,7 @@ export async function recordArrivals(books: Books, records: LedgerRecord[]): Pro
     objectIn(record, 'PayChannel', books.broker.address)?.LedgerIndex ?? record.hash
   let recorded = 0
   for (
-    let lanes = [...groupBy(records, channelOf).values()];
+    let lanes = Object.values(groupBy(records, channelOf));
     lanes.length > 0;
     lanes = lanes.filter(lane => lane.length > 0)
   )

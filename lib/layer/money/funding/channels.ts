@@ -1,17 +1,17 @@
 import type { Books } from '../../books/records/books.js'
-import { greatest, least } from '../../protocol/amounts.js'
-import { endOf, type LedgerChannel } from '../../protocol/channels.js'
-import type { LedgerRecord } from '../../protocol/ledger-record.js'
-import { HOUR, MINUTE } from '../../protocol/time.js'
+import { channelRef, tagRef, type Channel } from '../../books/records/funding.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { DEQUEUED, type Stored } from '../../platform/store/items.js'
 import type { Reader } from '../../platform/store/reader.js'
 import { update, type Write } from '../../platform/store/writes.js'
-import { adjustmentOfLoss, noteAdjustment } from './adjustments.js'
+import { greatest, least } from '../../protocol/amounts.js'
+import { endOf, type LedgerChannel } from '../../protocol/channels.js'
 import { isDeletedIn, objectIn } from '../../protocol/ledger-objects.js'
-import { channelRef, tagRef, type Channel } from '../../books/records/funding.js'
+import type { LedgerRecord } from '../../protocol/ledger-record.js'
+import { HOUR, MINUTE } from '../../protocol/time.js'
+import { adjustmentOfLoss, noteAdjustment } from './adjustments.js'
 
-/** Few ledger transactions, and most of the day that a channel must still run to spare. */
+/** Long enough to redeem many vouchers at once, and far short of the day that their channel must still run. */
 export const REDEEM_AFTER = HOUR
 
 /** The ledger's clock may run a little ahead of this one. */
@@ -48,7 +48,8 @@ export async function channelChange(
   const channel = known ?? newChannel(node.LedgerIndex, tagged.paymentRef, fields.PublicKey, before)
   const { opening, highest, redeemed } = channel
   const next: Channel = { ...channel, highest: greatest([highest, after]), redeemed: greatest([redeemed, after]) }
-  // Out of order, a push may bring credit for an earlier one, which then brings none. `prepaid` is then negative.
+  // Pushes may be read out of order. The later one then gets the credit for both, with a negative `prepaid`, and the
+  // earlier one gets none.
   const credit = before === after ? 0n : least([after, opening]) - least([before, opening]) + next.highest - highest
   if (before === after) next.highest = highest
   const [now, endsAt] = [runtime.now(), endOf(fields)]
@@ -60,7 +61,7 @@ export async function channelChange(
   next.endsAt = endsAt < Infinity ? endsAt : undefined
   if (unredeemed(next) <= 0n)
     Object.assign(next, { ...DEQUEUED, unredeemedSince: undefined, submissionId: undefined, failures: undefined })
-  // Only a transaction that the payer has paid for hurries the broker into a fee.
+  // The payer's request to close makes it urgent. The broker's own redemption must not, or each would cause the next.
   else if (fields.Expiration && record.tx_json.Account !== broker.address)
     Object.assign(next, { due: now, isUrgent: true })
   else if (next.redeemed > redeemed) next.unredeemedSince = now

@@ -1,7 +1,7 @@
 import type { Books } from '../../books/records/books.js'
-import { DAY } from '../../protocol/time.js'
-import { insert, type Write } from '../../platform/store/writes.js'
 import { newSubmission, submissionRef, type Submission } from '../../books/submitter/records.js'
+import { insert, type Write } from '../../platform/store/writes.js'
+import { DAY } from '../../protocol/time.js'
 
 /** Queues a ledger transaction that brings XRP in. Settlements go first, however many of these wait. */
 export function enqueueCollection(

@@ -2,13 +2,13 @@ import type { CreditReceipt, CreditRequest } from '../../../../schemas/resources
 import { postingsOfFunding } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
 import { dropsFor, isSameAmount } from '../../books/prices/prices.js'
-import { invalidField, Refusal } from '../../protocol/refusal.js'
+import { creditRef, type Credit } from '../../books/records/funding.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { storeOf } from '../../platform/store/store.js'
 import { insert } from '../../platform/store/writes.js'
+import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { adjustmentOfCredit, noteAdjustment } from './adjustments.js'
 import { readPaymentRef } from './payment-refs.js'
-import { creditRef, type Credit } from '../../books/records/funding.js'
 
 function isRepeat(known: Credit, { paymentRef, drops, amount, currency }: CreditRequest): boolean {
   const sameSum = amount ? isSameAmount(amount, known.amount) : String(known.drops) === drops

@@ -1,13 +1,13 @@
 import { postingsOfFunding } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
 import type { Books } from '../../books/records/books.js'
-import { Refusal } from '../../protocol/refusal.js'
+import { depositRef, paymentRefRef, type Deposit } from '../../books/records/funding.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { DEQUEUED } from '../../platform/store/items.js'
 import { update } from '../../platform/store/writes.js'
+import { Refusal } from '../../protocol/refusal.js'
 import { adjustmentOfDeposit, noteAdjustment } from './adjustments.js'
-import { depositRef, paymentRefRef, type Deposit } from '../../books/records/funding.js'
 
 /** Tag 0 funds the broker, but some wallets send it in place of no tag. So the operator can still give it away. */
 export const isAssignable = ({ state, tag, keptAt, assignedAt }: Deposit): boolean =>

@@ -1,15 +1,15 @@
 import { classicAddressToXAddress } from 'ripple-address-codec'
 import type { PaymentRef } from '../../../../schemas/resources.js'
 import { findAccount, masterKeyOf } from '../../access/accounts/records.js'
+import { canSee, type Client } from '../../access/clients/authenticate.js'
 import { postingsOfFunding } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
 import { loadBroker } from '../../books/records/broker.js'
-import { canSee, type Client } from '../../access/clients/authenticate.js'
-import { Refusal } from '../../protocol/refusal.js'
+import { paymentRefRef, tagRef, type PaymentRefRecord } from '../../books/records/funding.js'
 import { randomId, type Runtime } from '../../platform/runtime/runtime.js'
 import { storeOf } from '../../platform/store/store.js'
 import { insert } from '../../platform/store/writes.js'
-import { paymentRefRef, tagRef, type PaymentRefRecord } from '../../books/records/funding.js'
+import { Refusal } from '../../protocol/refusal.js'
 
 async function describe(
   runtime: Runtime,

@@ -39,7 +39,7 @@ async function redeem(books: Books, channel: Stored<Channel>): Promise<unknown> 
   if (open <= 0n) return undefined
   if (open < WORTH_A_FEE && now < lastCall) return save({ due: lastCall, unredeemedSince: undefined })
   const next = randomId(runtime)
-  const claim = {
+  const redemption = {
     TransactionType: 'PaymentChannelClaim',
     Channel: id,
     Balance: String(highest),
@@ -47,7 +47,7 @@ async function redeem(books: Books, channel: Stored<Channel>): Promise<unknown> 
     PublicKey: publicKey,
     Signature: signature,
   }
-  return save({ submissionId: next, isUrgent: undefined, due: now }, enqueueCollection(books, next, claim))
+  return save({ submissionId: next, isUrgent: undefined, due: now }, enqueueCollection(books, next, redemption))
 }
 
 /** The addresses that have credit from vouchers which a shortage would have redeemed at once. */

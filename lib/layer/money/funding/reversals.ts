@@ -1,14 +1,14 @@
 import type { Reversal, ReversalRequest } from '../../../../schemas/resources.js'
 import { postingsOfFunding } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
-import { least, sum } from '../../protocol/amounts.js'
-import { Refusal } from '../../protocol/refusal.js'
+import { creditRef, depositRef, paymentRefRef, tagRef, type Credit } from '../../books/records/funding.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
 import { insert } from '../../platform/store/writes.js'
+import { least, sum } from '../../protocol/amounts.js'
+import { Refusal } from '../../protocol/refusal.js'
 import { adjustmentOfCredit, noteAdjustment } from './adjustments.js'
 import { readPaymentRef } from './payment-refs.js'
-import { creditRef, depositRef, paymentRefRef, tagRef, type Credit } from '../../books/records/funding.js'
 
 interface Reversible {
   key: string

@@ -1,6 +1,6 @@
 import type { DepositView } from '../../../../schemas/admin.js'
-import type { Store } from '../../platform/store/store.js'
 import { checkRef, depositRef, type Check, type Deposit } from '../../books/records/funding.js'
+import type { Store } from '../../platform/store/store.js'
 
 export const describeDeposit = ({
   hash,

@@ -2,7 +2,9 @@ import type { Voucher, VoucherReceipt } from '../../../../schemas/resources.js'
 import { postingsOfFunding } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
 import type { Books } from '../../books/records/books.js'
+import { channelRef, tagRef, type Channel } from '../../books/records/funding.js'
 import { ledgerEntry } from '../../platform/ledger/queries.js'
+import { NEVER } from '../../platform/store/items.js'
 import {
   endOf,
   LONGEST_SETTLE_DELAY,
@@ -13,9 +15,7 @@ import {
 import { Refusal } from '../../protocol/refusal.js'
 import { isValidSignature } from '../../protocol/signature.js'
 import { DAY } from '../../protocol/time.js'
-import { NEVER } from '../../platform/store/items.js'
 import { channelWrite, CLOCK_MARGIN, newChannel, REDEEM_AFTER } from './channels.js'
-import { channelRef, tagRef, type Channel } from '../../books/records/funding.js'
 
 const unusable = (cause: string): Refusal => new Refusal('channel_unusable', `The channel ${cause}.`)
 

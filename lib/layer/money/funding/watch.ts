@@ -9,7 +9,7 @@ import { update } from '../../platform/store/writes.js'
 import { recordArrivals } from './arrivals.js'
 
 const LEDGERS_AT_ONCE = 1000
-/** What a server left out of an earlier page may show only now, so a walk that keeps failing starts again. */
+/** A walk that keeps failing starts again from its first page, since the fault may lie in a page that it has passed. */
 const MAX_FAILURES = 3
 
 function walkAfter({ ledgerIndex, walk, failures = 0 }: Checkpoint, latest: number): Walk {

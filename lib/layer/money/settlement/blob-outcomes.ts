@@ -11,7 +11,7 @@ import { remove, update, type Fields, type Write } from '../../platform/store/wr
 import { succeeded, type LedgerRecord } from '../../protocol/ledger-record.js'
 import { runsToDeadline } from '../../protocol/transaction.js'
 import { campaignListing, priceListings } from '../stakes/lists.js'
-import { endPromise } from '../transactions/open-blobs.js'
+import { uncountOpenBlob } from '../transactions/open-blobs.js'
 import { prepareFollowUp } from './follow-ups.js'
 
 const STILL_PENDING = equals('status', 'pending')
@@ -52,5 +52,5 @@ export async function blobOutcome(books: Books, entry: Entry, fate: LedgerRecord
     fate !== 'expired' && succeeded(fate)
       ? await settledWrites(books, entry, fate)
       : failedWrites(entry, outcomeOfFate(fate))
-  return [...writes, ...endPromise(entry)]
+  return [...writes, ...uncountOpenBlob(entry)]
 }

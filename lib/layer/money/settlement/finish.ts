@@ -42,7 +42,7 @@ async function finish(books: Books, submission: Stored<Submission>): Promise<voi
   const own = entries.filter(entry => isOn('claimed', entry) && entry.submissionId === id)
   const settle = (entry: Stored<Entry>): Promise<Write[]> =>
     settledWrites(books, entry, { hash, ledgerIndex, root, proof: proofs[members.indexOf(entry.id)] })
-  // Only a finisher writes a claimed member, so one that is contested has been finished by another.
+  // Only a finisher writes a netted member, so one that is contested has been finished by another.
   if (state === 'succeeded') await store.writeEach(await Promise.all(own.map(settle)))
   else
     await hold(
@@ -62,7 +62,8 @@ export async function finishSettlements(books: Books, knownIds: string[]): Promi
   const ended = new Map(
     [...indexed, ...known].filter(({ queue }) => queue === 'finish').map(submission => [submission.id, submission]),
   )
-  // A settlement of fee buys changes many parties, and a failed one a list that all share, so these go on their own.
+  // Settlements to different receivers can be booked at once. Those of fee buys and failed ones write items that others
+  // write too, so they go afterwards, one at a time.
   const receiverOf = ({ state, intent }: Submission): string =>
     (state === 'succeeded' && String(intent.Destination ?? '')) || ''
   for (const hasReceiver of [true, false]) {

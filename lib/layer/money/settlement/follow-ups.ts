@@ -1,9 +1,9 @@
 import type { Books } from '../../books/records/books.js'
 import { recentLedger } from '../../platform/ledger/queries.js'
-import { buildTransaction, causeOracle, type Draft } from '../../protocol/builders.js'
-import { SHORTEST_TERM } from '../../protocol/time.js'
 import { randomInteger } from '../../platform/runtime/runtime.js'
 import type { Write } from '../../platform/store/writes.js'
+import { buildTransaction, causeOracle, type Draft } from '../../protocol/builders.js'
+import { SHORTEST_TERM } from '../../protocol/time.js'
 import { accept } from '../transactions/accept.js'
 import { signAsBroker } from '../transactions/sign.js'
 

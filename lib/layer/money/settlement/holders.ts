@@ -1,9 +1,9 @@
+import { groupBy } from 'es-toolkit'
 import type { Books } from '../../books/records/books.js'
 import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import { isGoodSign } from '../../books/submitter/outcomes.js'
 import { fatesOf, type Flight } from '../../platform/ledger/fate.js'
 import { accountState, submit } from '../../platform/ledger/queries.js'
-import { groupBy } from '../../platform/runtime/lists.js'
 import { eachApart, type HasTime } from '../../platform/runtime/work.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import type { Stored } from '../../platform/store/items.js'
@@ -71,7 +71,7 @@ export async function settleHolderBlobs(books: Books): Promise<void> {
   const stopAt = runtime.now() + TIME_SLICE
   const hasTime = (): boolean => runtime.now() < stopAt
   for await (const items of store.queuePages(entryRef, 'blobs', PAGE, runtime.now())) {
-    const holders = [...groupBy(items, entry => entry.party)]
+    const holders = Object.entries(groupBy(items, entry => entry.party))
     await eachApart(
       runtime,
       'settle a holder’s blobs',

@@ -1,13 +1,13 @@
 import type { HeldPayment } from '../../../../schemas/admin.js'
 import type { Books } from '../../books/records/books.js'
-import { Refusal } from '../../protocol/refusal.js'
-import { DAY } from '../../protocol/time.js'
-import { movementOf, XRP, type Movement } from '../../protocol/transaction.js'
+import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import { nextTry } from '../../platform/runtime/retry.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { items, type Stored } from '../../platform/store/items.js'
 import { update } from '../../platform/store/writes.js'
-import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { DAY } from '../../protocol/time.js'
+import { movementOf, XRP, type Movement } from '../../protocol/transaction.js'
 import { releaseOf, releaseRef } from './releases.js'
 
 export type Debt = Stored<Entry> & { movement: Movement }
@@ -19,7 +19,7 @@ const RECEIVERS_REASONS =
 export const waitsForOperator = ({ status, reason = '' }: Entry): boolean =>
   status === 'held' && !RECEIVERS_REASONS.test(reason)
 
-/** The debts that were last held for the operator, so that no crowd of others on the queue can hide them. */
+/** The latest debts that wait for the operator. The alarm reads them here, since others may fill the queue's first page. */
 export const operatorHoldsRef = items<{ ids: string[] }>('books', 'settler')('holds')
 
 /** What the daily limit holds is due again at midnight at the latest, so that it gets the first turn of the new day. */

@@ -1,3 +1,4 @@
+import { chunk, groupBy, partition, uniqBy } from 'es-toolkit'
 import { isStoppedBy, readPause } from '../../books/brake/pause.js'
 import { addToAdvance, advanceOf, prepaidShare } from '../../books/records/advances.js'
 import type { Books } from '../../books/records/books.js'
@@ -7,7 +8,6 @@ import { MAX_IN_FLIGHT } from '../../books/submitter/outbox.js'
 import { enqueue, enqueuePayout } from '../../books/submitter/records.js'
 import type { Submitter } from '../../books/submitter/submitter.js'
 import { obstacleTo } from '../../platform/ledger/receiver.js'
-import { chunk, groupBy } from '../../platform/runtime/lists.js'
 import { randomId } from '../../platform/runtime/runtime.js'
 import { eachApart } from '../../platform/runtime/work.js'
 import { unchanged } from '../../platform/store/conditions.js'
@@ -30,7 +30,7 @@ const MAX_PAYOUTS = MAX_MEMBERS / 2
 const KEPT_FOR_COLLECTIONS = 5
 const OWED_PAGE = 2000
 const HELD_PAGE = 500
-/** A new debt bears another machine's time. */
+/** A new debt's time comes from another function's clock, which may be a little ahead. */
 export const CLOCK_SKEW = SECOND
 
 /** Debts with one receiver and one asset, or all that move nothing on the ledger. */
@@ -45,20 +45,20 @@ async function findGroups(books: Books, room: number): Promise<Group[]> {
     store.queued(entryRef, 'owed', OWED_PAGE, runtime.now() + CLOCK_SKEW),
     store.queued(entryRef, 'held', HELD_PAGE, runtime.now()),
   ])
-  const distinct = new Map(
-    [...owed, ...held].map(entry => [entry.id, { ...entry, movement: movementOf(transactionOf(entry)) }]),
-  )
-  // Only a stolen role can write such a debt. Netting it would lower the day's total.
-  const invalid = [...distinct.values()].filter(({ movement }) => movement.amount <= 0n)
+  const debts = uniqBy([...owed, ...held], ({ id }) => id).map(entry => ({
+    ...entry,
+    movement: movementOf(transactionOf(entry)),
+  }))
+  // Only a stolen role can write a debt that is not above zero. Netting it would lower the day's total.
+  const [valid, invalid] = partition(debts, ({ movement }) => movement.amount > 0n)
   await hold(
     books,
     invalid.map(debt => [debt, 'invalid_amount']),
   )
-  const byRoute = groupBy(
-    [...distinct.values()].filter(debt => !invalid.includes(debt)),
-    ({ movement }) => (movesOnLedger(movement) ? `${movement.to} ${movement.asset}` : 'memo'),
+  const byRoute = groupBy(valid, ({ movement }) =>
+    movesOnLedger(movement) ? `${movement.to} ${movement.asset}` : 'memo',
   )
-  const groups = [...byRoute.values()].map(debts => ({ route: (debts[0] as Debt).movement, debts }))
+  const groups = Object.values(byRoute).map(debts => ({ route: (debts[0] as Debt).movement, debts }))
   const isNew = ({ debts }: Group): boolean => debts.some(debt => isOn('owed', debt))
   // Each kind has its own share of a round, so that neither can starve the other.
   return [...groups.filter(isNew).slice(0, room), ...groups.filter(group => !isNew(group)).slice(0, room)]
@@ -95,7 +95,7 @@ const batchesOf = ({ route, debts }: Group): Group[] => chunk(debts, MAX_MEMBERS
 /** One after the other, since all change the day's total. Those that must leave most for others go first. */
 async function netPayouts(books: Books, submitter: Submitter, payouts: Debt[]): Promise<string[]> {
   const byReceiver = groupBy(await admitPayouts(books, submitter, payouts), ({ debt }) => debt.movement.to)
-  const batches = [...byReceiver.values()]
+  const batches = Object.values(byReceiver)
     .flatMap(admitted => chunk(admitted, MAX_PAYOUTS))
     .map(admitted => ({
       debts: admitted.map(({ debt }) => debt),

@@ -31,7 +31,7 @@ async function closeStake(books: Books, stake: Stored<Entry>): Promise<void> {
   await store.tryWrite(closing, ...priceListings(stake).map(ref => remove(ref)), ...(refund?.writes ?? []))
 }
 
-/** Without the ledger's word, the stray waits: the amount in the books may be a partial payment's claim. */
+/** Without the ledger's word, the stray waits: the amount in the books may be what a partial payment only states. */
 async function measure(books: Books, stray: Stored<Incoming>): Promise<void> {
   const record = await books.ledger.use(server => validatedTransaction(server, stray.hash))
   if (record && (await recordArrivals(books, [record])) > 0) return
@@ -41,7 +41,7 @@ async function measure(books: Books, stray: Stored<Incoming>): Promise<void> {
   )
 }
 
-/** The condition makes a `send` that claims the hash first cancel this refund. */
+/** The condition makes a `send` that takes the hash first cancel this refund. */
 async function returnStray(books: Books, stray: Stored<Incoming>): Promise<void> {
   const { hash, from = '', units = 0n } = stray
   const refund = await prepareFollowUp(books, {
@@ -56,7 +56,7 @@ async function returnStray(books: Books, stray: Stored<Incoming>): Promise<void>
   )
 }
 
-/** Refunds what is left of stakes at their deadline, and units that no transaction has claimed. */
+/** Refunds what is left of stakes at their deadline, and units that match no transaction. */
 export async function refundDue(books: Books, hasTime: HasTime): Promise<void> {
   await drain(
     books.runtime,

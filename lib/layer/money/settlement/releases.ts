@@ -1,7 +1,7 @@
 import type { Seal } from '../../books/records/seal.js'
+import { items } from '../../platform/store/items.js'
 import { DAY } from '../../protocol/time.js'
 import type { Movement } from '../../protocol/transaction.js'
-import { items } from '../../platform/store/items.js'
 
 /**
  * Lets one payout pass the daily limit: at the operator's word, or once it has waited a week. It is an item of its own,

@@ -1,8 +1,8 @@
 import { interruptionsIn, pauseRef, type Interruption } from '../../books/brake/pause.js'
+import { transactionOf, type Entry } from '../../books/records/transactions.js'
 import type { Stored } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import { Store } from '../../platform/store/store.js'
-import { transactionOf, type Entry } from '../../books/records/transactions.js'
 import { campaignStakes } from './lists.js'
 
 /** A stake that can pay now, and when it will end if nothing is paused any more. */

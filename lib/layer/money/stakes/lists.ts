@@ -1,14 +1,14 @@
+import { uniqBy } from 'es-toolkit'
 import type { Transaction } from '../../../../schemas/transaction.js'
 import type { ConsentEvent } from '../../../../schemas/values.js'
 import { campaignOf } from '../../books/records/campaigns.js'
-import { CAMPAIGN } from '../../protocol/builders.js'
-import { MAX_UNITS, parsePrices } from '../../protocol/formula.js'
-import { causeOf } from '../../protocol/transaction.js'
-import { distinctBy } from '../../platform/runtime/lists.js'
+import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import { items, sortKey, type Ref, type Stored } from '../../platform/store/items.js'
 import type { Store } from '../../platform/store/store.js'
 import { insert, type Write } from '../../platform/store/writes.js'
-import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { CAMPAIGN } from '../../protocol/builders.js'
+import { MAX_UNITS, parsePrices } from '../../protocol/formula.js'
+import { causeOf } from '../../protocol/transaction.js'
 
 /** Leads from a campaign or a consent to its stakes, and from a stake to what drew on it. */
 interface Listed {
@@ -84,7 +84,7 @@ export async function stakesFor(store: Store, event: SingleEvent): Promise<Store
   const listed = await Promise.all(lists.map(list => store.partition(stakeLists(list), undefined, MOST_STAKES)))
   return entriesOf(
     store,
-    distinctBy(listed.flat(), ({ transactionId }) => transactionId),
+    uniqBy(listed.flat(), ({ transactionId }) => transactionId),
   )
 }
 

@@ -25,7 +25,7 @@ export const buyRules: Rules<BuyOrder> = {
       throw new Refusal('not_an_opt_out', 'x-token-output-id names a pay that is not for an opt-out.')
     }
     return {
-      terms: {
+      content: {
         token: { id: tokenId, index: periodAt(broker, timestamp).id, order: '0' },
         formula,
         oracles: buyOracles(broker.brokerId, paymentRef, oblivion),

@@ -6,14 +6,14 @@ import type { Order, Rules } from './rules.js'
 export const consumeRules: Rules<Order> = {
   type: 'consume',
 
-  async plan({ units }, { broker, settings }) {
-    const most = largestPayout(BigInt(settings.dailyPayoutLimit)) / BigInt(broker.unitPrice)
+  async plan({ units }, { broker, runtime }) {
+    const most = largestPayout(BigInt(runtime.settings.dailyPayoutLimit)) / BigInt(broker.unitPrice)
     if (units > most)
       throw new Refusal(
         'payout_too_large',
         `No day’s limit could pay for that. Consume at most ${most} units at a time.`,
       )
-    return { terms: { oracles: [] } }
+    return { content: { oracles: [] } }
   },
 
   orderOf: (_transaction, common) => common,

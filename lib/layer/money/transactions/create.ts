@@ -1,21 +1,21 @@
 import type { Offer } from '../../../../schemas/transaction.js'
+import { publicUrl, type HttpEvent, type Reply } from '../../access/http/endpoint.js'
 import { postingsAt } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
 import { openBooks } from '../../books/records/books.js'
-import { publicUrl, type HttpEvent, type Reply } from '../../access/http/endpoint.js'
+import { partyRef } from '../../books/records/transactions.js'
 import { checkAuthority } from '../../platform/ledger/authority.js'
 import { recentLedger } from '../../platform/ledger/queries.js'
-import { addressOf } from '../../protocol/address.js'
-import { buildTransaction, holderPayment } from '../../protocol/builders.js'
-import { feeFor } from '../../protocol/claims.js'
-import { checkDeadline, checkFresh, OFFER_LIFETIME } from '../../protocol/time.js'
-import { brokerSide, isFromHolder, TRAITS } from '../../protocol/transaction.js'
 import { randomInteger, type Runtime } from '../../platform/runtime/runtime.js'
 import { Reader } from '../../platform/store/reader.js'
 import { storeOf } from '../../platform/store/store.js'
+import { addressOf } from '../../protocol/address.js'
+import { holderPayment } from '../../protocol/builders.js'
+import { checkDeadline, checkFresh, OFFER_LIFETIME } from '../../protocol/time.js'
+import { brokerSide, isFromHolder, TRAITS } from '../../protocol/transaction.js'
+import { assembleOffer } from './assemble.js'
 import { checkReceiver, checkSender } from './ledger-check.js'
-import { promise } from './open-blobs.js'
-import { partyRef } from '../../books/records/transactions.js'
+import { countOpenBlob } from './open-blobs.js'
 import type { Order, Rules } from './rules.js'
 import { signAsBroker } from './sign.js'
 
@@ -43,7 +43,7 @@ export async function createOffer<O extends Order & { formula?: string }>(
 ): Promise<Reply> {
   const { type } = rules
   const { publicKey, address, units, timestamp, deadline } = order
-  const { feeUnits, networkId, depositaryId, depositaryUrl } = runtime.settings
+  const { networkId, depositaryId, depositaryUrl } = runtime.settings
   const now = runtime.now()
   checkFresh(timestamp, now)
   checkDeadline(timestamp, deadline)
@@ -52,31 +52,22 @@ export async function createOffer<O extends Order & { formula?: string }>(
   const { broker, ledger } = books
   const checkLedger = isFromHolder(type) ? checkSender : checkReceiver
   const [plan, party, [{ hash: lastBlockId }, { account, obstacle, holder, sending }]] = await Promise.all([
-    rules.plan(order, { store: books.store, reader, broker, settings: runtime.settings, now }),
+    rules.plan(order, { ...books, reader, now }),
     TRAITS[type].hasFee ? reader.get(partyRef(address)) : undefined,
     ledger.use(server => Promise.all([recentLedger(server), checkLedger(server, books, order)])),
   ])
   checkAuthority(publicKey, address, account)
 
-  const unsigned = buildTransaction(broker, {
-    ...plan.terms,
-    type,
-    party: { address, publicKey },
-    units,
-    timestamp,
-    deadline,
-    blind: order.blind,
+  const choices = {
     lastBlockId,
     rand: randomInteger(runtime),
     expires: now + OFFER_LIFETIME,
-    // A party without a fee buy has no fee units either, and the dry run says so.
-    fee: TRAITS[type].hasFee
-      ? { units: feeFor(feeUnits, plan.terms.events), transactionId: '', proof: '', ...party?.lastFeeBuy }
-      : undefined,
-  })
+    feeBuy: party?.lastFeeBuy,
+  }
+  const unsigned = assembleOffer(books, type, order, plan, choices)
   await reader.dryRun([...(plan.writes?.('') ?? []), ...post(postingsAt('accepted', unsigned))])
   if (obstacle) throw obstacle
-  if (holder) await reader.dryRun([await promise(books, reader, address, units, holder)])
+  if (holder) await reader.dryRun([await countOpenBlob(books, reader, address, units, holder)])
 
   const side = brokerSide(type)
   const transaction = await signAsBroker(runtime, broker, unsigned)

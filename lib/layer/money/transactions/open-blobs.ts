@@ -1,13 +1,13 @@
 import type { Books } from '../../books/records/books.js'
+import { entryRef, partyRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import type { Flight } from '../../platform/ledger/fate.js'
 import { ticketsOf, type AccountState } from '../../platform/ledger/queries.js'
-import { sum } from '../../protocol/amounts.js'
-import { Refusal } from '../../protocol/refusal.js'
 import { absentOr, atMost, orRefuse, type Condition } from '../../platform/store/conditions.js'
 import type { Reader } from '../../platform/store/reader.js'
 import { update, type Write } from '../../platform/store/writes.js'
+import { sum } from '../../protocol/amounts.js'
+import { Refusal } from '../../protocol/refusal.js'
 import { latestEntries } from './history.js'
-import { entryRef, partyRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 
 /** A failed blob gets its fee back, so only this limit keeps a holder from filling the settler's list for nothing. */
 export const MAX_OPEN_BLOBS = 200
@@ -18,19 +18,17 @@ export interface Holder {
   held: bigint
 }
 
-/** The promised units that have left the holder or never will, though the books do not know yet. */
+/** The units of open blobs that have already left the holder, or now never can. The books still count them as open. */
 async function lapsedUnits({ store, ledger }: Books, account: AccountState): Promise<bigint> {
-  const promises = (await latestEntries(store, account.Account, 2 * MAX_OPEN_BLOBS)).filter(
-    ({ isPromise }) => isPromise,
-  )
-  const tickets = promises.some(({ flight }) => flight?.ticket)
+  const open = (await latestEntries(store, account.Account, 2 * MAX_OPEN_BLOBS)).filter(({ isPromise }) => isPromise)
+  const tickets = open.some(({ flight }) => flight?.ticket)
     ? await ledger.use(server => ticketsOf(server, account.Account))
     : []
   const hasLapsed = ({ ticket, sequence, lastLedger }: Flight): boolean =>
     lastLedger <= account.ledgerIndex ||
     (ticket ? ticket < account.Sequence && !tickets.includes(ticket) : sequence < account.Sequence)
   return sum(
-    promises.filter(({ flight }) => flight && hasLapsed(flight)).map(entry => BigInt(transactionOf(entry).coins.units)),
+    open.filter(({ flight }) => flight && hasLapsed(flight)).map(entry => BigInt(transactionOf(entry).coins.units)),
   )
 }
 
@@ -38,7 +36,7 @@ async function lapsedUnits({ store, ledger }: Books, account: AccountState): Pro
  * Counts a blob toward its holder's bounds: so many open ones, for no more units than it holds.
  * @param holder Left out for a blob that is on the ledger already.
  */
-export async function promise(
+export async function countOpenBlob(
   books: Books,
   reader: Reader,
   address: string,
@@ -65,7 +63,7 @@ export async function promise(
 }
 
 /** Goes with the write that ends a blob. */
-export function endPromise(entry: Entry): Write[] {
+export function uncountOpenBlob(entry: Entry): Write[] {
   if (!entry.isPromise) return []
   return [
     update(entryRef(entry.id), { set: { isPromise: undefined } }),

@@ -1,12 +1,10 @@
-import type { Settings } from '../../../../schemas/settings.js'
 import type { ListedEvent, Oracle, Transaction, TransactionType } from '../../../../schemas/transaction.js'
-import type { Broker } from '../../books/records/broker.js'
+import type { Books } from '../../books/records/books.js'
+import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import type { Reader } from '../../platform/store/reader.js'
+import type { Fields, Write } from '../../platform/store/writes.js'
 import type { Draft } from '../../protocol/builders.js'
 import { Refusal } from '../../protocol/refusal.js'
-import type { Reader } from '../../platform/store/reader.js'
-import { Store } from '../../platform/store/store.js'
-import type { Fields, Write } from '../../platform/store/writes.js'
-import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import { StakeClock } from '../stakes/ends.js'
 
 /** What a party asks for. Each type adds to it. */
@@ -20,18 +18,15 @@ export interface Order {
   blind?: boolean
 }
 
-export interface Context {
-  store: Store
+export interface Context extends Books {
   reader: Reader
-  broker: Broker
-  settings: Settings
   now: number
   /** On a first send: a plan may save a read by a condition that usually holds. If it does not, there is another try. */
   isHopeful?: boolean
 }
 
 export interface Plan {
-  terms: Pick<Draft, 'oracles' | 'token' | 'formula' | 'intendedPay' | 'events'>
+  content: Pick<Draft, 'oracles' | 'token' | 'formula' | 'intendedPay' | 'events'>
   /** For the offer of a claim. */
   listed?: ListedEvent[]
   /** The changes besides the balances. Every rule about something that can change is a condition of one of them. */

@@ -1,17 +1,16 @@
 import type { Transaction } from '../../../../schemas/transaction.js'
-import { openBooks, type Books } from '../../books/records/books.js'
 import type { Reply } from '../../access/http/endpoint.js'
+import { openBooks, type Books } from '../../books/records/books.js'
+import { entryRef, viewOf, type Entry } from '../../books/records/transactions.js'
 import { checkRegularKey } from '../../platform/ledger/authority.js'
-import { buildTransaction } from '../../protocol/builders.js'
-import { feeFor } from '../../protocol/claims.js'
-import { Refusal } from '../../protocol/refusal.js'
-import { checkDeadline, MINUTE, OFFER_LIFETIME } from '../../protocol/time.js'
-import { brokerSide, idOf, isSignedBy, partyOf, partySide, TRAITS } from '../../protocol/transaction.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { Reader } from '../../platform/store/reader.js'
 import type { Fields, Write } from '../../platform/store/writes.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { checkDeadline, MINUTE, OFFER_LIFETIME } from '../../protocol/time.js'
+import { brokerSide, idOf, isSignedBy, partyOf, partySide } from '../../protocol/transaction.js'
 import { accept } from './accept.js'
-import { entryRef, viewOf, type Entry } from '../../books/records/transactions.js'
+import { assembleOffer } from './assemble.js'
 import { offered, type Context, type Order, type Plan, type Rules } from './rules.js'
 
 /** Checks `scripts.unlocking`. It is passed in, so that routes without a blob do not load the ledger's codec. */
@@ -37,34 +36,19 @@ function checkAuthenticity(transaction: Transaction, type: string): void {
   }
 }
 
-/** Builds the offer again from the books, so that even the broker's signature cannot vouch for wrong terms. */
+/** Builds the offer again from the books, so that even the broker's signature cannot vouch for a wrong one. */
 async function replan<O extends Order>(rules: Rules<O>, transaction: Transaction, context: Context): Promise<Plan> {
   const { type, timestamp, lastBlockId, coins, contract } = transaction
-  const { deadline, rand, expires = 0 } = contract
+  const { deadline, rand, blind, expires = 0 } = contract
   if (contract[brokerSide(type)] !== context.broker.publicKey)
     throw new Refusal('bad_signature', 'This broker did not sign the offer.')
   if (context.now > expires) throw new Refusal('offer_expired', 'The offer has expired. Create a new one.')
   checkDeadline(timestamp, deadline)
 
   const publicKey = offered(contract[partySide(type)])
-  const [address, units] = [partyOf(transaction), BigInt(coins.units)]
-  const plan = await rules.plan(rules.orderOf(transaction, { publicKey, address, units, timestamp, deadline }), context)
-  const fee = TRAITS[type].hasFee
-    ? { ...offered(coins.fee), units: feeFor(context.settings.feeUnits, plan.terms.events) }
-    : undefined
-  const expected = buildTransaction(context.broker, {
-    ...plan.terms,
-    type,
-    party: { address, publicKey },
-    units,
-    timestamp,
-    deadline,
-    blind: contract.blind,
-    lastBlockId,
-    rand,
-    expires,
-    fee,
-  })
+  const order = { publicKey, address: partyOf(transaction), units: BigInt(coins.units), timestamp, deadline, blind }
+  const plan = await rules.plan(rules.orderOf(transaction, order), context)
+  const expected = assembleOffer(context, type, order, plan, { lastBlockId, rand, expires, feeBuy: coins.fee })
   if (expected.transactionId !== transaction.transactionId || expires > context.now + OFFER_LIFETIME + MINUTE) {
     throw new Refusal('offer_mismatch', 'The offer does not match the broker’s terms. Create a new one.')
   }
@@ -78,17 +62,10 @@ async function acceptOnce<O extends Order>(
   unlock: Unlocker,
   isHopeful: boolean,
 ): Promise<Entry> {
-  const { runtime, broker, store, ledger } = books
+  const { runtime, store, ledger } = books
   const reader = new Reader(store)
-  // The plan's reads share a round trip with this one, but its refusal counts only for a new transaction.
-  const planning = replan(rules, transaction, {
-    store,
-    reader,
-    broker,
-    settings: runtime.settings,
-    now: runtime.now(),
-    isHopeful,
-  })
+  // Planning starts now, to share a round trip with the next read. If the transaction is known, its outcome is ignored.
+  const planning = replan(rules, transaction, { ...books, reader, now: runtime.now(), isHopeful })
   planning.catch(() => undefined)
   const known = await reader.get(entryRef(transaction.transactionId))
   if (known) return known

@@ -1,8 +1,8 @@
 import type { Transaction } from '../../../../schemas/transaction.js'
 import type { Broker } from '../../books/records/broker.js'
 import { keyIdOf, kmsSigner } from '../../platform/keys/kms.js'
-import { brokerSide, signingMessage, withSignature } from '../../protocol/transaction.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
+import { brokerSide, signingMessage, withSignature } from '../../protocol/transaction.js'
 
 /** Adds the offer key's signature, on the broker's side of the transaction. */
 export async function signAsBroker(runtime: Runtime, broker: Broker, unsigned: Transaction): Promise<Transaction> {

@@ -1,6 +1,6 @@
 import type { Oracle } from '../../../../schemas/transaction.js'
 import { clientRef, hasScope } from '../../access/clients/authenticate.js'
-import { bind, campaignRef, hasSameTerms, listedAt, type CampaignRecord } from '../../books/records/campaigns.js'
+import { bind, campaignRef, isBoundAlike, listedAt, type CampaignRecord } from '../../books/records/campaigns.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { update, type Write } from '../../platform/store/writes.js'
 import { CAMPAIGN, causeOracle } from '../../protocol/builders.js'
@@ -17,7 +17,7 @@ interface StakeOrder extends Order, Stated {
 /** A campaign whose stakes have all failed holds its ID no longer. A stake that gets in first changes its revision. */
 async function bindOrTakeOver({ store, reader, now }: Context, campaign: CampaignRecord): Promise<Write> {
   const bound = await reader.get(campaignRef(campaign.id))
-  const isVacant = bound && !hasSameTerms(campaign, bound) && (await campaignStakes(store, campaign.id)).length === 0
+  const isVacant = bound && !isBoundAlike(campaign, bound) && (await campaignStakes(store, campaign.id)).length === 0
   return isVacant
     ? update(campaignRef(campaign.id), { set: { ...campaign, ...listedAt(now) } }, unchanged(bound))
     : bind(campaign, now)
@@ -42,7 +42,7 @@ export const stakeRules: Rules<StakeOrder> = {
         : undefined
     const binding = campaign ? [await bindOrTakeOver(context, campaign)] : []
     return {
-      terms: { token: { ...token, order: '1' }, formula, oracles: [oracle, causeOracle(broker.brokerId, buyId)] },
+      content: { token: { ...token, order: '1' }, formula, oracles: [oracle, causeOracle(broker.brokerId, buyId)] },
       writes: () => binding,
       entry: { oblivion: buy.entry.oblivion, isCampaigns: campaign && true },
     }

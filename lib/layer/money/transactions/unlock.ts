@@ -11,13 +11,13 @@ import {
 } from '../../platform/ledger/queries.js'
 import { notFunded } from '../../platform/ledger/receiver.js'
 import type { Server } from '../../platform/ledger/server.js'
-import { readHolderBlob } from '../../protocol/blob.js'
-import { Refusal } from '../../protocol/refusal.js'
-import { movementOf } from '../../protocol/transaction.js'
 import { absent, orRefuse } from '../../platform/store/conditions.js'
 import { DEQUEUED } from '../../platform/store/items.js'
 import { update } from '../../platform/store/writes.js'
-import { MAX_OPEN_BLOBS, promise } from './open-blobs.js'
+import { readHolderBlob } from '../../protocol/blob.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { movementOf } from '../../protocol/transaction.js'
+import { countOpenBlob, MAX_OPEN_BLOBS } from './open-blobs.js'
 import type { Unlocker } from './send.js'
 
 const MAX_LEDGERS_AHEAD = 150
@@ -43,7 +43,7 @@ async function isOnLedger(server: Server, account: AccountState, { hash, sequenc
   return true
 }
 
-/** Checks a holder's blob, and claims its hash so that its units are never taken for stray. */
+/** Checks a holder's blob, and notes its hash so that its units are never taken for stray. */
 export const unlockHolderBlob: Unlocker = async (books, reader, transaction) => {
   const { runtime, broker, ledger } = books
   const { signingKey, ...blob } = readHolderBlob(transaction, runtime.settings.networkId)
@@ -65,12 +65,12 @@ export const unlockHolderBlob: Unlocker = async (books, reader, transaction) => 
       unitsHeld(server, address, broker.issuanceId, account.ledgerIndex),
     ]),
   )
-  const claim = { ...DEQUEUED, hash: blob.hash, transactionId: transaction.transactionId }
+  const match = { ...DEQUEUED, hash: blob.hash, transactionId: transaction.transactionId }
   return {
     entry: { flight, isPromise: true },
     writes: [
-      update(incomingRef(blob.hash), { set: claim }, NOT_REFUNDED),
-      await promise(books, reader, address, amount, hasLeft ? undefined : { account, held }),
+      update(incomingRef(blob.hash), { set: match }, NOT_REFUNDED),
+      await countOpenBlob(books, reader, address, amount, hasLeft ? undefined : { account, held }),
     ],
   }
 }

@@ -1,16 +1,16 @@
 import pMap from 'p-map'
 import type { CampaignRow, Overview } from '../../../../schemas/admin.js'
-import { sealRef, type Seal } from '../../books/records/seal.js'
-import type { Books } from '../../books/records/books.js'
 import { readPause } from '../../books/brake/pause.js'
+import type { Books } from '../../books/records/books.js'
 import { campaignRef, type CampaignRecord } from '../../books/records/campaigns.js'
+import { sealRef, type Seal } from '../../books/records/seal.js'
+import { entryRef } from '../../books/records/transactions.js'
 import { readCampaign } from '../../consent/campaigns/summary.js'
 import { waitingDeposits } from '../../money/funding/views.js'
+import { describeHeld } from '../../money/settlement/holds.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
 import { readBacklog } from '../health/backlog.js'
 import { judge, takeReadings } from '../health/health.js'
-import type { Runtime } from '../../platform/runtime/runtime.js'
-import { describeHeld } from '../../money/settlement/holds.js'
-import { entryRef } from '../../books/records/transactions.js'
 
 const MOST_LISTED = 100
 const MOST_CAMPAIGNS = 25

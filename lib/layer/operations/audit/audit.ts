@@ -1,15 +1,5 @@
 import type { Books } from '../../books/records/books.js'
 import { checkpointRef, type Checkpoint } from '../../books/records/funding.js'
-import { oldestLedger } from '../../platform/ledger/queries.js'
-import { greatest, sum } from '../../protocol/amounts.js'
-import { succeeded } from '../../protocol/ledger-record.js'
-import { DAY } from '../../protocol/time.js'
-import { publishMetrics } from '../../platform/runtime/metrics.js'
-import type { Runtime } from '../../platform/runtime/runtime.js'
-import { update } from '../../platform/store/writes.js'
-import { findUnbacked, replaceBacking } from './backing.js'
-import { confirmMismatches, Recount } from './balances.js'
-import { reconcile } from './reconcile.js'
 import {
   acknowledgedRef,
   MOST_FINDINGS,
@@ -18,6 +8,16 @@ import {
   sealRef,
   type Discrepancy,
 } from '../../books/records/seal.js'
+import { oldestLedger } from '../../platform/ledger/queries.js'
+import { publishMetrics } from '../../platform/runtime/metrics.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { update } from '../../platform/store/writes.js'
+import { greatest, sum } from '../../protocol/amounts.js'
+import { succeeded } from '../../protocol/ledger-record.js'
+import { DAY } from '../../protocol/time.js'
+import { findUnbacked, replaceBacking } from './backing.js'
+import { confirmMismatches, Recount } from './balances.js'
+import { reconcile } from './reconcile.js'
 import { sealTally } from './seal.js'
 import { Survey } from './survey.js'
 

@@ -1,20 +1,20 @@
 // Other functions can write a payment reference's credit, so the audits keep a count of their own: what has come in for
 // it by the ledger or by the operator's word, less what it has spent. Only unredeemed vouchers may make that negative.
+import { chunk, groupBy } from 'es-toolkit'
 import { postingsAt } from '../../books/balances/effects.js'
 import type { Books } from '../../books/records/books.js'
-import type { Adjustment } from '../../money/funding/adjustments.js'
 import { channelRef, paymentRefRef, tagRef, type Deposit } from '../../books/records/funding.js'
+import type { Cutoff, Discrepancy } from '../../books/records/seal.js'
+import { transactionOf, type Entry } from '../../books/records/transactions.js'
+import type { Adjustment } from '../../money/funding/adjustments.js'
 import { allObjects } from '../../platform/ledger/queries.js'
-import { least, sum } from '../../protocol/amounts.js'
-import type { LedgerChannel } from '../../protocol/channels.js'
-import { chunk, groupBy } from '../../platform/runtime/lists.js'
 import { Contested, unchanged } from '../../platform/store/conditions.js'
 import { idOfItem, items } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import { MAX_WRITES, Store } from '../../platform/store/store.js'
 import { update } from '../../platform/store/writes.js'
-import { transactionOf, type Entry } from '../../books/records/transactions.js'
-import type { Cutoff, Discrepancy } from '../../books/records/seal.js'
+import { least, sum } from '../../protocol/amounts.js'
+import type { LedgerChannel } from '../../protocol/channels.js'
 
 /** One payment reference's count, over the ledgers up to `ledgerIndex` and the adjustments up to the time `until`. */
 export interface Backing extends Cutoff {
@@ -81,7 +81,7 @@ export async function findUnbacked(
     ({ paymentRef = '' }) => paymentRef,
   )
   const gaps = [...counts]
-    .map(([id, drops]) => ({ id, gap: -drops - sum((gains.get(id) ?? []).map(({ backing = 0n }) => backing)) }))
+    .map(([id, drops]) => ({ id, gap: -drops - sum((gains[id] ?? []).map(({ backing = 0n }) => backing)) }))
     .filter(({ gap }) => gap > 0n)
   const vouchers = gaps.length > 0 ? await openVouchers(books, ledgerIndex) : undefined
   return gaps
@@ -110,13 +110,13 @@ export async function advanceBacking(
     adjustments.filter(({ paymentRef, recordedAt }) => paymentRef && recordedAt <= cutoff.until),
     ({ paymentRef = '' }) => paymentRef,
   )
-  const ids = [...new Set([...flowsOf.keys(), ...adjustmentsOf.keys()])]
+  const ids = [...new Set([...Object.keys(flowsOf), ...Object.keys(adjustmentsOf)])]
   const stored = await store.getMany(ids.map(id => backingRef(id)))
   const counts = new Map<string, bigint>()
   const changes = ids.map((id, index) => {
     const { drops: before = 0n, ledgerIndex = 0, until = 0 } = stored[index] ?? {}
-    const newFlows = (flowsOf.get(id) ?? []).filter(flow => flow.ledgerIndex > ledgerIndex)
-    const newAdjustments = (adjustmentsOf.get(id) ?? []).filter(({ recordedAt }) => recordedAt > until)
+    const newFlows = (flowsOf[id] ?? []).filter(flow => flow.ledgerIndex > ledgerIndex)
+    const newAdjustments = (adjustmentsOf[id] ?? []).filter(({ recordedAt }) => recordedAt > until)
     const drops =
       before + sum(newFlows.map(flow => flow.drops)) + sum(newAdjustments.map(({ backing = 0n }) => backing))
     if (!isAhead(stored[index], cutoff)) counts.set(id, drops)

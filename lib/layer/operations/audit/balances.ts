@@ -1,15 +1,15 @@
 import { postingsAt, postingsOfFunding, returnsToToken, type Posting } from '../../books/balances/effects.js'
+import { channelRef, creditRef, depositRef } from '../../books/records/funding.js'
+import type { Discrepancy } from '../../books/records/seal.js'
+import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import { chunkRef, unpack } from '../../consent/campaigns/chunks.js'
 import { eventItems, namesOf } from '../../consent/events/records.js'
-import { channelRef, creditRef, depositRef } from '../../books/records/funding.js'
-import { sum } from '../../protocol/amounts.js'
-import { causeOf, isFromHolder } from '../../protocol/transaction.js'
 import { BALANCES, type Balance, type Stored } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import type { Store } from '../../platform/store/store.js'
-import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { sum } from '../../protocol/amounts.js'
+import { causeOf, isFromHolder } from '../../protocol/transaction.js'
 import { brokenLinks } from './links.js'
-import type { Discrepancy } from '../../books/records/seal.js'
 
 /** The postings that made up the balances, for a page of the books. */
 async function postingsIn(reader: Reader, page: Stored<unknown>[]): Promise<Posting[]> {

@@ -1,14 +1,14 @@
 import type { Books } from '../../books/records/books.js'
-import { adjustmentsAfter } from '../../money/funding/adjustments.js'
 import { checkpointRef, type Checkpoint } from '../../books/records/funding.js'
+import { sealRef } from '../../books/records/seal.js'
+import { attemptRef } from '../../books/submitter/attempts.js'
+import { adjustmentsAfter } from '../../money/funding/adjustments.js'
 import { accountState, spendableDrops } from '../../platform/ledger/queries.js'
+import { Reader } from '../../platform/store/reader.js'
 import { sum } from '../../protocol/amounts.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { expected } from '../../protocol/rpc.js'
-import { Reader } from '../../platform/store/reader.js'
-import { attemptRef } from '../../books/submitter/attempts.js'
 import { reconcile } from './reconcile.js'
-import { sealRef } from '../../books/records/seal.js'
 
 /** More than an hour's worth means that the audits have stopped. */
 const MOST_LEDGERS = 1000

@@ -1,3 +1,4 @@
+import { chunk, uniqBy } from 'es-toolkit'
 import type { Books } from '../../books/records/books.js'
 import type { Broker } from '../../books/records/broker.js'
 import { channelRef, depositRef, incomingRef } from '../../books/records/funding.js'
@@ -6,7 +7,6 @@ import { entryRef, transactionOf, type Entry } from '../../books/records/transac
 import { submissionRef, type Submission } from '../../books/submitter/records.js'
 import { arrivalIn, unitsReturnedIn } from '../../money/funding/arrivals.js'
 import { wholeHistory } from '../../platform/ledger/history.js'
-import { chunk, distinctBy } from '../../platform/runtime/lists.js'
 import { Reader } from '../../platform/store/reader.js'
 import { sum } from '../../protocol/amounts.js'
 import { isDeletedIn, objectIn } from '../../protocol/ledger-objects.js'
@@ -70,7 +70,7 @@ async function checkSettlement({ reader }: Context, submission: Submission, reco
   const listed = (await Promise.all(ids.map(member => reader.get(entryRef(member))))).filter(
     member => member !== undefined,
   )
-  const own = distinctBy(
+  const own = uniqBy(
     listed.filter(({ submissionId }) => submissionId === id),
     member => member.id,
   )

@@ -1,17 +1,17 @@
-import type { Books } from '../../books/records/books.js'
 import { pausing } from '../../books/brake/pause.js'
+import type { Books } from '../../books/records/books.js'
+import { channelRef } from '../../books/records/funding.js'
+import { MOST_FINDINGS, sealRef, type Discrepancy, type Position, type Seal } from '../../books/records/seal.js'
 import type { Adjustment } from '../../money/funding/adjustments.js'
 import { unredeemed } from '../../money/funding/channels.js'
-import { channelRef } from '../../books/records/funding.js'
 import { accountState, outstandingUnits, spendableDrops } from '../../platform/ledger/queries.js'
 import { otherSpenders } from '../../platform/ledger/spenders.js'
-import { greatest, sum } from '../../protocol/amounts.js'
-import { expected } from '../../protocol/rpc.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import type { Stored } from '../../platform/store/items.js'
 import { update } from '../../platform/store/writes.js'
+import { greatest, sum } from '../../protocol/amounts.js'
+import { expected } from '../../protocol/rpc.js'
 import { UNBACKED } from './backing.js'
-import { MOST_FINDINGS, sealRef, type Discrepancy, type Position, type Seal } from '../../books/records/seal.js'
 
 /** What an audit has worked out, as of one ledger. */
 export interface Tally extends Pick<Seal, 'ledgerIndex' | 'until' | 'findings' | 'fullAt'> {

@@ -1,10 +1,4 @@
 import {
-  adjustmentOfCredit,
-  adjustmentOfDeposit,
-  adjustmentOfLoss,
-  type Adjustment,
-} from '../../money/funding/adjustments.js'
-import {
   channelRef,
   creditRef,
   depositRef,
@@ -12,16 +6,22 @@ import {
   type Deposit,
   type Incoming,
 } from '../../books/records/funding.js'
-import { idOf, isFromHolder } from '../../protocol/transaction.js'
+import { NOTHING, plus, type Discrepancy, type Position } from '../../books/records/seal.js'
+import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { hashOfSubmission, submissionRef, submissionsIn, type Submission } from '../../books/submitter/records.js'
+import {
+  adjustmentOfCredit,
+  adjustmentOfDeposit,
+  adjustmentOfLoss,
+  type Adjustment,
+} from '../../money/funding/adjustments.js'
 import { idOfItem, type Stored } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import type { Store } from '../../platform/store/store.js'
-import { hashOfSubmission, submissionRef, submissionsIn, type Submission } from '../../books/submitter/records.js'
-import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { idOf, isFromHolder } from '../../protocol/transaction.js'
 import { backingRef, flowsOfDeposit, flowsOfSettlement, type Flow } from './backing.js'
 import { positionOfDeposit, positionOfIncoming, positionOfSettlement } from './positions.js'
 import { misbooked } from './reconcile.js'
-import { NOTHING, plus, type Discrepancy, type Position } from '../../books/records/seal.js'
 
 /** What a full audit must remember of the books to compare them with a range of ledgers: a little for each ledger transaction. */
 export class Survey {

@@ -1,12 +1,12 @@
+import { uniqBy } from 'es-toolkit'
 import { accountRef, type AccountRecord } from '../../access/accounts/records.js'
+import { channelRef, depositRef } from '../../books/records/funding.js'
+import { entryRef, noticeRef, transactionOf } from '../../books/records/transactions.js'
 import { isAtRisk } from '../../money/funding/channels.js'
 import { isWorthAssigning } from '../../money/funding/deposits.js'
-import { channelRef, depositRef } from '../../books/records/funding.js'
-import { distinctBy } from '../../platform/runtime/lists.js'
-import type { Runtime } from '../../platform/runtime/runtime.js'
 import { operatorHoldsRef, waitsForOperator } from '../../money/settlement/holds.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
 import { storeOf } from '../../platform/store/store.js'
-import { entryRef, noticeRef, transactionOf } from '../../books/records/transactions.js'
 import { UNSETTLED_QUEUES, type Reading, type Readings } from './health.js'
 
 /** An alarm needs no more than a sample. */
@@ -42,7 +42,7 @@ export async function readBacklog(runtime: Runtime): Promise<Readings> {
     store.queued(entryRef, 'held', SAMPLE),
     ...UNSETTLED_QUEUES.map(queue => store.queued(entryRef, queue, SAMPLE)),
   ])
-  const held = distinctBy([...sampled, ...latest.filter(({ status }) => status === 'held')], ({ id }) => id)
+  const held = uniqBy([...sampled, ...latest.filter(({ status }) => status === 'held')], ({ id }) => id)
   const overdue = [...held, ...unsettled.flat()].filter(entry => transactionOf(entry).contract.deadline < runtime.now())
   return {
     StuckDeliveries,

@@ -1,17 +1,17 @@
 import { METRICS, type MetricName } from '../../../../schemas/metrics.js'
-import { blockedRules } from '../../integrations/auto-buy/records.js'
-import { brokerRef, changedTerms, type Broker } from '../../books/records/broker.js'
 import { describePause, readPause } from '../../books/brake/pause.js'
+import { brokerRef, changedBrokerTerms, type Broker } from '../../books/records/broker.js'
 import { checkpointRef } from '../../books/records/funding.js'
+import { entryRef } from '../../books/records/transactions.js'
+import { blockedRules } from '../../integrations/auto-buy/records.js'
+import { settlerRef } from '../../money/settlement/lease.js'
 import { Halt, ledgerOf } from '../../platform/ledger/ledger.js'
 import { accountState, serverInfo, spendableDrops } from '../../platform/ledger/queries.js'
-import { Refusal } from '../../protocol/refusal.js'
-import { MINUTE, SECOND } from '../../protocol/time.js'
 import { request } from '../../platform/runtime/request.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
-import { settlerRef } from '../../money/settlement/lease.js'
 import { storeOf } from '../../platform/store/store.js'
-import { entryRef } from '../../books/records/transactions.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { MINUTE, SECOND } from '../../protocol/time.js'
 import { jobsBehind } from './jobs.js'
 
 /** A metric's value, and what to show in its place when the number alone says little. */
@@ -74,7 +74,7 @@ async function brokerReadings(runtime: Runtime): Promise<Readings> {
     ...(await ledgerReadings(runtime, broker, checkpoint?.ledgerIndex)),
     SetupPending: flag(!broker),
     Paused: flag(describePause(pause)),
-    TermsChanged: flag(broker && changedTerms(broker, runtime.settings).join('; ')),
+    TermsChanged: flag(broker && changedBrokerTerms(broker, runtime.settings).join('; ')),
     SettlementHalted: flag(settler?.halt && now - settler.halt.at < 3 * MINUTE && settler.halt.reason),
     // What has been held or put off is its party's doing, or counts as held.
     OldestUnsettled: {

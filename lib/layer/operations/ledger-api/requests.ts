@@ -1,21 +1,21 @@
 import { encode } from 'ripple-binary-codec'
+import { uniqBy } from 'es-toolkit'
 import type { Payment } from '../../../../schemas/ledger-resources.js'
-import { ownDropsAt } from '../audit/own-drops.js'
 import type { Books } from '../../books/records/books.js'
-import { sum, xrp } from '../../protocol/amounts.js'
-import type { Intent } from '../../protocol/builders.js'
-import { sha256, toHex, toId } from '../../protocol/bytes.js'
-import type { LedgerRecord } from '../../protocol/ledger-record.js'
-import { Refusal } from '../../protocol/refusal.js'
-import { distinctBy } from '../../platform/runtime/lists.js'
+import { Outbox } from '../../books/submitter/outbox.js'
+import { enqueue, hashOfSubmission, submissionRef, type Submission } from '../../books/submitter/records.js'
+import { idOfDigest, REQUEST_MEMO, requestIdIn } from '../../books/submitter/request-memo.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { items, type Ref } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
 import { update, type Write } from '../../platform/store/writes.js'
-import { Outbox } from '../../books/submitter/outbox.js'
-import { enqueue, hashOfSubmission, submissionRef, type Submission } from '../../books/submitter/records.js'
-import { idOfDigest, REQUEST_MEMO, requestIdIn } from '../../books/submitter/request-memo.js'
+import { sum, xrp } from '../../protocol/amounts.js'
+import type { Intent } from '../../protocol/builders.js'
+import { sha256, toHex, toId } from '../../protocol/bytes.js'
+import type { LedgerRecord } from '../../protocol/ledger-record.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { ownDropsAt } from '../audit/own-drops.js'
 
 const digestOf = (resourceId: string): string => toHex(sha256(`saaap/request ${resourceId}`))
 
@@ -88,7 +88,7 @@ async function reserveFunds(books: Books, id: string, { drops = 0n, isForced }: 
   const open = await outboxOf(books).open()
   const own = isForced ? undefined : await ownDropsAt(books)
   const listed = await store.getExisting((latest?.requests ?? []).map(other => submissionRef('books', other)))
-  const leaving = distinctBy([...open, ...listed], other => other.id).filter(
+  const leaving = uniqBy([...listed, ...open], other => other.id).filter(
     ({ members, state, drops, ledgerIndex = Infinity }) =>
       drops && !members && state !== 'failed' && ledgerIndex > (own?.ledgerIndex ?? 0),
   )

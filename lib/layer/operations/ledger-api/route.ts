@@ -1,7 +1,7 @@
 import { ledgerRoutes } from '../../../../schemas/ledger-routes.js'
 import { endpoints, publicUrl, type HttpEvent, type Reply } from '../../access/http/endpoint.js'
-import { Refusal } from '../../protocol/refusal.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
+import { Refusal } from '../../protocol/refusal.js'
 import { validators } from './validators.js'
 
 export const keysNeverTravel = (): Refusal =>

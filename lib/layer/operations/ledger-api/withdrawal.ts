@@ -1,5 +1,5 @@
-import { audit, type AuditReport } from '../audit/audit.js'
 import type { Books } from '../../books/records/books.js'
+import { audit, type AuditReport } from '../audit/audit.js'
 import { checkOwnDrops, queueRequest, requestRef, type LedgerRequest } from './requests.js'
 
 /**

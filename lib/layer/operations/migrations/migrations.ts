@@ -1,6 +1,6 @@
 import type { MIGRATION_NAMES } from '../../../../schemas/storage.js'
 import { accountRef, newAlias } from '../../access/accounts/records.js'
-import { campaignOf, campaignRef, hasSameTerms, listedAt } from '../../books/records/campaigns.js'
+import { campaignOf, campaignRef, isBoundAlike, listedAt } from '../../books/records/campaigns.js'
 import { depositRef } from '../../books/records/funding.js'
 import type { MigratedTable } from '../../books/records/migrations.js'
 import { entryRef, transactionOf } from '../../books/records/transactions.js'
@@ -20,7 +20,7 @@ import {
 import { isChange, withChange } from '../../consent/events/timeline.js'
 import { isAssignable, listingOf } from '../../money/funding/deposits.js'
 import { campaignListing, drawListing, priceListings } from '../../money/stakes/lists.js'
-import { endPromise } from '../../money/transactions/open-blobs.js'
+import { uncountOpenBlob } from '../../money/transactions/open-blobs.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { refOf, type Items, type Ref, type Stored } from '../../platform/store/items.js'
 import { isOn } from '../../platform/store/queues.js'
@@ -110,7 +110,7 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
     const writes = (await Promise.all(listings.map(ref => unlessListed(reader, ref, entry.id)))).flat()
     const campaign = campaignOf(stake)
     const bound = campaign && (await reader.get(campaignRef(campaign.id)))
-    if (!campaign || (bound && !hasSameTerms(campaign, bound))) return writes
+    if (!campaign || (bound && !isBoundAlike(campaign, bound))) return writes
     const listing = await unlessListed(reader, campaignListing(stake), entry.id)
     return [
       ...writes,
@@ -126,7 +126,7 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
   /** The first release ends a blob without taking it off its holder's bounds. */
   'ended-promises': ofKind('books', entryRef, entry =>
     entry.isPromise && entry.status !== 'pending'
-      ? [check(entryRef(entry.id), unchanged(entry)), ...endPromise(entry)]
+      ? [check(entryRef(entry.id), unchanged(entry)), ...uncountOpenBlob(entry)]
       : [],
   ),
 

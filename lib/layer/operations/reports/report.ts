@@ -2,11 +2,11 @@ import { stringify } from 'csv-stringify/sync'
 import type { Report, ReportQuery } from '../../../../schemas/ledger-resources.js'
 import { shardKeys } from '../../../../schemas/storage.js'
 import type { Books } from '../../books/records/books.js'
+import { sortKey } from '../../platform/store/items.js'
 import { parseTime } from '../../protocol/dates.js'
 import { periodAt } from '../../protocol/period.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { DAY, SECOND } from '../../protocol/time.js'
-import { sortKey } from '../../platform/store/items.js'
 import { FIGURES, floorTo, levelsOf, LINES, type Level, type Totals } from './roll-up.js'
 
 const MAX_ITEMS = 25_000

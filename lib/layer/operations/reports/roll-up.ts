@@ -1,15 +1,15 @@
+import { chunk, uniqBy } from 'es-toolkit'
 import { shardOf, type Kind } from '../../../../schemas/storage.js'
 import type { Transaction } from '../../../../schemas/transaction.js'
 import type { Books } from '../../books/records/books.js'
 import { isSharded, type Broker } from '../../books/records/broker.js'
+import { entryRef, transactionOf } from '../../books/records/transactions.js'
+import { items, sortKey, type Ref } from '../../platform/store/items.js'
+import { insert, update, type Write } from '../../platform/store/writes.js'
 import { eventCount, kindsIn } from '../../protocol/claims.js'
 import { FEE_FORMULA, priceOf } from '../../protocol/formula.js'
 import type { Calendar } from '../../protocol/period.js'
 import { DAY, HOUR, MINUTE } from '../../protocol/time.js'
-import { chunk, distinctBy } from '../../platform/runtime/lists.js'
-import { items, sortKey, type Ref } from '../../platform/store/items.js'
-import { insert, update, type Write } from '../../platform/store/writes.js'
-import { entryRef, transactionOf } from '../../books/records/transactions.js'
 
 export const FIGURES = ['count', 'units', 'drops', 'fees'] as const
 
@@ -60,7 +60,7 @@ function figuresOf({ coins, contract }: Transaction): [event: string, Figures][]
   })
 }
 
-/** A line's shard follows from its transaction, so that a repeat meets it. Totals only add up, and may be on any shard. */
+/** A transaction's line is always on the same shard, so that counting it twice fails. Its totals may go to any shard. */
 function countOnce(broker: Broker, transaction: Transaction, totalsShard: number): Write[] {
   const { transactionId, type, timestamp } = transaction
   const shard = (number: number): number | undefined => (isSharded(broker, timestamp) ? number : undefined)
@@ -83,7 +83,7 @@ function countOnce(broker: Broker, transaction: Transaction, totalsShard: number
 
 /** Adds settled transactions to the roll-ups. One that comes again fails on its line, and adds nothing. */
 export async function rollUp({ broker, store }: Books, transactions: Transaction[]): Promise<void> {
-  const distinct = distinctBy(transactions, ({ transactionId }) => transactionId)
+  const distinct = uniqBy(transactions, ({ transactionId }) => transactionId)
   // After a rollback, the first release counts on the bare key whatever the time.
   const counted = broker.shardedFrom
     ? await store.getMany(distinct.map(transaction => totalsRef(LINES, lineKey(transaction))))

@@ -1,4 +1,14 @@
+import { findForgotten } from '../../books/brake/forgotten.js'
+import { pauseAll } from '../../books/brake/pause.js'
+import { addToAdvance, advanceOf } from '../../books/records/advances.js'
 import type { Books } from '../../books/records/books.js'
+import { attemptRef } from '../../books/submitter/attempts.js'
+import { cancellation } from '../../books/submitter/outcomes.js'
+import { submissionRef, submissionsIn, type Submission } from '../../books/submitter/records.js'
+import { requestIdIn } from '../../books/submitter/request-memo.js'
+import { brokerSubmitter } from '../../money/settlement/settle.js'
+import { DEQUEUED } from '../../platform/store/items.js'
+import { insert, update, type Write } from '../../platform/store/writes.js'
 import {
   committedRoot,
   deliveryOf,
@@ -7,16 +17,6 @@ import {
   succeeded,
   type LedgerRecord,
 } from '../../protocol/ledger-record.js'
-import { brokerSubmitter } from '../../money/settlement/settle.js'
-import { DEQUEUED } from '../../platform/store/items.js'
-import { insert, update, type Write } from '../../platform/store/writes.js'
-import { attemptRef } from '../../books/submitter/attempts.js'
-import { cancellation } from '../../books/submitter/outcomes.js'
-import { submissionRef, submissionsIn, type Submission } from '../../books/submitter/records.js'
-import { requestIdIn } from '../../books/submitter/request-memo.js'
-import { addToAdvance, advanceOf } from '../../books/records/advances.js'
-import { findForgotten } from '../../books/brake/forgotten.js'
-import { pauseAll } from '../../books/brake/pause.js'
 
 /** Books a forgotten ledger transaction, and what it paid as its receiver's advance. */
 function adoption({ runtime, broker }: Books, record: LedgerRecord): Write[] {

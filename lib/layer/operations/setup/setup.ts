@@ -1,6 +1,6 @@
 import xrpl from 'xrpl'
 import { verifiedRef } from '../../books/brake/forgotten.js'
-import { brokerRef, type Broker, type Terms } from '../../books/records/broker.js'
+import { brokerRef, type Broker, type BrokerTerms } from '../../books/records/broker.js'
 import { checkpointRef } from '../../books/records/funding.js'
 import { enqueue, liveAttempt, submissionRef, type Submission } from '../../books/submitter/records.js'
 import { Submitter } from '../../books/submitter/submitter.js'
@@ -72,7 +72,7 @@ async function tryOf(runtime: Runtime, name: string, intent: Intent): Promise<Su
 function brokerFrom(issuance: Submission, publicKey: string, firstLedger: number): Broker {
   const address = issuance.intent.Account
 
-  const terms = JSON.parse(issuance.request ?? '{}') as Terms
+  const terms = JSON.parse(issuance.request ?? '{}') as BrokerTerms
   const brokerId = terms.brokerId ?? toId(sha256(`saaap/1 broker ${address}`))
   return {
     ...terms,

@@ -1,7 +1,7 @@
 import type { CloudFormationCustomResourceEvent } from 'aws-lambda'
-import { lambda, type Handler } from './handler.js'
 import { request } from '../runtime/request.js'
 import type { Runtime } from '../runtime/runtime.js'
+import { lambda, type Handler } from './handler.js'
 
 /** A step of a deployment. `work` returns what is wrong, which fails the deployment. A deletion does nothing. */
 export function customResource(

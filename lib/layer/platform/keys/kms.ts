@@ -2,8 +2,8 @@ import { GetPublicKeyCommand, KMSClient, SignCommand } from '@aws-sdk/client-kms
 import { KEY_VARIABLES, type KeyName } from '../../../../schemas/storage.js'
 import { sha512Half } from '../../protocol/bytes.js'
 import { publicKeyFromSpki } from '../../protocol/public-key.js'
-import { isValidSignature, withLowS, type Signer } from '../../protocol/signature.js'
 import { Refusal } from '../../protocol/refusal.js'
+import { isValidSignature, withLowS, type Signer } from '../../protocol/signature.js'
 import { withRetries } from '../runtime/retry.js'
 import { perRuntime, variable, type Runtime } from '../runtime/runtime.js'
 

@@ -1,7 +1,7 @@
 import { Refusal } from '../../protocol/refusal.js'
 import { expected, ServerFault } from '../../protocol/rpc.js'
 import { Cache } from '../runtime/cache.js'
-import { pause } from '../runtime/retry.js'
+import { backOff } from '../runtime/retry.js'
 import { perRuntime, type Runtime } from '../runtime/runtime.js'
 import { outstandingUnits, serverInfo } from './queries.js'
 import { Server } from './server.js'
@@ -49,7 +49,7 @@ export class Ledger {
       const index = (preferred + tries) % urls.length
       const canBeChoosy = urls.length > 1 && tries < urls.length
       const server = new Server(runtime, urls[index] ?? '', this.answers, !canBeChoosy)
-      if (tries >= urls.length) await pause(runtime, tries, 50)
+      if (tries >= urls.length) await backOff(runtime, tries, 50)
       try {
         await this.vetted.get(server.url, () => this.vet(server, canBeChoosy))
         const result = await work(server)

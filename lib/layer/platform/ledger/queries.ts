@@ -176,7 +176,7 @@ export async function isAmended(server: Server, name: string): Promise<boolean> 
   return Object.values(answer ?? {}).some(amendment => amendment?.name === name && amendment.enabled)
 }
 
-/** Nothing proves nothing: `tx` also answers from a cache, and a server may lack the ledger. */
+/** Not finding it proves nothing: `tx` also answers from a cache, and a server may lack the ledger. */
 export async function validatedTransaction(server: Server, hash: string): Promise<LedgerRecord | undefined> {
   const record = await server.find<LedgerRecord>('tx', { transaction: hash }, 'txnNotFound')
   return record?.validated === true && record.hash === hash ? record : undefined

@@ -26,10 +26,10 @@ export class Server {
         return resultOf(method, status, text) as T
       } catch (error) {
         // Clio counts requests by the second, refused ones too, so asking sooner would only keep it shut.
-        const pause = Math.max(retryAfter * SECOND, 500 + 3 * this.runtime.randomBytes(1).readUInt8())
-        waited += pause
+        const wait = Math.max(retryAfter * SECOND, 500 + 3 * this.runtime.randomBytes(1).readUInt8())
+        waited += wait
         if (!(error as ServerFault).isBusy || !this.waits || waited > PATIENCE) throw error
-        await this.runtime.sleep(pause)
+        await this.runtime.sleep(wait)
       }
     }
   }

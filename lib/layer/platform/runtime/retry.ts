@@ -23,7 +23,7 @@ function isTransient(error: unknown): boolean {
 }
 
 /** Full jitter: racers that collided once are unlikely to collide again. */
-export function pause(runtime: Runtime, tries: number, base: number): Promise<void> {
+export function backOff(runtime: Runtime, tries: number, base: number): Promise<void> {
   const ceiling = Math.min(SECOND, base * 2 ** tries)
   return runtime.sleep(Math.ceil((ceiling * runtime.randomBytes(1).readUInt8()) / 255))
 }
@@ -37,7 +37,7 @@ export async function withRetries<T>(runtime: Runtime, service: string, operatio
       if (!isTransient(error)) throw error
       if (tries === MAX_TRIES)
         throw new Refusal('unavailable', `${service} is busy or out of reach (${(error as Error).name}).`)
-      await pause(runtime, tries, 15)
+      await backOff(runtime, tries, 15)
     }
   }
 }

@@ -1,6 +1,6 @@
 import pMap from 'p-map'
+import { groupBy } from 'es-toolkit'
 import { Refusal } from '../../protocol/refusal.js'
-import { groupBy } from './lists.js'
 import type { Runtime } from './runtime.js'
 
 /** An outage passes and is a warning; anything else is a fault, and raises the Errors alarm. */
@@ -33,7 +33,7 @@ export async function eachApart<T, R>(
         return []
       },
     )
-  const lanes = laneOf ? [...groupBy(items, laneOf).values()] : items.map(item => [item])
+  const lanes = laneOf ? Object.values(groupBy(items, laneOf)) : items.map(item => [item])
   const results = await pMap(lanes, lane => pMap(lane, attempt, { concurrency: 1 }), { concurrency: CONCURRENCY })
   return results.flatMap(lane => lane.flatMap(result => result))
 }

@@ -7,8 +7,8 @@ import {
   type CancellationReason,
   type KeysAndAttributes,
 } from '@aws-sdk/client-dynamodb'
+import { chunk, uniqBy } from 'es-toolkit'
 import { keysOfQueue, TABLE_VARIABLES, type QueueKey, type TableName } from '../../../../schemas/storage.js'
-import { chunk } from '../runtime/lists.js'
 import { TryAgain, withRetries } from '../runtime/retry.js'
 import { perRuntime, variable, type Runtime } from '../runtime/runtime.js'
 import { Contested } from './conditions.js'
@@ -36,7 +36,7 @@ export class Store {
 
   /** One result for each ref, in order. */
   async getMany<T>(refs: readonly Ref<T>[]): Promise<(Stored<T> | undefined)[]> {
-    const distinct = [...new Map(refs.map(item => [identify(item), item])).values()]
+    const distinct = uniqBy(refs, identify)
     const found = new Map((await Promise.all(chunk(distinct, MAX_KEYS).map(part => this.batchGet(part)))).flat())
     return refs.map(item => found.get(identify(item)) as Stored<T> | undefined)
   }

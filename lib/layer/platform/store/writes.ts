@@ -78,6 +78,6 @@ export function failureOf(write: Write, item: Item = {}): Error | undefined {
   return failed && (failed.otherwise?.(item) ?? new Contested(`${write.ref.pk} has changed.`))
 }
 
-/** A lost race comes first: a refusal beside it was judged on what is no longer true. */
+/** A lost race is reported before a refusal, since the refusal may rest on what has just changed. */
 export const firstFailure = (failures: (Error | undefined)[]): Error | undefined =>
   failures.find(failure => failure instanceof Contested) ?? failures.find(Boolean)
