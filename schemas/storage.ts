@@ -50,10 +50,11 @@ export const FORMATS = {
     advance: 1,
     exemption: 1,
     backing: 1,
+    audit: 1,
     release: 1,
     migration: 1,
   },
-  reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1 },
+  reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1, sums: 1 },
   purchases: { rule: 1, collector: 1, submission: 1, flights: 1, outflow: 1, trouble: 1 },
   webhooks: { webhook: 1, endpoints: 1, subscribers: 1, notification: 1, pending: 1, seen: 1, trouble: 1 },
 } as const satisfies Record<TableName, Record<string, number>>

@@ -5,6 +5,6 @@ import { job } from '../../lib/layer/platform/handlers/handler.js'
 
 export const handler = job(async (runtime, hasTime) => {
   const discrepancies = await routineAudit(await openBooks(runtime), hasTime)
-  publishFindings(runtime, discrepancies)
-  return { discrepancies }
+  if (discrepancies) publishFindings(runtime, discrepancies)
+  return discrepancies && { discrepancies }
 })

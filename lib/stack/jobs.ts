@@ -63,7 +63,11 @@ const MIGRATED: WrittenKind[] = [
 ]
 const ON_DEPLOYMENT = { everyMinutes: undefined }
 const AUDITS: Job = {
-  grants: { books: ['get', 'query', 'work', 'scan', 'update'], writes: ['seal', 'pause', 'backing'] },
+  grants: {
+    books: ['get', 'query', 'work', 'scan', 'update'],
+    writes: ['seal', 'pause', 'backing', 'audit', 'attempt'],
+    reports: ['get', 'query', 'put', 'delete'],
+  },
   timeoutSeconds: 900,
   memoryMb: 1024,
 }
@@ -103,7 +107,7 @@ const BROKER_JOBS = {
       sign: ['offer'],
     },
   },
-  audit: { ...AUDITS, everyMinutes: 24 * 60, memoryMb: 3008 },
+  audit: { ...AUDITS, everyMinutes: 24 * 60 },
   'routine-audit': { ...AUDITS, everyMinutes: 5 },
   'roll-up': {
     grants: { ...readBooks, reports: ['get', 'put', 'update'], webhooks: ['get', 'query', 'put', 'update'] },

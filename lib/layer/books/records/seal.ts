@@ -60,3 +60,6 @@ export const acknowledgedRef = items<{ acknowledgedAt: number }>('books', 'ackno
 
 /** An adjustment is dated a moment before it is written. After a minute, none with an earlier date can still appear. */
 export const sealableUntil = ({ caughtUpAt }: Checkpoint): number => caughtUpAt - MINUTE
+
+export const lossesFirst = (findings: Discrepancy[], most: number): Discrepancy[] =>
+  findings.toSorted((a, b) => Number(!a.isLoss) - Number(!b.isLoss)).slice(0, most)

@@ -1,6 +1,8 @@
 import { items, type Ref } from '../../platform/store/items.js'
+import { Reader } from '../../platform/store/reader.js'
 import type { Store } from '../../platform/store/store.js'
-import { submissionsIn } from './records.js'
+import { update, type Write } from '../../platform/store/writes.js'
+import { hashOfSubmission, submissionsIn, type Submission } from './records.js'
 
 /** Leads from a ledger transaction to its submission. */
 export const attemptRef = items<{ submissionId: string }>('books', 'attempt')
@@ -14,4 +16,11 @@ export async function scanForAttempts(store: Store, since: number): Promise<Map<
   for await (const { id, attempts } of store.all(submissionsIn('books')))
     for (const { hash, lastLedger } of attempts) if (lastLedger >= since) ids.set(hash, id)
   return ids
+}
+
+/** The write that gives one of the first release's submissions its item, if it lacks that. */
+export async function missingAttempt(reader: Reader, submission: Submission): Promise<Write[]> {
+  const hash = hashOfSubmission(submission)
+  if (!hash || (await reader.get(attemptRef(hash)))) return []
+  return [update(attemptRef(hash), { set: { submissionId: submission.id } })]
 }

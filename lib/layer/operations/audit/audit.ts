@@ -1,25 +1,17 @@
 import type { Books } from '../../books/records/books.js'
-import { checkpointRef, type Checkpoint } from '../../books/records/funding.js'
-import {
-  acknowledgedRef,
-  MOST_FINDINGS,
-  plus,
-  sealableUntil,
-  sealRef,
-  type Discrepancy,
-} from '../../books/records/seal.js'
-import { oldestLedger } from '../../platform/ledger/queries.js'
+import { acknowledgedRef, MOST_FINDINGS, sealRef, type Discrepancy } from '../../books/records/seal.js'
 import { publishMetrics } from '../../platform/runtime/metrics.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
+import type { HasTime } from '../../platform/runtime/work.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { items } from '../../platform/store/items.js'
 import { update } from '../../platform/store/writes.js'
-import { greatest, sum } from '../../protocol/amounts.js'
-import { succeeded } from '../../protocol/ledger-record.js'
-import { DAY } from '../../protocol/time.js'
-import { findUnbacked, replaceBacking } from './backing.js'
-import { confirmMismatches, Recount } from './balances.js'
-import { reconcile } from './reconcile.js'
+import { greatest } from '../../protocol/amounts.js'
+import { DAY, MINUTE } from '../../protocol/time.js'
+import { takeStep } from './phases.js'
+import { newRun, runFromText, runToText, type AuditRun } from './run.js'
 import { sealTally } from './seal.js'
-import { Survey } from './survey.js'
+import { Sums } from './sums.js'
 
 export interface AuditReport {
   discrepancies: Discrepancy[]
@@ -40,66 +32,88 @@ export interface AuditReport {
   ownDrops: string
 }
 
-/** Reads all of the books, and all of the ledger's history up to the watcher's checkpoint. It seals what it finds. */
-export async function audit(books: Books): Promise<AuditReport> {
-  const { runtime, broker, store, ledger } = books
-  const fullAt = runtime.now()
-  const checkpoint = (await store.get(checkpointRef)) as Checkpoint
-  const [last, until] = [checkpoint.ledgerIndex, sealableUntil(checkpoint)]
-  const first = Math.max(broker.firstLedger + 1, await ledger.use(oldestLedger))
+/** A run that is older starts anew, since servers drop old ledgers. */
+const LONGEST_RUN = 3 * DAY
 
-  const [survey, recount] = [new Survey(store, { first, last, until }), new Recount(store)]
-  for await (const page of store.scanPages('books')) await Promise.all([survey.take(page), recount.take(page)])
-  const history = await reconcile(
-    books,
-    [first, last],
-    async hash => survey.submissionIds.get(hash),
-    record => succeeded(record) && survey.awaited.delete(record.hash),
-  )
-  const balances = await confirmMismatches(store, recount)
-  for (const flow of history.spent) survey.addBacking(flow)
-  await replaceBacking(store, survey.backing, { ledgerIndex: last, until })
-  const findings = [
-    ...(await findUnbacked(books, survey.backing, survey.late, last)),
-    ...balances.discrepancies,
-    ...survey.discrepancies,
-    ...history.discrepancies,
-    ...survey.awaited.values(),
-  ]
-
-  const position = plus(survey.position, history.sent)
+async function conclude(books: Books, run: AuditRun): Promise<AuditReport> {
+  const { broker, store } = books
+  const { position, lateOwed, findings, fullAt, ledgerIndex, until, firstLedger } = run
   const seal = await store.untilUncontested(async () => {
     const before = await store.get(sealRef)
     // The server may no longer have the ledgers in which earlier fees were paid.
-    const ownFees = greatest([history.ownFees, first > broker.firstLedger + 1 ? BigInt(before?.ownFees ?? 0) : 0n])
-    return sealTally(
-      books,
-      {
-        position,
-        late: survey.late,
-        caughtUpAt: checkpoint.caughtUpAt,
-        ownFees,
-        ledgerIndex: last,
-        until,
-        findings,
-        fullAt,
-      },
-      before,
-    )
+    const ownFees = greatest([run.ownFees, firstLedger > broker.firstLedger + 1 ? BigInt(before?.ownFees ?? 0) : 0n])
+    const tally = { position, lateOwed, ownFees, ledgerIndex, until, findings, fullAt, backedAt: ledgerIndex }
+    return sealTally(books, tally, before)
   })
-  const owed = position.drops + sum(survey.late.map(({ drops }) => drops))
+  const owed = position.drops + run.lateDrops
   return {
     discrepancies: [...findings, ...seal.imbalances],
-    firstLedger: first,
-    lastLedger: last,
-    transactions: survey.transactions,
-    busyItems: balances.busy,
+    firstLedger,
+    lastLedger: ledgerIndex,
+    transactions: run.transactions,
+    busyItems: run.busyItems,
     outstandingUnits: String(position.units + BigInt(seal.unitsGap)),
     heldDrops: String(BigInt(seal.held) + BigInt(seal.vouchers)),
     owedDrops: String(owed + BigInt(seal.vouchers)),
     voucherDrops: seal.vouchers,
-    feeDrops: String(history.feeDrops),
-    ownDrops: String(BigInt(seal.held) - owed - survey.leavingDrops),
+    feeDrops: String(run.feeDrops),
+    ownDrops: String(BigInt(seal.held) - owed - run.leavingDrops),
+  }
+}
+
+/** Reads all of the books, and all of the ledger's history up to the watcher's checkpoint, in one go. It seals what it finds. */
+export async function audit(books: Books): Promise<AuditReport> {
+  const run = await newRun(books)
+  const sums = new Sums(books.runtime, run.spills)
+  for (let hasMore = true; hasMore;) hasMore = await takeStep(books, run, sums)
+  await sums.discard(run.fullAt - 2 * LONGEST_RUN)
+  return conclude(books, run)
+}
+
+/** The jobs' full audit: where it stands, until when a job has it, and how many have taken it up since it last got on. */
+interface AuditState {
+  run?: string
+  until: number
+  tries: number
+}
+
+export const auditRef = items<AuditState>('books', 'audit')()
+
+const SAVE_EVERY = 2 * MINUTE
+const LEASE_TIME = 5 * MINUTE
+const MOST_TRIES = 12
+
+/** Like `audit`, for jobs: one at a time, and each goes on where the last one stopped. Nothing until it has ended. */
+export async function continueAudit(books: Books, hasTime: HasTime): Promise<AuditReport | undefined> {
+  const { runtime, store } = books
+  const stored = await store.get(auditRef)
+  if (runtime.now() < (stored?.until ?? 0)) return undefined
+  const earlier = stored?.run && stored.tries < MOST_TRIES ? runFromText(stored.run) : undefined
+  const run = earlier && runtime.now() < earlier.fullAt + LONGEST_RUN ? earlier : await newRun(books)
+  const sums = new Sums(runtime, run.spills)
+  let [revision, savedAt] = [stored?.revision ?? 0, runtime.now()]
+  /** False if another job has taken the run over. */
+  const save = async (set: Partial<AuditState>): Promise<boolean> => {
+    savedAt = runtime.now()
+    const isSaved = await store.tryWrite(update(auditRef, { set }, unchanged(revision ? { revision } : undefined)))
+    if (isSaved) revision++
+    return isSaved
+  }
+  const tries = run === earlier ? (stored?.tries ?? 0) + 1 : 1
+  if (!(await save({ run: runToText(run), until: runtime.now() + LEASE_TIME, tries }))) return undefined
+  try {
+    while (await takeStep(books, run, sums)) {
+      const isLast = !hasTime()
+      if (!isLast && runtime.now() < savedAt + SAVE_EVERY) continue
+      await sums.spill()
+      const isSaved = await save({ run: runToText(run), until: runtime.now() + LEASE_TIME, tries: 0 })
+      if (isLast || !isSaved) return undefined
+    }
+    const report = await conclude(books, run)
+    if (await save({ run: undefined })) await sums.discard(run.fullAt - 2 * LONGEST_RUN)
+    return report
+  } finally {
+    await save({ until: 0 })
   }
 }
 

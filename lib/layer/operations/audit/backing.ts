@@ -1,6 +1,6 @@
 // Other functions can write a payment reference's credit, so the audits keep a count of their own: what has come in for
 // it by the ledger or by the operator's word, less what it has spent. Only unredeemed vouchers may make that negative.
-import { chunk, groupBy } from 'es-toolkit'
+import { chunk, groupBy, partition } from 'es-toolkit'
 import { postingsAt } from '../../books/balances/effects.js'
 import type { Books } from '../../books/records/books.js'
 import { channelRef, paymentRefRef, tagRef, type Deposit } from '../../books/records/funding.js'
@@ -13,7 +13,7 @@ import { idOfItem, items } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import { MAX_WRITES, Store } from '../../platform/store/store.js'
 import { update } from '../../platform/store/writes.js'
-import { least, sum } from '../../protocol/amounts.js'
+import { greatest, least, sum } from '../../protocol/amounts.js'
 import type { LedgerChannel } from '../../protocol/channels.js'
 
 /** One payment reference's count, over the ledgers up to `ledgerIndex` and the adjustments up to the time `until`. */
@@ -66,26 +66,16 @@ async function openVouchers({ broker, store, ledger }: Books, ledgerIndex: numbe
   return open
 }
 
-/**
- * Names the payment references that have spent more than they got.
- * @param late The adjustments that the counts leave out. A credit among them may have been spent already.
- */
+/** Names the payment references that have spent more than they got. The counts take in the credits after the cutoff. */
 export async function findUnbacked(
   books: Books,
   counts: Map<string, bigint>,
-  late: Adjustment[],
   ledgerIndex: number,
 ): Promise<Discrepancy[]> {
-  const gains = groupBy(
-    late.filter(({ backing = 0n }) => backing > 0n),
-    ({ paymentRef = '' }) => paymentRef,
-  )
-  const gaps = [...counts]
-    .map(([id, drops]) => ({ id, gap: -drops - sum((gains[id] ?? []).map(({ backing = 0n }) => backing)) }))
-    .filter(({ gap }) => gap > 0n)
+  const gaps = [...counts].filter(([, drops]) => drops < 0n)
   const vouchers = gaps.length > 0 ? await openVouchers(books, ledgerIndex) : undefined
   return gaps
-    .map(({ id, gap }) => ({ id, gap: gap - (vouchers?.get(id) ?? 0n) }))
+    .map(([id, drops]) => ({ id, gap: -drops - (vouchers?.get(id) ?? 0n) }))
     .filter(({ gap }) => gap > 0n)
     .map(({ id, gap }) => ({
       kind: UNBACKED,
@@ -96,8 +86,9 @@ export async function findUnbacked(
 }
 
 /**
- * Brings the counts that some flows and adjustments concern up to a cutoff, and returns them. A count says how far it
- * goes, so nothing is added twice. One that another audit has taken further is that audit's to judge.
+ * Brings the counts that some flows and adjustments concern up to a cutoff, and returns them with the later
+ * credits added. A count says how far it goes, so nothing is added twice.
+ * One that another audit has taken further is that audit's to judge.
  */
 export async function advanceBacking(
   store: Store,
@@ -107,7 +98,7 @@ export async function advanceBacking(
 ): Promise<Map<string, bigint>> {
   const flowsOf = groupBy(flows, ({ paymentRef }) => paymentRef)
   const adjustmentsOf = groupBy(
-    adjustments.filter(({ paymentRef, recordedAt }) => paymentRef && recordedAt <= cutoff.until),
+    adjustments.filter(({ paymentRef }) => paymentRef),
     ({ paymentRef = '' }) => paymentRef,
   )
   const ids = [...new Set([...Object.keys(flowsOf), ...Object.keys(adjustmentsOf)])]
@@ -116,10 +107,11 @@ export async function advanceBacking(
   const changes = ids.map((id, index) => {
     const { drops: before = 0n, ledgerIndex = 0, until = 0 } = stored[index] ?? {}
     const newFlows = (flowsOf[id] ?? []).filter(flow => flow.ledgerIndex > ledgerIndex)
-    const newAdjustments = (adjustmentsOf[id] ?? []).filter(({ recordedAt }) => recordedAt > until)
-    const drops =
-      before + sum(newFlows.map(flow => flow.drops)) + sum(newAdjustments.map(({ backing = 0n }) => backing))
-    if (!isAhead(stored[index], cutoff)) counts.set(id, drops)
+    const own = (adjustmentsOf[id] ?? []).filter(({ recordedAt }) => recordedAt > until)
+    const [late, due] = partition(own, ({ recordedAt }) => recordedAt > cutoff.until)
+    const drops = before + sum(newFlows.map(flow => flow.drops)) + sum(due.map(({ backing = 0n }) => backing))
+    const gains = sum(late.map(({ backing = 0n }) => greatest([backing, 0n])))
+    if (!isAhead(stored[index], cutoff)) counts.set(id, drops + gains)
     const set = { drops, ledgerIndex: Math.max(ledgerIndex, cutoff.ledgerIndex), until: Math.max(until, cutoff.until) }
     return [update(backingRef(id), { set }, unchanged(stored[index]))]
   })
@@ -135,7 +127,13 @@ export async function replaceBacking(store: Store, counts: Map<string, bigint>, 
       const writes = part.flatMap(([id, drops], index) =>
         drops === (stored[index]?.drops ?? 0n) || isAhead(stored[index], cutoff)
           ? []
-          : [update(backingRef(id), { set: { drops, ...cutoff } }, unchanged(stored[index]))],
+          : [
+              update(
+                backingRef(id),
+                { set: { drops, ledgerIndex: cutoff.ledgerIndex, until: cutoff.until } },
+                unchanged(stored[index]),
+              ),
+            ],
       )
       if (writes.length > 0) await store.write(...writes)
     })

@@ -1,10 +1,8 @@
 import type { Books } from '../../books/records/books.js'
 import { checkpointRef, type Checkpoint } from '../../books/records/funding.js'
 import { sealRef } from '../../books/records/seal.js'
-import { attemptRef } from '../../books/submitter/attempts.js'
 import { adjustmentsAfter } from '../../money/funding/adjustments.js'
 import { accountState, spendableDrops } from '../../platform/ledger/queries.js'
-import { Reader } from '../../platform/store/reader.js'
 import { sum } from '../../protocol/amounts.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { expected } from '../../protocol/rpc.js'
@@ -25,9 +23,7 @@ export async function ownDropsAt(books: Books): Promise<{ drops: bigint; ledgerI
   const { ledgerIndex } = (await store.get(checkpointRef)) as Checkpoint
   if (!sealed || ledgerIndex - sealed.ledgerIndex > MOST_LEDGERS)
     throw new Refusal('unavailable', 'No recent audit says what the broker owes. Run "saaap audit".')
-  const submissionIdOf = async (hash: string, reader: Reader): Promise<string | undefined> =>
-    (await reader.get(attemptRef(hash)))?.submissionId
-  const { arrived, sent } = await reconcile(books, [sealed.ledgerIndex + 1, ledgerIndex], submissionIdOf)
+  const { arrived, sent } = await reconcile(books, sealed.ledgerIndex + 1, ledgerIndex)
   const adjusted = sum((await adjustmentsAfter(store, sealed.until)).map(({ drops }) => drops))
   const held = await ledger.use(async server =>
     spendableDrops(server, expected(await accountState(server, broker.address, ledgerIndex), 'the broker’s account')),

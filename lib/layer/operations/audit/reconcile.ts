@@ -4,6 +4,7 @@ import type { Broker } from '../../books/records/broker.js'
 import { channelRef, depositRef, incomingRef } from '../../books/records/funding.js'
 import { acknowledgedRef, NOTHING, plus, type Discrepancy, type Position } from '../../books/records/seal.js'
 import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
+import { attemptRef } from '../../books/submitter/attempts.js'
 import { submissionRef, type Submission } from '../../books/submitter/records.js'
 import { arrivalIn, unitsReturnedIn } from '../../money/funding/arrivals.js'
 import { wholeHistory } from '../../platform/ledger/history.js'
@@ -48,7 +49,6 @@ interface Context {
   broker: Broker
   reader: Reader
   maxLedgerFee: bigint
-  submissionIdOf(hash: string): Promise<string | undefined>
 }
 
 /** A settled transaction against the ledger transaction that it names. */
@@ -104,7 +104,7 @@ async function checkOutgoing(context: Context, record: LedgerRecord): Promise<Ch
     { kind, subject: record.hash, message, ...(lost > maxLedgerFee && { isLoss: true }) },
   ]
 
-  const id = await context.submissionIdOf(record.hash)
+  const id = (await reader.get(attemptRef(record.hash)))?.submissionId
   const submission = id && (await reader.get(submissionRef('books', id)))
   if (!submission) {
     const unknown = found(
@@ -168,57 +168,57 @@ async function checkIncoming(context: Context, record: LedgerRecord): Promise<Ch
   ]
 }
 
+const nothingYet = (): Reconciled => ({
+  discrepancies: [],
+  arrived: NOTHING,
+  sent: NOTHING,
+  funded: [],
+  spent: [],
+  feeDrops: 0n,
+  ownFees: 0n,
+})
+
 /**
- * Compares a range of ledgers with the books, a page at a time and by key. The range must not pass the watcher's
- * checkpoint: all that those ledgers hold was stored before, so traffic cannot make the two differ.
+ * Compares ledger transactions with the books, by key, and adds them to `result`. They must not be past the watcher's
+ * checkpoint: all up to there was stored before, so traffic cannot make the two differ.
  */
-export async function reconcile(
-  { runtime, broker, store, ledger }: Books,
-  [first, last]: [number, number],
-  submissionIdOf: (hash: string, reader: Reader) => Promise<string | undefined>,
-  onRecord: (record: LedgerRecord) => void = () => undefined,
+export async function reconcileRecords(
+  { runtime, broker, store }: Books,
+  all: LedgerRecord[],
+  result = nothingYet(),
 ): Promise<Reconciled> {
-  const result: Reconciled = {
-    discrepancies: [],
-    arrived: NOTHING,
-    sent: NOTHING,
-    funded: [],
-    spent: [],
-    feeDrops: 0n,
-    ownFees: 0n,
+  for (const records of chunk(all, RECORDS_AT_ONCE)) {
+    const context = { broker, reader: new Reader(store), maxLedgerFee: BigInt(runtime.settings.maxLedgerFee) }
+    const checks = records.map(async record => ({
+      record,
+      outgoing: await checkOutgoing(context, record),
+      incoming: await checkIncoming(context, record),
+    }))
+    for (const { record, outgoing, incoming } of await Promise.all(checks)) {
+      result.discrepancies.push(...outgoing[0], ...incoming[0])
+      result.sent = plus(result.sent, outgoing[1])
+      result.arrived = plus(result.arrived, incoming[1])
+      result.spent.push(...(outgoing[2] ?? []))
+      result.funded.push(...(incoming[2] ?? []))
+      const fee = feePaidBy(record, broker.address)
+      result.feeDrops += fee
+      if (fee > 0n && (await context.reader.get(attemptRef(record.hash)))) result.ownFees += fee
+    }
   }
+  return result
+}
+
+export async function reconcile(books: Books, first: number, last: number): Promise<Reconciled> {
+  const result = nothingYet()
   // A transaction that a server left out of one page may come in another.
   const seen = new Set<string>()
-  for await (const page of wholeHistory(ledger, broker, first, last)) {
-    for (const records of chunk(
+  for await (const page of wholeHistory(books.ledger, books.broker, first, last)) {
+    await reconcileRecords(
+      books,
       page.filter(({ hash }) => !seen.has(hash)),
-      RECORDS_AT_ONCE,
-    )) {
-      const reader = new Reader(store)
-      const context = {
-        broker,
-        reader,
-        maxLedgerFee: BigInt(runtime.settings.maxLedgerFee),
-        submissionIdOf: (hash: string) => submissionIdOf(hash, reader),
-      }
-      const checks = records.map(async record => ({
-        record,
-        outgoing: await checkOutgoing(context, record),
-        incoming: await checkIncoming(context, record),
-      }))
-      for (const { record, outgoing, incoming } of await Promise.all(checks)) {
-        seen.add(record.hash)
-        onRecord(record)
-        result.discrepancies.push(...outgoing[0], ...incoming[0])
-        result.sent = plus(result.sent, outgoing[1])
-        result.arrived = plus(result.arrived, incoming[1])
-        result.spent.push(...(outgoing[2] ?? []))
-        result.funded.push(...(incoming[2] ?? []))
-        const fee = feePaidBy(record, broker.address)
-        result.feeDrops += fee
-        if (fee > 0n && (await context.submissionIdOf(record.hash))) result.ownFees += fee
-      }
-    }
+      result,
+    )
+    for (const { hash } of page) seen.add(hash)
   }
   return result
 }

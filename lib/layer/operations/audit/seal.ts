@@ -1,7 +1,14 @@
 import { pausing } from '../../books/brake/pause.js'
 import type { Books } from '../../books/records/books.js'
 import { channelRef } from '../../books/records/funding.js'
-import { MOST_FINDINGS, sealRef, type Discrepancy, type Position, type Seal } from '../../books/records/seal.js'
+import {
+  lossesFirst,
+  MOST_FINDINGS,
+  sealRef,
+  type Discrepancy,
+  type Position,
+  type Seal,
+} from '../../books/records/seal.js'
 import type { Adjustment } from '../../money/funding/adjustments.js'
 import { unredeemed } from '../../money/funding/channels.js'
 import { accountState, outstandingUnits, spendableDrops } from '../../platform/ledger/queries.js'
@@ -14,14 +21,16 @@ import { expected } from '../../protocol/rpc.js'
 import { UNBACKED } from './backing.js'
 
 /** What an audit has worked out, as of one ledger. */
-export interface Tally extends Pick<Seal, 'ledgerIndex' | 'until' | 'findings' | 'fullAt'> {
+export interface Tally extends Pick<Seal, 'ledgerIndex' | 'until' | 'findings' | 'fullAt' | 'backedAt'> {
   position: Position
-  /** The adjustments after `until`, which the position leaves out. */
-  late: Adjustment[]
-  /** A time before any later ledger. A credit after it may be backed by XRP that this ledger does not show. */
-  caughtUpAt: number
+  /** The sum of `owedLate` over the adjustments after `until`, which the position leaves out. */
+  lateOwed: bigint
   ownFees: bigint
 }
+
+/** A credit from after the watcher caught up does not count yet, since the XRP for it may be in a later ledger. */
+export const owedLate = ({ drops, recordedAt }: Adjustment, caughtUpAt: number): bigint =>
+  drops < 0n || recordedAt <= caughtUpAt ? drops : 0n
 
 /**
  * Why XRP payouts must stop, if something has gone missing since the last seal. Ledger fees are left out, since
@@ -43,7 +52,7 @@ function causeToPause(seal: Seal, before?: Seal): string | undefined {
 
 async function compare(
   { runtime, broker, store, ledger }: Books,
-  { position, late, caughtUpAt, ownFees, ...tally }: Tally,
+  { position, lateOwed, ownFees, ...tally }: Tally,
 ): Promise<Seal> {
   const [outstanding, held] = await ledger.use(async server => {
     const [issued, account] = await Promise.all([
@@ -52,9 +61,7 @@ async function compare(
     ])
     return [expected(issued, 'the issuance'), await spendableDrops(server, expected(account, 'the broker’s account'))]
   })
-  const owed =
-    position.drops +
-    sum(late.filter(({ drops, recordedAt }) => drops < 0n || recordedAt <= caughtUpAt).map(({ drops }) => drops))
+  const owed = position.drops + lateOwed
   let vouchers = 0n
   for await (const channels of store.queuePages(channelRef, 'channels', 500)) vouchers += sum(channels.map(unredeemed))
   const imbalances = (await ledger.use(server => otherSpenders(server, broker.address))).map(
@@ -79,9 +86,8 @@ async function compare(
   return {
     ...tally,
     ...position,
-    findings: tally.findings.toSorted((a, b) => Number(!a.isLoss) - Number(!b.isLoss)).slice(0, MOST_FINDINGS),
+    findings: lossesFirst(tally.findings, MOST_FINDINGS),
     imbalances,
-    backedAt: tally.ledgerIndex,
     held: String(held),
     owed: String(owed),
     ownFees: String(ownFees),

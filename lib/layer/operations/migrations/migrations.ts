@@ -4,8 +4,8 @@ import { campaignOf, campaignRef, isBoundAlike, listedAt } from '../../books/rec
 import { depositRef } from '../../books/records/funding.js'
 import type { MigratedTable } from '../../books/records/migrations.js'
 import { entryRef, transactionOf } from '../../books/records/transactions.js'
-import { attemptRef } from '../../books/submitter/attempts.js'
-import { hashOfSubmission, submissionRef, submissionsIn } from '../../books/submitter/records.js'
+import { missingAttempt } from '../../books/submitter/attempts.js'
+import { submissionRef, submissionsIn } from '../../books/submitter/records.js'
 import { changeChunk, chunkRef, isUnpaid, unpack, waitingIn, waitingRef } from '../../consent/campaigns/chunks.js'
 import { voidInChunk, voidSingle } from '../../consent/consents/void.js'
 import {
@@ -138,12 +138,7 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
   }),
 
   /** Lets the console find the first release's settlements by their ledger hash. */
-  attempts: ofKind('books', submissionsIn('books'), async (submission, { reader }) => {
-    const hash = hashOfSubmission(submission)
-    return hash && !(await reader.get(attemptRef(hash)))
-      ? [insert(attemptRef(hash), { submissionId: submission.id })]
-      : []
-  }),
+  attempts: ofKind('books', submissionsIn('books'), (submission, { reader }) => missingAttempt(reader, submission)),
 
   /** Lists the deposits with tag 0 that older releases took for the broker's without a word. */
   'own-deposits': ofKind('books', depositRef, (deposit, { runtime }) =>

@@ -1,0 +1,103 @@
+import { expect, test } from 'vitest'
+import { postingsOfFunding } from '../../../lib/layer/books/balances/effects.js'
+import { post } from '../../../lib/layer/books/balances/postings.js'
+import { readPause } from '../../../lib/layer/books/brake/pause.js'
+import { openBooks } from '../../../lib/layer/books/records/books.js'
+import { onceRef } from '../../../lib/layer/books/records/campaigns.js'
+import { checkpointRef, depositRef } from '../../../lib/layer/books/records/funding.js'
+import { sealRef } from '../../../lib/layer/books/records/seal.js'
+import { audit, auditRef, continueAudit } from '../../../lib/layer/operations/audit/audit.js'
+import { runFromText } from '../../../lib/layer/operations/audit/run.js'
+import { Sums } from '../../../lib/layer/operations/audit/sums.js'
+import { refOf } from '../../../lib/layer/platform/store/items.js'
+import { insert, remove, update } from '../../../lib/layer/platform/store/writes.js'
+import { Rig } from '../../support/rig.js'
+import { HOUR, newId } from '../../support/wire.js'
+
+const scene = Rig.scene({}, async rig => {
+  const [depositor, emitter] = [await rig.party(), await rig.party()]
+  await rig.settle(emitter, await rig.payRequest(await rig.staked(depositor, 500), emitter))
+  // Two more pages to scan.
+  await rig.store.writeEach(Array.from({ length: 2000 }, () => [insert(onceRef(newId(), {}), {})]))
+  await rig.findings()
+  return { depositor, emitter }
+})
+const MINUTE = 60_000
+const scratchOf = async rig => (await rig.store.scan('reports')).filter(({ pk }) => pk.startsWith('sums#'))
+const oneStep = async rig => continueAudit(await openBooks(rig.runtime), () => false)
+
+async function stepwise(rig) {
+  for (let steps = 1; ; steps++) {
+    const report = await oneStep(rig)
+    if (report) return { report, steps }
+  }
+}
+
+test('an audit that stops after every step comes to the same report, and leaves nothing behind', async () => {
+  const { rig, emitter } = await scene()
+  await rig.store.write(
+    ...post(postingsOfFunding({ paymentRef: emitter.paymentRef, drops: 5n })),
+    insert(depositRef('A'), {
+      hash: 'A',
+      ledgerIndex: (await rig.store.get(checkpointRef)).ledgerIndex,
+      drops: 7n,
+      state: 'funding',
+    }),
+  )
+  const abandoned = new Sums({ ...rig.runtime, now: () => 1 })
+  abandoned.add('a', 'b', 1n)
+  await abandoned.spill()
+  const whole = await audit(await openBooks(rig.runtime))
+  const { report, steps } = await stepwise(rig)
+  expect(whole.discrepancies.map(({ kind, message }) => `${kind}: ${message}`)).toEqual([
+    'balance: credit is 5 more than its transactions add up to',
+    'deposit: the ledger delivered nothing; the books have 7',
+  ])
+  expect([report, steps > 64, await scratchOf(rig)]).toEqual([whole, true, []])
+})
+
+test('one job audits at a time, and the routine audit goes on pausing meanwhile', async () => {
+  const { rig, emitter } = await scene()
+  await oneStep(rig)
+  await rig.dies('audit', /Scan/)
+  const scans = []
+  const call = rig.aws.call.bind(rig.aws)
+  rig.aws.call = (caller, target, body) => (target.endsWith('Scan') && scans.push(caller), call(caller, target, body))
+  await rig.asThief({ TransactionType: 'Payment', Destination: emitter.address, Amount: '5000000' })
+  await rig.tick()
+  expect([await rig.run('audit'), (await rig.run('routine-audit')).discrepancies.length, scans]).toEqual([
+    undefined,
+    1,
+    [],
+  ])
+  expect((await readPause(rig.store)).payouts).toBeDefined()
+
+  rig.advanceClock(5 * MINUTE)
+  await rig.run('routine-audit')
+  expect([scans.length, (await rig.store.get(auditRef)).run]).toEqual([2, undefined])
+})
+
+test('a job that has lost its run to another stops', async () => {
+  const { rig } = await scene()
+  rig.before('audit', async () => (rig.advanceClock(6 * MINUTE), oneStep(rig)), /Scan/)
+  expect([await rig.run('audit'), runFromText((await rig.store.get(auditRef)).run).phase]).toEqual([undefined, 'books'])
+})
+
+test.each([
+  ['is three days old', rig => rig.advanceClock(72 * HOUR)],
+  ['keeps failing', rig => rig.store.write(update(auditRef, { set: { tries: 12 } }))],
+])('a run that %s starts anew', async (_name, spoil) => {
+  const { rig } = await scene()
+  await oneStep(rig)
+  rig.advanceClock(1)
+  await spoil(rig)
+  await rig.run('audit')
+  expect((await rig.store.get(sealRef)).fullAt).toBe(rig.clock.time)
+})
+
+test('a run whose sums are gone names nothing, and fails', async () => {
+  const { rig } = await scene()
+  for (let steps = 0; steps < 4; steps++) await oneStep(rig)
+  await rig.store.writeEach((await scratchOf(rig)).map(item => [remove(refOf('reports', item))]))
+  await expect(stepwise(rig)).rejects.toThrow('are gone')
+})
