@@ -1,22 +1,35 @@
+import { uniqBy } from 'es-toolkit'
+import { readdirSync } from 'node:fs'
 import ts from 'typescript'
 
 const CONDITIONS = ['unchanged', 'equals', 'atLeast', 'atMost', 'absent']
+const SIGNATURE_CHECKS = ['isValidSignature', 'isSignedBy', 'timingSafeEqual']
 const { AmpersandAmpersandToken: AND, BarBarToken: OR } = ts.SyntaxKind
+/** By operator, the switch that makes its right side count for nothing. */
+const ARITHMETIC = { '+': 'term', '-': 'term', '+=': 'term', '-=': 'term', '*': 'factor', '/': 'factor' }
 
 /** Where money is decided, and who may decide it. */
 export const MUTATED = new RegExp(
   `lib/(${[
     'client/(collect|offers|transact|verify)',
-    'layer/(audit|auto-buy|balances|brake|campaigns|consents|funding|prices|settlement|submitter|transactions)/',
-    'layer/accounts/(changes|records)',
-    'layer/clients/(authenticate|key-proof)',
-    'layer/keys/',
-    'layer/ledger/(authority|fate|history|ledger|queries|receiver)',
-    'layer/ledger-api/(amounts|payment-request|requests|withdrawal)',
-    'layer/protocol/(blob|claims|formula|ledger-record|merkle|payout-limit|period|signature|swaps|time)',
-    'layer/store/writes',
+    'layer/(books|money|consent)/',
+    'layer/access/(accounts/(changes|records)|clients/authenticate|http/key-proof)',
+    'layer/integrations/auto-buy/',
+    'layer/operations/(audit/|ledger-api/(amounts|payment-request|requests|withdrawal))',
+    'layer/platform/(keys/|ledger/(authority|fate|history|ledger|queries|receiver|spenders)|store/writes)',
+    'layer/protocol/(amounts|blob|claims|formula|ledger-record|merkle|payout-limit|period|signature|swaps|time)',
   ].join('|')})`,
 )
+
+export const FILES = readdirSync('lib', { recursive: true })
+  .map(name => `lib/${name}`)
+  .filter(file => file.endsWith('.ts') && MUTATED.test(file))
+const { config } = ts.readConfigFile('tsconfig.json', ts.sys.readFile)
+const program = ts.createProgram(FILES, ts.parseJsonConfigFileContent(config, ts.sys, '.').options)
+const checker = program.getTypeChecker()
+
+/** Every amount is a bigint. */
+const isAmount = node => Boolean(checker.getTypeAtLocation(node).flags & ts.TypeFlags.BigIntLike)
 
 /** Constants, and what only saves work: nothing to do, no time left, or nothing found. */
 const SHORTCUT = /^(true|false)$|\.length === 0$|^!?hasTime\(\)$|^\w+ !== undefined$/
@@ -45,7 +58,10 @@ function isVerdict(node) {
   return isBody && (parent.type?.getText() === 'boolean' || isFilter(parent))
 }
 
-/** A guard is each cause of a branch, each term of a verdict, each optional write or finding, and each write's condition. */
+/**
+ * A guard is each cause of a branch, each term of a verdict, each optional write or finding, each write's condition,
+ * each check of a signature, and each operand in the arithmetic on amounts.
+ */
 function* guardsIn(node) {
   if (ts.isIfStatement(node)) for (const term of termsOf(node.expression, OR)) yield ['never', term]
   if (ts.isConditionalExpression(node) && !hasTerms(node.condition)) {
@@ -60,6 +76,9 @@ function* guardsIn(node) {
   const called = ts.isCallExpression(node) && node.expression.getText()
   if (CONDITIONS.includes(called)) yield ['condition', node]
   if (called === 'insert') yield ['insert', node]
+  if (SIGNATURE_CHECKS.includes(called) && !ts.isPrefixUnaryExpression(node.parent)) yield ['always', node]
+  const operation = ts.isBinaryExpression(node) && ARITHMETIC[node.operatorToken.getText()]
+  if (operation && isAmount(node)) yield [operation, node.right, node]
   for (const child of node.getChildren()) yield* guardsIn(child)
 }
 
@@ -79,18 +98,18 @@ function withHooks(code) {
 }
 
 /** The source with a switch on each guard, and the guards. A guard's key outlasts changes to other lines. */
-export function instrument(file, source) {
-  const tree = ts.createSourceFile(file, source, ts.ScriptTarget.Latest, true)
-  const guards = [...guardsIn(tree)]
+export function instrument(file) {
+  const tree = program.getSourceFile(file)
+  const guards = uniqBy([...guardsIn(tree)], ([, node]) => node)
     .filter(([, node]) => !SHORTCUT.test(node.getText()))
-    .map(([kind, node]) => {
+    .map(([kind, node, shown = node]) => {
       const { line, character } = tree.getLineAndCharacterOfPosition(node.getStart())
-      const text = node.getText().replace(/\s+/g, ' ').slice(0, 50).trim()
+      const text = shown.getText().replace(/\s+/g, ' ').slice(0, 50).trim()
       return {
         kind,
         node,
-        id: `${file}:${line + 1}:${character + 1}`,
-        name: `${file.replace(/^lib\/(layer\/)?|\.ts$/g, '')}: ${text}`,
+        id: `${file}:${line + 1}:${character + 1} ${kind}`,
+        name: `${file.replace(/^lib\/(layer\/(\w+\/(?=.*\/))?)?|\.ts$/g, '')}: ${text}`,
       }
     })
   const code = guards
@@ -99,7 +118,7 @@ export function instrument(file, source) {
       [node.end, ')'],
     ])
     .sort(([a], [b]) => b - a)
-    .reduce((text, [at, insertion]) => text.slice(0, at) + insertion + text.slice(at), source)
+    .reduce((text, [at, insertion]) => text.slice(0, at) + insertion + text.slice(at), tree.text)
   return {
     code: file.endsWith('store/writes.ts') ? withHooks(code) : code,
     guards: guards.map(({ id, name }, index) => {
@@ -107,4 +126,12 @@ export function instrument(file, source) {
       return { id, key: namesakes > 0 ? `${name} #${namesakes + 1}` : name }
     }),
   }
+}
+
+const SCOPE_CHECK = 'event.headers, route.scope)'
+
+/** Lets the switches open one route at a time to every client. */
+export function withScopeSwitch(source) {
+  if (!source.includes(SCOPE_CHECK)) throw new Error(`http/endpoint.ts no longer has "${SCOPE_CHECK}".`)
+  return source.replace(SCOPE_CHECK, 'event.headers, globalThis.guards.scope(`scope: ${name}`, route.scope))')
 }

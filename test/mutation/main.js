@@ -1,17 +1,14 @@
 import { Command } from 'commander'
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { relative, resolve } from 'node:path'
 import { createVitest } from 'vitest/node'
-import { instrument, MUTATED } from './instrument.js'
+import { FILES, instrument, MUTATED, withScopeSwitch } from './instrument.js'
 import { SPARED } from './spared.js'
 
 const { only, tests, again } = new Command('npm run mutate --')
   .description('Switch off each guard of the money code in turn, and list those that no test misses.')
   .option('--only <pattern>', 'the guards to switch off, by file or text', '')
-  .option('--tests <glob...>', 'the tests to try', [
-    'test/guards/*.test.ts',
-    'test/layer/{ledger*,protocol,store}.test.ts',
-  ])
+  .option('--tests <glob...>', 'the tests to try', ['test/{client,layer}/**/*.test.ts'])
   .option('--again', 'leave out the guards that an earlier run found a test for')
   .parse()
   .opts()
@@ -29,7 +26,8 @@ const plugin = {
   name: 'guards',
   enforce: 'pre',
   transform(source, path) {
-    if (MUTATED.test(path)) return instrument(relative('.', path), source).code
+    if (MUTATED.test(path)) return instrument(relative('.', path)).code
+    if (path.endsWith('http/endpoint.ts')) return withScopeSwitch(source)
     return path.endsWith('.test.ts') ? source.replace("from 'vitest'", `from '${SWITCHES}'`) : undefined
   },
 }
@@ -65,10 +63,12 @@ async function run(plan) {
 
 const plain = (await run(null)).sort((a, b) => a.bitten?.length - b.bitten?.length)
 
-const all = readdirSync('lib', { recursive: true })
-  .map(name => `lib/${name}`)
-  .filter(file => file.endsWith('.ts') && MUTATED.test(file))
-  .flatMap(file => instrument(file, readFileSync(file, 'utf8')).guards)
+const { allRoutes } = await vitest.import(resolve('schemas/openapi.ts'))
+const scopes = Object.keys(allRoutes).filter(name => ![undefined, 'any'].includes(allRoutes[name].scope))
+const all = [
+  ...FILES.flatMap(file => instrument(file).guards),
+  ...scopes.map(name => ({ id: `scope: ${name}`, key: `scope: ${name}` })),
+]
 const spared = Object.values(SPARED).flat()
 const stale = spared.filter(key => !all.some(guard => guard.key === key))
 const caught = existsSync(CAUGHT) ? JSON.parse(readFileSync(CAUGHT, 'utf8')) : {}

@@ -11,7 +11,7 @@ let switched = 0
 
 /** The value as it is, or `forced` if the guard is the mutant. A guard bites when the two differ. */
 function switchable(guard, value, forced) {
-  if (Boolean(value) === forced) return value
+  if ((typeof forced === 'boolean' ? Boolean(value) : value) === forced) return value
   bitten.add(guard)
   if (guard === mutant && ++switched > 100_000) throw new Error('Without this guard, a loop has no end.')
   return guard === mutant ? forced : value
@@ -22,6 +22,9 @@ globalThis.guards = {
   bites: guard => guard && bitten.add(guard),
   never: (guard, value) => switchable(guard, value, false),
   always: (guard, value) => switchable(guard, value, true),
+  term: (guard, value) => switchable(guard, value, 0n),
+  factor: (guard, value) => switchable(guard, value, 1n),
+  scope: (guard, value) => switchable(guard, value, 'any'),
   condition: tagged,
   insert: (guard, write) => ({ ...write, when: write.when.map(condition => tagged(guard, condition)) }),
   withoutMutant: write => ({ ...write, when: write.when.filter(({ guard }) => !mutant || guard !== mutant) }),

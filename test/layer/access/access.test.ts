@@ -3,6 +3,8 @@ import { accountKey } from '../../../lib/layer/access/accounts/records.js'
 import { createClient, revokeClient } from '../../../lib/layer/access/clients/manage.js'
 import { brokerRef } from '../../../lib/layer/books/records/broker.js'
 import { update } from '../../../lib/layer/platform/store/writes.js'
+import { allRoutes } from '../../../schemas/openapi.js'
+import { SCOPES } from '../../../schemas/values.js'
 import { stakedScene } from '../../support/scenes.js'
 import { accountFor, authOf, halfHash, HOUR, proofFor, requests, signId } from '../../support/wire.js'
 
@@ -30,6 +32,46 @@ test('only a live admin with its own secret gives credit', async () => {
     await credit(await clientWith('accounts', 'consent', 'peer')),
     await credit(admin),
   ]).toEqual(['bad_credentials', 'bad_credentials', 'bad_credentials', 'missing_scope', 200])
+})
+
+/** Written apart from the routes' definitions, so that a slip in those shows. */
+const NEEDED_SCOPES = {
+  accounts: [
+    'POST /account',
+    'GET /account',
+    'PUT /account',
+    'DELETE /account',
+    'POST /payment-refs',
+    'GET /payment-refs',
+  ],
+  peer: ['POST /peer/accounts'],
+  consent: ['POST /consents', 'POST /consents/batch', 'GET /consents', 'GET /consents/events', 'POST /consents/void'],
+  admin: [
+    'POST /payment-refs/credit',
+    'POST /payment-refs/reversals',
+    'GET /admin/overview',
+    'GET /admin/search',
+    'POST /admin/retries',
+    'POST /admin/assignments',
+    'POST /admin/pause',
+    'POST /v1/accounts/{address}/settings',
+    'POST /v1/accounts/{address}/trustlines',
+    'POST /v1/payments',
+    'GET /reports',
+  ],
+}
+
+test.each(Object.entries(NEEDED_SCOPES))('no other scope opens a route of %s', async (scope, routeKeys) => {
+  const { rig, clientWith } = await start()
+  // An admin may do all that `accounts` may.
+  const others = SCOPES.filter(other => other !== scope && !(scope === 'accounts' && other === 'admin'))
+  const headers = authOf(await clientWith(...others))
+  for (const routeKey of routeKeys) {
+    const { status } = await rig.http(...routeKey.split(' '), { headers })
+    expect([routeKey, status]).toEqual([routeKey, 403])
+  }
+  const defined = Object.values(allRoutes).filter(route => route.scope === scope)
+  expect(defined.map(({ method, path }) => `${method} ${path}`).sort()).toEqual(routeKeys.toSorted())
 })
 
 test('a revoked platform is no oracle for a new stake', async () => {

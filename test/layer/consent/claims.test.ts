@@ -404,3 +404,27 @@ describe('a node', () => {
     ])
   })
 })
+
+test.each([
+  ['25 campaigns', Array(26).fill(1), [25, 2]],
+  ['the campaign that brings it to 10,000 chunks', [10_000], [1, 1]],
+])('a page of GET /claimable ends after %s', async (_name, chunksByCampaign, pageSizes) => {
+  const { rig, emitter } = await start()
+  const items = (await rig.snapshot()).tables.BrokerBooksTable
+  const [campaign, waiting] = ['campaign#', 'waiting#'].map(kind => items.find(({ pk }) => pk.S.startsWith(kind)))
+  const copies = chunksByCampaign.flatMap((chunks, index) => {
+    const id = String(index).padStart(64, '0')
+    return [
+      { ...campaign, pk: { S: `campaign#${id}` }, id: { S: id } },
+      ...Array.from({ length: chunks }, (_, chunk) => ({
+        ...waiting,
+        queue: undefined,
+        sk: { S: `${id}#0#${chunk}` },
+      })),
+    ]
+  })
+  await rig.putItems({ BrokerBooksTable: copies })
+  const first = await rig.ok(rig.asKey(emitter, '/claimable'))
+  const second = await rig.ok(rig.asKey(emitter, `/claimable?cursor=${first.cursor}`))
+  expect([first.campaigns.length, second.campaigns.length, second.cursor]).toEqual([...pageSizes, null])
+})

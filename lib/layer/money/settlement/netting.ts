@@ -59,9 +59,9 @@ async function findGroups(books: Books, room: number): Promise<Group[]> {
     movesOnLedger(movement) ? `${movement.to} ${movement.asset}` : 'memo',
   )
   const groups = Object.values(byRoute).map(debts => ({ route: (debts[0] as Debt).movement, debts }))
-  const isNew = ({ debts }: Group): boolean => debts.some(debt => isOn('owed', debt))
+  const [fresh, retried] = partition(groups, ({ debts }) => debts.some(debt => isOn('owed', debt)))
   // Each kind has its own share of a round, so that neither can starve the other.
-  return [...groups.filter(isNew).slice(0, room), ...groups.filter(group => !isNew(group)).slice(0, room)]
+  return [...fresh.slice(0, room), ...retried.slice(0, room)]
 }
 
 /**
@@ -130,11 +130,8 @@ export async function netOwed(books: Books, submitter: Submitter): Promise<strin
       )
     return obstacle ? [] : [group]
   })
-  const ofUnits = receivable
-    .flat()
-    .filter(({ route }) => route.asset !== XRP)
-    .flatMap(batchesOf)
-  const ids = await eachApart(runtime, 'net a settlement', ofUnits, batch => net(books, batch))
-  const payouts = receivable.flat().flatMap(({ route, debts }) => (route.asset === XRP ? debts : []))
+  const [ofXrp, ofUnits] = partition(receivable.flat(), ({ route }) => route.asset === XRP)
+  const ids = await eachApart(runtime, 'net a settlement', ofUnits.flatMap(batchesOf), batch => net(books, batch))
+  const payouts = ofXrp.flatMap(({ debts }) => debts)
   return [...ids.flat(), ...(await netPayouts(books, submitter, payouts))]
 }
