@@ -1,5 +1,5 @@
 import { paymentRef } from './resources.js'
-import type { Route } from './route.js'
+import { NOT_MODIFIED, type Route } from './route.js'
 import {
   array,
   boolean,
@@ -101,7 +101,7 @@ export const searchResult = titled(
 
 const admin = <R extends Omit<Route, 'scope'>>(route: R): R & { scope: 'admin' } => ({ ...route, scope: 'admin' })
 const answer = (description: string, body: Schema): Route['answers'] => ({ 200: { description, body } })
-const page = (description: string): Route['answers'] => ({ 200: { description, text: 'text/html' } })
+const page = (description: string): Route['answers'] => ({ 200: { description, text: 'text/html' }, ...NOT_MODIFIED })
 
 /** The pages, and what the console calls. */
 export const adminRoutes = {

@@ -93,7 +93,11 @@ export const metadata = titled(
       unitPrice: drops,
       feeUnits: integer(1),
     },
-    { serverId: string(), nodeId: string() },
+    {
+      serverId: string(),
+      nodeId: string(),
+      publicLedgerUrl: described(string(), 'A ledger server that anyone may use to check a receipt.'),
+    },
   ),
 )
 

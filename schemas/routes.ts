@@ -10,7 +10,7 @@ import {
   warning,
 } from './consents.js'
 import * as resources from './resources.js'
-import type { Answer, Route } from './route.js'
+import { NOT_MODIFIED, type Answer, type Route } from './route.js'
 import { annotate, array, choice, described, integer, object, open, string, type Infer, type Schema } from './schema.js'
 import {
   buyRequest,
@@ -299,12 +299,12 @@ export const routes = {
     method: 'GET',
     path: '/openapi.json',
     summary: 'Read this API’s description',
-    answers: ok('OpenAPI 3.1.', open(object({ openapi: string() }))),
+    answers: { ...ok('OpenAPI 3.1.', open(object({ openapi: string() }))), ...NOT_MODIFIED },
   },
   docs: {
     method: 'GET',
     path: '/docs',
     summary: 'Read the reference page',
-    answers: { 200: { description: 'The page.', text: 'text/html' } },
+    answers: { 200: { description: 'The page.', text: 'text/html' }, ...NOT_MODIFIED },
   },
 } satisfies Record<string, Route>

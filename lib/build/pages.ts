@@ -3,7 +3,9 @@ import { createHash } from 'node:crypto'
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
 import { openApiDocument } from '../../schemas/openapi.js'
+import type { BuiltPage } from '../layer/access/http/page.js'
 import { PACKAGE_ROOT } from '../stack/assets.js'
 
 const fileOf = (path: string): string => readFileSync(createRequire(import.meta.url).resolve(path), 'utf8')
@@ -41,8 +43,17 @@ interface Page {
   allows: string[]
 }
 
+function compress(text: string, headers: Record<string, string>): BuiltPage {
+  // Weak, since it stands for the page whether or not it is sent compressed.
+  const etag = `W/"${createHash('sha256')
+    .update(JSON.stringify([text, headers]))
+    .digest('hex')
+    .slice(0, 32)}"`
+  return { headers: { ...headers, etag }, gzipped: gzipSync(text, { level: 9 }).toString('base64') }
+}
+
 /** One file with all that it needs inside, and a policy that lets nothing else run. */
-function assemble({ title, script: source, style, allows }: Page): { html: string; policy: string } {
+function assemble({ title, script: source, style, allows }: Page): BuiltPage {
   const script = inlinable(source)
   const head = `<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,"><title>${title}</title><style>${style}</style>`
   const rules = [
@@ -54,35 +65,37 @@ function assemble({ title, script: source, style, allows }: Page): { html: strin
     "frame-ancestors 'none'",
     ...allows,
   ]
-  return {
-    html: `<!doctype html><html lang="en"><head>${head}</head><body><div id="app"></div><noscript>This page needs JavaScript.</noscript><script>${script}</script></body></html>`,
-    policy: rules.join('; '),
-  }
+  const html = `<!doctype html><html lang="en"><head>${head}</head><body><div id="app"></div><noscript>This page needs JavaScript.</noscript><script>${script}</script></body></html>`
+  return compress(html, {
+    'content-type': 'text/html; charset=utf-8',
+    'content-security-policy': rules.join('; '),
+    'referrer-policy': 'no-referrer',
+  })
 }
 
-async function ownPage(name: string, connectsTo: string, moreStyle = ''): Promise<Page> {
+async function ownPage(name: string, connectsTo: string, moreStyle = ''): Promise<BuiltPage> {
   const style = moreStyle + readFileSync(join(PACKAGE_ROOT, 'lib/pages/style.css'), 'utf8')
-  return {
+  return assemble({
     title: `Saaap ${name}`,
     script: await scriptOf(name),
     style,
     allows: [`style-src ${hashOf(style)}`, `connect-src ${connectsTo}`],
-  }
+  })
 }
 
-function referencePage(): Page {
+function referencePage(): BuiltPage {
   const options = {
     theme: { typography: { fontFamily: 'system-ui, sans-serif', headings: { fontFamily: 'inherit' } } },
     expandResponses: '200,201',
   }
   const start = `Redoc.init(${JSON.stringify(openApiDocument())}, ${JSON.stringify(options)}, document.getElementById('app'))`
   // Redoc makes its styles as it runs, and searches in a worker.
-  return {
+  return assemble({
     title: 'saaap-broker API',
     script: `${fileOf('redoc/bundles/redoc.standalone.js')}\n;${start}`,
     style: 'body { margin: 0 }',
     allows: ["style-src 'unsafe-inline'", 'worker-src blob:'],
-  }
+  })
 }
 
 export async function buildPages(folder: string): Promise<void> {
@@ -94,8 +107,8 @@ export async function buildPages(folder: string): Promise<void> {
       "'self' https: wss: http://127.0.0.1:* http://localhost:* ws://127.0.0.1:* ws://localhost:*",
     ),
     docs: referencePage(),
+    openapi: compress(JSON.stringify(openApiDocument()), { 'content-type': 'application/json; charset=utf-8' }),
   }
   mkdirSync(folder, { recursive: true })
-  for (const [name, page] of Object.entries(pages))
-    writeFileSync(join(folder, `${name}.json`), JSON.stringify(assemble(page)))
+  for (const [name, page] of Object.entries(pages)) writeFileSync(join(folder, `${name}.json`), JSON.stringify(page))
 }

@@ -34,6 +34,13 @@ export interface Cloud {
   fire(): Promise<void>
 }
 
+interface HttpResult {
+  statusCode: number
+  headers: Record<string, string>
+  body: string
+  isBase64Encoded?: boolean
+}
+
 /** Registers what to undo, in reverse order, when the cloud stops or fails to start. */
 export type Defer = (undo: () => unknown) => void
 
@@ -163,12 +170,12 @@ export async function startCloud(
     fire: triggers(deployment, aws, lambda, clock),
     async answer(request) {
       const { name, event } = routeRequest(deployment.routes, request)
-      const { statusCode, headers, body } = await lambda.invoke<{
-        statusCode: number
-        headers: Record<string, string>
-        body: string
-      }>(name, event)
-      return { status: statusCode, headers: { ...headers, ...corsHeaders(deployment.cors, request) }, body }
+      const { statusCode, headers, body, isBase64Encoded } = await lambda.invoke<HttpResult>(name, event)
+      return {
+        status: statusCode,
+        headers: { ...headers, ...corsHeaders(deployment.cors, request) },
+        body: isBase64Encoded ? Buffer.from(body, 'base64') : body,
+      }
     },
   }
 }

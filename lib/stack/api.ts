@@ -13,6 +13,7 @@ import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations
 import { Certificate } from 'aws-cdk-lib/aws-certificatemanager'
 import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs'
 import { Construct } from 'constructs'
+import type { HandlerName } from '../../schemas/functions.js'
 import type { Deployed } from './lambdas.js'
 import type { AnyProps } from './props.js'
 import { pascalCase } from './state.js'
@@ -26,6 +27,10 @@ const ACCESS_LOG_FORMAT = JSON.stringify({
   latency: '$context.responseLatency',
   error: '$context.integrationErrorMessage',
 })
+
+/** Pages are large and open to anyone, and AWS bills by the byte. */
+const PAGES: HandlerName[] = ['console', 'docs', 'openapi', 'receipt']
+const PAGE_RATE_LIMIT = 5
 
 /** API Gateway refuses a burst above the account's, which is 5,000 and cannot be raised by request. */
 const burstOf = (rate: number): number => Math.min(2 * rate, 5000)
@@ -96,14 +101,12 @@ export class Api extends Construct {
         id: 'AwsSolutions-APIG4',
         reason: 'The protocol fixes the authentication: handlers check credentials or signatures.',
       })
-      if (!spec.grants.sign) continue
-      routeSettings[spec.routeKey] = {
-        ThrottlingRateLimit: signingRateLimit,
-        ThrottlingBurstLimit: burstOf(signingRateLimit),
-      }
+      if (!spec.grants.sign && !PAGES.includes(spec.name)) continue
+      const rate = spec.grants.sign ? signingRateLimit : Math.min(rateLimit, PAGE_RATE_LIMIT)
+      routeSettings[spec.routeKey] = { ThrottlingRateLimit: rate, ThrottlingBurstLimit: burstOf(rate) }
       // API Gateway refuses settings for a route that does not exist yet.
       stage.node.addDependency(route)
     }
-    if (Object.keys(routeSettings).length > 0) stage.routeSettings = routeSettings
+    stage.routeSettings = routeSettings
   }
 }

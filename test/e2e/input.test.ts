@@ -230,6 +230,19 @@ describe('the description of the API', () => {
     )
   })
 
+  test.each(['/docs', '/openapi.json', '/console', '/receipt'])('%s is compressed, and not sent twice', async path => {
+    const get = headers => fetch(broker.url + path, { headers })
+    const [packed, plain] = [
+      await get({ 'accept-encoding': 'br, GZip;q=0.5' }),
+      await get({ 'accept-encoding': 'gzip;q=0.0' }),
+    ]
+    expect([packed, plain].map(({ headers }) => headers.get('content-encoding'))).toEqual(['gzip', null])
+    expect(await packed.text()).toBe(await plain.text())
+    const etag = packed.headers.get('etag')
+    const [same, other] = [await get({ 'if-none-match': `"old", ${etag}` }), await get({ 'if-none-match': 'W/"old"' })]
+    expect([same.status, await same.text(), other.status]).toEqual([304, '', 200])
+  })
+
   test('every field has a description, and every route an example', () => {
     const undescribed = []
     JSON.stringify(document, (key, value) => {

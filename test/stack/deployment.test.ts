@@ -68,9 +68,8 @@ test('the template stays within what AWS takes, and can fail a first time withou
   const template = Template.fromStack(stack)
   const all = type => Object.values(template.findResources(type))
   const [{ Properties: stage }] = all('AWS::ApiGatewayV2::Stage')
-  expect(
-    [stage.DefaultRouteSettings, ...Object.values(stage.RouteSettings)].map(settings => settings.ThrottlingBurstLimit),
-  ).toEqual(Array(1 + Object.keys(stage.RouteSettings).length).fill(5000))
+  const limits = [stage.DefaultRouteSettings, ...Object.values(stage.RouteSettings)]
+  expect(Math.max(...limits.map(settings => settings.ThrottlingBurstLimit))).toBe(5000)
   expect(
     JSON.stringify(template.toJSON().Resources[stage.AccessLogSettings.DestinationArn['Fn::GetAtt'][0]]),
   ).toContain('/aws/vendedlogs/')

@@ -162,11 +162,15 @@ test('a broker has a function for each route, and only two jobs can use the ledg
   ])
 })
 
-test('routes that cost a signature are throttled harder, and streams have a failure destination', () => {
+test('pages and routes that cost a signature are throttled harder, and streams have a failure destination', () => {
   const [{ DefaultRouteSettings, RouteSettings, AccessLogSettings }] = broker.all('ApiGatewayV2::Stage')
   expect(Object.keys(RouteSettings)).toEqual(
-    ['claim', 'buy', 'stake', 'pay', 'consume'].map(type => `POST /transactions/${type}/create`),
+    expect.arrayContaining(
+      ['claim', 'buy', 'stake', 'pay', 'consume'].map(type => `POST /transactions/${type}/create`),
+    ),
   )
+  for (const page of ['docs', 'openapi.json', 'console', 'receipt'])
+    expect(RouteSettings[`GET /${page}`]).toEqual({ ThrottlingRateLimit: 5, ThrottlingBurstLimit: 10 })
   expect([
     DefaultRouteSettings.ThrottlingRateLimit,
     RouteSettings['POST /transactions/pay/create'].ThrottlingRateLimit,

@@ -1,4 +1,4 @@
 import { pageReply } from '../../../lib/layer/access/http/page.js'
 import { operatorRoute } from '../../../lib/layer/operations/ledger-api/route.js'
 
-export const handler = operatorRoute('console', async () => pageReply(import.meta.url, 'console'))
+export const handler = operatorRoute('console', async ({ event }) => pageReply(import.meta.url, 'console', event))

@@ -1,4 +1,4 @@
 import { pageReply } from '../../../lib/layer/access/http/page.js'
 import { route } from '../../../lib/layer/access/http/route.js'
 
-export const handler = route('docs', async () => pageReply(import.meta.url, 'docs'))
+export const handler = route('docs', async ({ event }) => pageReply(import.meta.url, 'docs', event))

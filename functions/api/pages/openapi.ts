@@ -1,4 +1,4 @@
+import { pageReply } from '../../../lib/layer/access/http/page.js'
 import { route } from '../../../lib/layer/access/http/route.js'
-import { openApiDocument } from '../../../schemas/openapi.js'
 
-export const handler = route('openapi', async () => ({ body: openApiDocument() }))
+export const handler = route('openapi', async ({ event }) => pageReply(import.meta.url, 'openapi', event))

@@ -1,6 +1,4 @@
 import { pageReply } from '../../../lib/layer/access/http/page.js'
 import { operatorRoute } from '../../../lib/layer/operations/ledger-api/route.js'
 
-export const handler = operatorRoute('receipt', async (_request, { settings }) =>
-  pageReply(import.meta.url, 'receipt', settings.publicLedgerUrl),
-)
+export const handler = operatorRoute('receipt', async ({ event }) => pageReply(import.meta.url, 'receipt', event))

@@ -7,7 +7,7 @@ import { periodAt } from '../../../lib/layer/protocol/period.js'
 export const handler = route('metadata', async (_request, runtime) => {
   const broker = await loadBroker(runtime)
   const { genesisTimestamp, periodDuration, brokerId, publicKey, address, issuanceId, unitPrice } = broker
-  const { feeUnits, serverId, nodeId } = runtime.settings
+  const { feeUnits, serverId, nodeId, publicLedgerUrl } = runtime.settings
   const { hash: lastBlockId } = await ledgerOf(runtime, broker).use(server => recentLedger(server))
   const timestamp = runtime.now()
   const time = {
@@ -17,5 +17,6 @@ export const handler = route('metadata', async (_request, runtime) => {
     genesisTimestamp,
     periodDuration,
   }
-  return { body: { ...time, brokerId, publicKey, address, issuanceId, unitPrice, feeUnits, serverId, nodeId } }
+  const identity = { brokerId, publicKey, address, issuanceId, serverId, nodeId }
+  return { body: { ...time, ...identity, unitPrice, feeUnits, publicLedgerUrl } }
 })

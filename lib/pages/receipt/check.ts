@@ -37,6 +37,9 @@ export async function readReceipt(file: File): Promise<Receipt> {
   return { ...receipt, settlement: (await fetchReceipt(receipt.transactionId).catch(() => receipt)).settlement }
 }
 
+export const suggestedServer = async (): Promise<string | undefined> =>
+  (await broker.call<Metadata>('GET', '/metadata')).body.publicLedgerUrl
+
 /** Anyone can make a receipt that is true of an account of their own, so it must also name this broker's. */
 export async function checkReceipt(receipt: Receipt, ledgerUrl: string, event?: string): Promise<Check[]> {
   const [checks, { body }] = await Promise.all([

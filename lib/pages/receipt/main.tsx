@@ -4,7 +4,7 @@ import type { Check } from '../../client/verify.js'
 import { listsEvents, partyOf } from '../../layer/protocol/transaction.js'
 import { Banner, Card, Facts, submitted, useLoad, type Loaded } from '../parts.js'
 import { dateTime, number, sentenceOf, short } from '../words.js'
-import { checkReceipt, fetchReceipt, readReceipt, type Receipt } from './check.js'
+import { checkReceipt, fetchReceipt, readReceipt, suggestedServer, type Receipt } from './check.js'
 
 function Verdict({
   receipt: { settlement },
@@ -54,8 +54,8 @@ function save(receipt: Receipt): void {
   }).click()
 }
 
-function Checked({ receipt }: { receipt: Receipt }): JSX.Element {
-  const [asked, setAsked] = useState<Record<string, string>>({ ledgerUrl: document.body.dataset.config ?? '' })
+function Checked({ receipt, server = '' }: { receipt: Receipt; server?: string }): JSX.Element {
+  const [asked, setAsked] = useState<Record<string, string>>({ ledgerUrl: server })
   const { ledgerUrl = '', event } = asked
   const checks = useLoad(async () => {
     if (!ledgerUrl) throw new Error('This broker suggests no ledger server.')
@@ -125,6 +125,7 @@ function App(): JSX.Element {
     error,
     isLoading,
   } = useLoad(async () => (file ? readReceipt(file) : id ? fetchReceipt(id) : undefined), [source])
+  const server = useLoad(suggestedServer, [])
   const open = ({ id = '' }: Record<string, string>): void => {
     history.replaceState(null, '', `?${new URLSearchParams({ id })}`)
     setSource({ id })
@@ -135,7 +136,7 @@ function App(): JSX.Element {
         <h1>Saaap receipt</h1>
       </header>
       <main>
-        {isLoading ? (
+        {isLoading || server.isLoading ? (
           <p class="muted" role="status">
             Loading…
           </p>
@@ -144,7 +145,7 @@ function App(): JSX.Element {
             <p>{error.message}</p>
           </Banner>
         ) : (
-          receipt && <Checked receipt={receipt} />
+          receipt && <Checked receipt={receipt} server={server.value} />
         )}
         <Card title={id || file ? 'Check another' : 'Check a payment'}>
           <form class="row" onSubmit={submitted(open)}>

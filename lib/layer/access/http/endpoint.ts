@@ -21,12 +21,15 @@ export interface Reply {
   body?: unknown
   /** Sent as it is, in place of `body`. */
   text?: string
+  /** The text is base64, and API Gateway sends its bytes. */
+  isBase64Encoded?: boolean
 }
 
 export interface HttpResult {
   statusCode: number
   headers: Record<string, string>
   body: string
+  isBase64Encoded?: boolean
 }
 
 export type HttpHandler = Handler<HttpEvent, HttpResult>
@@ -67,7 +70,7 @@ export function httpHandler(
       ...(refusal?.status === 500 && refusal.code !== 'internal' && { 'retry-after': '1' }),
       ...reply.headers,
     }
-    return { statusCode, headers, body: text }
+    return { statusCode, headers, body: text, isBase64Encoded: reply.isBase64Encoded }
   })
 }
 

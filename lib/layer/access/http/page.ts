@@ -1,24 +1,22 @@
 import { readFileSync } from 'node:fs'
-import type { Reply } from './endpoint.js'
+import { gunzipSync } from 'node:zlib'
+import type { HttpEvent, Reply } from './endpoint.js'
 
-const escaped = (text: string): string => text.replace(/[&<>"']/g, character => `&#${character.charCodeAt(0)};`)
+/** As the bundler puts it into the layer. */
+export interface BuiltPage {
+  headers: Record<string, string> & { etag: string }
+  /** In base64. */
+  gzipped: string
+}
 
-/**
- * A page that the bundler has put into the layer, with its script and style inside it.
- * @param handlerUrl The handler's `import.meta.url`.
- * @param config Reaches the page's script as `document.body.dataset.config`.
- */
-export function pageReply(handlerUrl: string, name: string, config = ''): Reply {
-  const { html, policy } = JSON.parse(readFileSync(new URL(`pages/${name}.json`, handlerUrl), 'utf8')) as Record<
-    'html' | 'policy',
-    string
-  >
-  return {
-    text: html.replace('<body>', () => `<body data-config="${escaped(config)}">`),
-    headers: {
-      'content-type': 'text/html; charset=utf-8',
-      'content-security-policy': policy,
-      'referrer-policy': 'no-referrer',
-    },
-  }
+/** @param handlerUrl The handler's `import.meta.url`. */
+export function pageReply(handlerUrl: string, name: string, { headers: asked }: HttpEvent): Reply {
+  const page = JSON.parse(readFileSync(new URL(`pages/${name}.json`, handlerUrl), 'utf8')) as BuiltPage
+  // A browser keeps the page, and asks each time whether a deployment has changed it.
+  const headers = { ...page.headers, 'cache-control': 'no-cache', vary: 'accept-encoding' }
+  if (asked['if-none-match']?.includes(headers.etag)) return { status: 304, headers }
+  const codings = (asked['accept-encoding'] ?? '').split(',')
+  return codings.some(coding => /\bgzip\b/i.test(coding) && !/q=0[.0\s]*$/.test(coding))
+    ? { headers: { ...headers, 'content-encoding': 'gzip' }, text: page.gzipped, isBase64Encoded: true }
+    : { headers, text: gunzipSync(Buffer.from(page.gzipped, 'base64')).toString() }
 }
