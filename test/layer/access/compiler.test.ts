@@ -3,26 +3,35 @@ import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { expect, test } from 'vitest'
 
-const HEAD = `import { items } from '../lib/layer/store/items.js'
-import { insert, update } from '../lib/layer/store/writes.js'
+const HEAD = `import { items, type Queued } from './lib/layer/platform/store/items.js'
+import { insert, update } from './lib/layer/platform/store/writes.js'
 `
 const PROBES = {
   sound: `update(items<{ drops: bigint; tags: string[] }>('books', 'tag')(), { add: { drops: 1n } })`,
   'money under a name that the store reads as a float': `items<{ price: bigint }>('books', 'tag')`,
   'money inside an object': `items<{ rates: { drops: bigint }[] }>('books', 'tag')`,
   'a float under a name of money': `items<{ drops: number }>('books', 'tag')`,
+  'a misspelt queue': `update(items<Queued<'owed'>>('books', 'tag')(), { set: { queue: 'owned' } })`,
+  'a queue that does not exist': `items<Queued<'owned'>>('books', 'tag')`,
   'a kind without a format': `items<object>('books', 'novelty')`,
   'a balance changed without a posting': `update(items<{ credit?: bigint }>('books', 'tag')(), { add: { credit: 1n } })`,
   'a balance opened without a posting': `insert(items<{ credit?: bigint }>('books', 'tag')(), { credit: 1n })`,
 }
 const EDITS = {
+  'schemas/functions.ts': text => text.replace("'collect'", "'colect'"),
   'schemas/transaction.ts': text => text.replace("'payout'", "'payout', 'gift'"),
   'schemas/routes.ts': text =>
     text.replace('  health: {', "  gift: { method: 'GET', path: '/gift', summary: '', answers: {} },\n$&"),
 }
-const DECIDERS = ['lib/layer/balances/effects.ts', 'lib/layer/protocol/transaction.ts', 'lib/stack/functions.ts']
+const DECIDERS = [
+  'lib/layer/books/balances/effects.ts',
+  'lib/layer/protocol/transaction.ts',
+  'lib/stack/functions.ts',
+  'lib/stack/jobs.ts',
+  'functions/handlers.ts',
+]
 
-test('a new type, a route without grants, and money that would be misread or moved aside all fail to compile', () => {
+test('a new type, a route without grants, a misspelt job or queue, and money that would be misread or moved aside all fail to compile', () => {
   const files = new Map([
     ...Object.entries(PROBES).map(([name, code]) => [resolve(`${name}.ts`), HEAD + code]),
     ...Object.entries(EDITS).map(([file, edit]) => [resolve(file), edit(readFileSync(file, 'utf8'))]),
