@@ -25,18 +25,23 @@ function matchesPattern(pattern: unknown, value: unknown): boolean {
   )
 }
 
+const RETRIES = 8
+
 /** An event source mapping. After a restart it begins at the oldest record again, which its functions must bear anyway. */
 export class StreamReader {
   private streamArn?: string
+  private retries = 0
   private readonly positions = new Map<string, string>()
 
   constructor(
     private readonly aws: LocalAws,
     private readonly source: Deployment['streams'][number],
-    private readonly deliver: (event: { Records: StreamRecord[] }) => Promise<unknown>,
+    private readonly deliver: (event: {
+      Records: StreamRecord[]
+    }) => Promise<{ batchItemFailures?: unknown[] } | undefined>,
   ) {}
 
-  /** Delivers all new records. A batch that fails is delivered again next time. */
+  /** Delivers all new records. A batch that fails, whole or in part, is delivered again next time. */
   async poll(): Promise<void> {
     const call = <T>(operation: string, input: object): Promise<T> =>
       this.aws.operate(`DynamoDBStreams_20120810.${operation}`, input)
@@ -64,7 +69,9 @@ export class StreamReader {
         const Records = page.Records.filter(record =>
           this.source.patterns.some(pattern => matchesPattern(pattern, record)),
         )
-        if (Records.length > 0) await this.deliver({ Records })
+        const answer = Records.length > 0 ? await this.deliver({ Records }) : undefined
+        if (answer?.batchItemFailures?.length && ++this.retries <= RETRIES) return
+        this.retries = 0
         const last = page.Records.at(-1)
         if (last) this.positions.set(ShardId, last.dynamodb.SequenceNumber)
         ShardIterator = last && page.NextShardIterator

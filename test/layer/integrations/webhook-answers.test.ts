@@ -1,11 +1,14 @@
 import { once } from 'node:events'
 import { createServer } from 'node:net'
+import { setTimeout } from 'node:timers/promises'
 import { expect, onTestFinished, test } from 'vitest'
+import { createClient } from '../../../lib/layer/access/clients/manage.js'
 import { appendNews } from '../../../lib/layer/integrations/webhooks/append.js'
 import { postNotification } from '../../../lib/layer/integrations/webhooks/post.js'
 import { createRuntime } from '../../../lib/layer/platform/runtime/runtime.js'
+import { json, listen } from '../../../lib/local/http.js'
 import { Rig } from '../../support/rig.js'
-import { HOUR } from '../../support/wire.js'
+import { authOf, HOUR } from '../../support/wire.js'
 
 /** A receiver on this machine that answers with exactly these bytes. */
 async function receiver(answer) {
@@ -57,4 +60,40 @@ test('a notification is not tried again before its receiver’s Retry-After', as
     counts.push(requests.length)
   }
   expect(counts).toEqual([1, 1, 2])
+})
+
+test('slow endpoints share 40 spare connections, and each still has one of its own', async () => {
+  const rig = await Rig.start({ allowLoopbackWebhooks: true })
+  const held = []
+  let isSlow = true
+  const server = await listen(0, () => (isSlow ? new Promise(resolve => held.push(resolve)) : json(200, {})))
+  onTestFinished(server.close)
+  const news = [...'abcdefghij'].map(key => ({ key, type: 'credit.received', data: {} }))
+  for (let index = 0; index < 6; index++) {
+    const headers = authOf(await createClient(rig.runtime, 'slow', ['accounts']))
+    const { id } = await rig.ok(rig.http('POST', '/webhooks', { headers, body: { url: server.url } }), 201)
+    await appendNews(rig.runtime, id, news)
+  }
+  const running = rig.run('deliver-webhooks')
+  await expect.poll(() => held.length, { timeout: 60_000 }).toBeGreaterThanOrEqual(46)
+  await setTimeout(300)
+  const most = held.length
+  isSlow = false
+  for (const answer of held) answer(json(200, {}))
+  await running
+  expect(most).toBe(46)
+})
+
+test('one bad record of the stream is named, and the records around it are notified', async () => {
+  const rig = await Rig.start({ allowLoopbackWebhooks: true })
+  const { id } = await rig.ok(rig.admin('POST', '/webhooks', { url: 'http://127.0.0.1:1' }), 201)
+  const Records = ['1', '2', '3', '4', '5'].map(number => {
+    const credit = { pk: { S: `payment-ref#${number}` }, owner: { S: rig.clientId }, credit: { N: number } }
+    const broken = { pk: { S: 'transaction#a' }, status: { S: 'settled' }, transaction: { S: '{' } }
+    return { dynamodb: { SequenceNumber: number, NewImage: number === '2' ? broken : credit } }
+  })
+  expect(await rig.run('roll-up', { Records })).toEqual({ batchItemFailures: [{ itemIdentifier: '2' }] })
+  const { notifications } = await rig.ok(rig.admin('GET', `/notifications?webhook=${id}`))
+  expect(notifications.map(({ data }) => data.drops).sort()).toEqual(['1', '3', '4', '5'])
+  expect(rig.faults.splice(0)).toEqual([expect.stringContaining('Could not take a record')])
 })

@@ -1,3 +1,4 @@
+import { clamp } from 'es-toolkit'
 import { setTimeout as realDelay } from 'node:timers/promises'
 import { clientRef } from '../../access/clients/authenticate.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
@@ -17,6 +18,8 @@ const BACKOFF = [5 * SECOND, 5 * MINUTE, 30 * MINUTE, 2 * HOUR, 5 * HOUR, 10 * H
 const DISABLE_AFTER = 3 * DAY
 const AT_ONCE_TO_AN_ENDPOINT = 10
 const MOST_WORKERS = 80
+/** Each worker has one connection of its own, so that slow endpoints stop no other. These are for all to share. */
+const SPARE_CONNECTIONS = 40
 const POLL_INTERVAL = 500
 
 const isSuccess = (answer: string): boolean => /^2\d\d$/.test(answer)
@@ -57,8 +60,8 @@ function healthAfter({ failingSince }: Endpoint, answers: string[], now: number)
   }
 }
 
-/** One turn of one endpoint: what is due, ten at a time. */
-async function serve(runtime: Runtime, endpoint: Stored<Endpoint>): Promise<void> {
+/** One turn of one endpoint: what is due, up to ten at a time. */
+async function serve(runtime: Runtime, endpoint: Stored<Endpoint>, connections: { spare: number }): Promise<void> {
   const store = storeOf(runtime)
   const { id } = endpoint
   const lease = update(
@@ -73,7 +76,11 @@ async function serve(runtime: Runtime, endpoint: Stored<Endpoint>): Promise<void
 
   await raiseTopics(runtime, endpoint)
   const due = await store.partition(pendingRef(id), ['0', `${sortKey(runtime.now())}~`], AT_ONCE_TO_AN_ENDPOINT)
-  const answers = await Promise.all(due.map(pending => deliverOne(runtime, endpoint, pending)))
+  const borrowed = clamp(due.length - 1, 0, connections.spare)
+  connections.spare -= borrowed
+  const answers = await Promise.all(
+    due.slice(0, 1 + borrowed).map(pending => deliverOne(runtime, endpoint, pending)),
+  ).finally(() => (connections.spare += borrowed))
   await changeEndpoint(store, id, async current => {
     const [next] = await store.partition(pendingRef(id), undefined, 1)
     const [health, dueAt] = [
@@ -87,11 +94,12 @@ async function serve(runtime: Runtime, endpoint: Stored<Endpoint>): Promise<void
 /** Gives each endpoint a worker of its own, and goes on looking for others while those run. So a slow one delays none. */
 export async function deliverNotifications(runtime: Runtime, hasTime: HasTime): Promise<void> {
   const workers = new Map<string, Promise<unknown>>()
+  const connections = { spare: SPARE_CONNECTIONS }
   do {
     for (const endpoint of await storeOf(runtime).queued(endpointRef, 'deliveries', 2 * MOST_WORKERS, runtime.now())) {
       if (workers.size >= MOST_WORKERS || workers.has(endpoint.id) || (endpoint.busyUntil ?? 0) > runtime.now())
         continue
-      const work = serve(runtime, endpoint).catch((error: unknown) =>
+      const work = serve(runtime, endpoint, connections).catch((error: unknown) =>
         logFailure(runtime, 'Could not serve an endpoint', error),
       )
       workers.set(
