@@ -73,6 +73,7 @@ test('setup finds a deployed stack by its outputs, asks the faucet, and prepares
     200,
     { address: setup.json.address, issuanceId: setup.json.issuanceId },
   ])
+  expect(setup.stderr).toContain('only 10 Lambda functions at once')
   expect((await saaap(['setup', '--json'], { env })).json).toEqual(setup.json)
 })
 

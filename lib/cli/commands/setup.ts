@@ -45,6 +45,10 @@ async function identityOf(runtime: Runtime): Promise<Record<string, string | und
   }
 }
 
+const QUOTA_NOTICE =
+  'A new AWS account may run only 10 Lambda functions at once, with little memory, and the jobs alone need that many. ' +
+  'Check with "aws lambda get-account-settings", and ask Service Quotas for 1,000 before real traffic.'
+
 export function addSetup(program: Command): void {
   const setup = targeted(program.command('setup'))
     .description('fund and prepare the ledger account; safe to repeat')
@@ -77,6 +81,7 @@ export function addSetup(program: Command): void {
         return undefined
       })
     }
+    console.error(QUOTA_NOTICE)
     return { data: { state: 'ready', ...(await identityOf(runtime)) } }
   })
 
