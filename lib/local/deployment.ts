@@ -1,4 +1,5 @@
 import { App } from 'aws-cdk-lib'
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { OPERATOR_OUTPUT } from '../../schemas/storage.js'
 import { addStack } from '../stack/app.js'
@@ -71,6 +72,21 @@ function resolver({ Resources }: Template, apiUrl: string): (value: unknown) => 
     if (joined) return joined[1].map(resolve).join(joined[0])
     return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, resolve(field)]))
   }
+}
+
+/** One template with the resources of the nested stacks too, their parameters filled in. */
+export function withNested(template: Template, assembly: string): Template {
+  const parameters = new Map(
+    Object.values(template.Resources)
+      .filter(({ Type }) => Type === 'AWS::CloudFormation::Stack')
+      .flatMap(({ Properties }) => Object.entries((Properties as { Parameters?: object }).Parameters ?? {})),
+  )
+  const fillIn = (_key: string, value?: { Ref?: string }): unknown => parameters.get(value?.Ref ?? '') ?? value
+  const nested = readdirSync(assembly)
+    .filter(name => name.endsWith('.nested.template.json'))
+    .map(name => JSON.parse(readFileSync(join(assembly, name), 'utf8'), fillIn) as Template)
+  const resources = [template, ...nested].flatMap(({ Resources }) => Object.entries(Resources))
+  return { ...template, Resources: Object.fromEntries(resources) }
 }
 
 const MINUTES: Record<string, number> = { minute: 1, hour: 60, day: 1440 }
@@ -161,5 +177,6 @@ export function synthesize(role: 'broker' | 'node', props: AnyProps, assembly: s
     context: { 'aws:cdk:enable-asset-metadata': true },
   })
   const { artifactId } = addStack(app, role, props)
-  return readTemplate(app.synth().getStackArtifact(artifactId).template as Template, assembly, apiUrl)
+  const template = app.synth().getStackArtifact(artifactId).template as Template
+  return readTemplate(withNested(template, assembly), assembly, apiUrl)
 }

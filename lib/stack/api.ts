@@ -88,11 +88,11 @@ export class Api extends Construct {
     }
     stage.defaultRouteSettings = { throttlingRateLimit: rateLimit, throttlingBurstLimit: burstOf(rateLimit) }
     const routeSettings: Record<string, object> = {}
-    for (const { spec, lambda } of functions) {
+    for (const { spec, lambda, part } of functions) {
       if (!spec.routeKey) continue
       const [method, path] = spec.routeKey.split(' ')
       const routeKey = path ? HttpRouteKey.with(path, method as HttpMethod) : HttpRouteKey.DEFAULT
-      const route = new HttpRoute(this, pascalCase(spec.name), {
+      const route = new HttpRoute(part ?? this, pascalCase(part ? `${spec.name}-route` : spec.name), {
         httpApi: this.httpApi,
         routeKey,
         integration: new HttpLambdaIntegration('Lambda', lambda),

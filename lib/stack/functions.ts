@@ -1,4 +1,4 @@
-import type { RouteName } from '../../schemas/functions.js'
+import type { HandlerName, RouteName } from '../../schemas/functions.js'
 import { allRoutes } from '../../schemas/openapi.js'
 import type { Settings } from '../../schemas/settings.js'
 import { ACCEPTED, CREDITS, EVENT_ITEMS, readBooks, type FunctionSpec, type Grants } from './grants.js'
@@ -106,8 +106,8 @@ const brokerRoutes = (settings: Settings): RouteGrants => ({
   'admin-overview': { ...sharedRoutes(settings).health, ...BROKER_ROUTES['admin-overview'] },
 })
 
-/** API Gateway waits 30 s. Memory buys CPU, which is what a cold start needs. */
-const API_SIZE = { timeoutSeconds: 29, memoryMb: 512 }
+/** API Gateway waits 30 s. */
+const timeoutSeconds = 29
 
 function routeFunctions(table: RouteGrants, isForwarded = false): FunctionSpec[] {
   return (Object.entries(table) as [RouteName, Grants][]).map(([name, grants]) => {
@@ -117,10 +117,16 @@ function routeFunctions(table: RouteGrants, isForwarded = false): FunctionSpec[]
       name,
       ...(isForwarded ? { code: 'forward' as const, grants: {} } : own),
       routeKey: `${method} ${path}`,
-      ...API_SIZE,
+      timeoutSeconds,
     }
   })
 }
+
+/**
+ * The nested stacks, each with its routes and jobs. Every new function goes into one, since a stack holds only 500
+ * resources. A released function never moves: its route would have to exist twice during the deployment.
+ */
+export const PARTS: Record<string, HandlerName[]> = {}
 
 /** Every Lambda of a deployment: what triggers it, and all that it may touch. */
 export function functionsFor(settings: Settings): FunctionSpec[] {
@@ -130,7 +136,7 @@ export function functionsFor(settings: Settings): FunctionSpec[] {
     ...routeFunctions(shared),
     ...routeFunctions(FORWARDED_ROUTES, !isBroker),
     ...(isBroker ? routeFunctions(brokerRoutes(settings)) : []),
-    { name: 'not-found', code: 'not-found', grants: {}, routeKey: '$default', ...API_SIZE },
+    { name: 'not-found', code: 'not-found', grants: {}, routeKey: '$default', timeoutSeconds },
     ...jobsFor(settings, shared.health),
   ]
 }

@@ -24,8 +24,9 @@ export interface FunctionSpec {
   /** Filter patterns on a table's stream, by default the books'. */
   stream?: object[]
   streamOf?: TableName
+  /** It answers a batch of the stream with the records that failed. */
+  reportsFailures?: boolean
   timeoutSeconds: number
-  memoryMb: number
 }
 
 export const ACCEPTED: WrittenKind[] = ['transaction', 'party', 'notice']

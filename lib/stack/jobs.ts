@@ -69,7 +69,6 @@ const AUDITS: Job = {
     reports: ['get', 'query', 'put', 'delete'],
   },
   timeoutSeconds: 900,
-  memoryMb: 1024,
 }
 
 const BROKER_JOBS = {
@@ -112,13 +111,13 @@ const BROKER_JOBS = {
   'roll-up': {
     grants: { ...readBooks, reports: ['get', 'put', 'update'], webhooks: ['get', 'query', 'put', 'update'] },
     stream: NEWS,
+    reportsFailures: true,
     everyMinutes: undefined,
   },
   'deliver-webhooks': {
     grants: { books: ['get', 'query', 'work'], credentials: ['get'], webhooks: ALL_BUT_SCAN },
     stream: [ENDPOINT_DUE],
     streamOf: 'webhooks',
-    memoryMb: 256,
   },
   'guard-terms': { grants: readBooks, ...ON_DEPLOYMENT },
   'start-migrations': { grants: { books: ['update'], writes: ['migration'] }, ...ON_DEPLOYMENT },
@@ -152,6 +151,6 @@ export function jobsFor(
     },
   }
   return (Object.entries({ ...(isBroker && BROKER_JOBS), ...others }) as [JobName, Job | false][]).flatMap(
-    ([name, job]) => (job ? [{ name, code: name, everyMinutes: 1, timeoutSeconds: 75, memoryMb: 512, ...job }] : []),
+    ([name, job]) => (job ? [{ name, code: name, everyMinutes: 1, timeoutSeconds: 75, ...job }] : []),
   )
 }

@@ -1,4 +1,4 @@
-import { Duration, Validations } from 'aws-cdk-lib'
+import { Duration, NestedStack, Validations } from 'aws-cdk-lib'
 import { Rule, Schedule } from 'aws-cdk-lib/aws-events'
 import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets'
 import { PolicyDocument, PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam'
@@ -18,6 +18,7 @@ import { join } from 'node:path'
 import type { JobName } from '../../schemas/functions.js'
 import { TABLE_VARIABLES, type TableName } from '../../schemas/storage.js'
 import { BUNDLES } from './assets.js'
+import { PARTS } from './functions.js'
 import type { FunctionSpec, Grants } from './grants.js'
 import { allow, tableStatements } from './policies.js'
 import { pascalCase, type State } from './state.js'
@@ -25,6 +26,9 @@ import { pascalCase, type State } from './state.js'
 const STREAM_ACTIONS = ['DescribeStream', 'GetRecords', 'GetShardIterator', 'ListStreams'].map(
   action => `dynamodb:${action}`,
 )
+
+/** Memory buys CPU, which is what a cold start needs. Some new accounts allow no more than this. */
+const MEMORY_MB = 512
 
 export interface LambdasProps {
   readonly specs: FunctionSpec[]
@@ -37,6 +41,8 @@ export interface LambdasProps {
 export interface Deployed {
   spec: FunctionSpec
   lambda: Lambda
+  /** The nested stack that holds the function and all that belongs to it. */
+  part?: NestedStack
 }
 
 const tablesOf = (grants: Grants): TableName[] =>
@@ -74,23 +80,31 @@ export class Lambdas extends Construct {
         reason: 'This is itself the failure destination.',
       })
     }
-    this.all = props.specs.map(spec => ({ spec, lambda: this.addFunction(spec) }))
+    this.all = props.specs.map(spec => {
+      const part = this.partOf(spec)
+      return { spec, part, lambda: this.addFunction(part ?? this, spec) }
+    })
   }
 
   named(name: JobName): Lambda | undefined {
     return this.all.find(({ spec }) => spec.name === name)?.lambda
   }
 
-  private addFunction(spec: FunctionSpec): Lambda {
-    const { name, code, grants, everyMinutes, stream, streamOf = 'books' } = spec
+  private partOf({ name }: FunctionSpec): NestedStack | undefined {
+    const id = Object.keys(PARTS).find(part => PARTS[part]?.includes(name))
+    return id ? ((this.node.tryFindChild(id) as NestedStack | undefined) ?? new NestedStack(this, id)) : undefined
+  }
+
+  private addFunction(scope: Construct, spec: FunctionSpec): Lambda {
+    const { name, code, grants, everyMinutes, stream } = spec
     const { state, logGroup, environment } = this.props
     const id = pascalCase(name)
-    const role = new Role(this, `${id}Role`, {
+    const role = new Role(scope, `${id}Role`, {
       assumedBy: new ServicePrincipal('lambda.amazonaws.com'),
       inlinePolicies: { Grants: new PolicyDocument({ statements: this.statementsFor(spec) }) },
     })
     const keys = [...new Set([...(grants.sign ?? []), ...(grants.readKey ?? [])])]
-    const lambda = new Lambda(this, id, {
+    const lambda = new Lambda(scope, id, {
       description: name,
       runtime: Runtime.NODEJS_24_X,
       architecture: Architecture.ARM_64,
@@ -100,25 +114,31 @@ export class Lambdas extends Construct {
       role,
       logGroup,
       timeout: Duration.seconds(spec.timeoutSeconds),
-      memorySize: spec.memoryMb,
+      memorySize: MEMORY_MB,
       environment: { ...environment, ...state.environment({ tables: tablesOf(grants), keys, secret: grants.secret }) },
     })
-    if (everyMinutes)
-      new Rule(this, `${id}Schedule`, {
+    if (everyMinutes) {
+      // The next run is the retry. Runs that were kept back would all start at once.
+      const once = { retryAttempts: 0, maxEventAge: Duration.minutes(Math.min(everyMinutes, 5)) }
+      lambda.configureAsyncInvoke(once)
+      new Rule(scope, `${id}Schedule`, {
         schedule: Schedule.rate(Duration.minutes(everyMinutes)),
-        targets: [new LambdaFunction(lambda)],
+        targets: [new LambdaFunction(lambda, { maxEventAge: once.maxEventAge })],
       })
-    if (stream) this.addStream(lambda, stream, streamOf)
+    }
+    if (stream) this.addStream(lambda, spec)
     return lambda
   }
 
-  private addStream(lambda: Lambda, patterns: object[], table: TableName): void {
+  private addStream(lambda: Lambda, { stream = [], streamOf = 'books', reportsFailures }: FunctionSpec): void {
     lambda.addEventSourceMapping('Stream', {
-      eventSourceArn: this.props.state.tables[table]?.tableStreamArn,
+      eventSourceArn: this.props.state.tables[streamOf]?.tableStreamArn,
       startingPosition: StartingPosition.TRIM_HORIZON,
       batchSize: 500,
-      filters: patterns.map(pattern => FilterCriteria.filter(pattern)),
+      filters: stream.map(pattern => FilterCriteria.filter(pattern)),
       retryAttempts: 8,
+      reportBatchItemFailures: reportsFailures,
+      bisectBatchOnError: reportsFailures,
       // The role has the permission already; SqsDlq would grant more than sending.
       onFailure: { bind: () => ({ destination: this.streamFailures?.queueArn ?? '' }) },
     })

@@ -1,4 +1,4 @@
-import { Duration, Stack } from 'aws-cdk-lib'
+import { Duration, NestedStack, Stack } from 'aws-cdk-lib'
 import type { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2'
 import {
   Alarm,
@@ -13,6 +13,7 @@ import {
 } from 'aws-cdk-lib/aws-cloudwatch'
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions'
 import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam'
+import { Function as Lambda } from 'aws-cdk-lib/aws-lambda'
 import { FilterPattern, type ILogGroup } from 'aws-cdk-lib/aws-logs'
 import { Topic } from 'aws-cdk-lib/aws-sns'
 import { EmailSubscription } from 'aws-cdk-lib/aws-sns-subscriptions'
@@ -23,6 +24,7 @@ import type { Deployed, Lambdas } from './lambdas.js'
 import { pascalCase } from './state.js'
 
 const PERIOD = Duration.minutes(5)
+const STREAM_BEHIND = Duration.minutes(15)
 /** An alarm may use ten metrics and expressions. */
 const JOBS_TO_AN_ALARM = 8
 const OF_BOTH_ROLES: MetricName[] = ['LedgerUnusable', 'LedgerAge', 'AmendmentBlocked', 'StuckDeliveries', 'JobsBehind']
@@ -53,6 +55,8 @@ export interface MonitoringProps {
 /** The alarms, their topic and the dashboard. */
 export class Monitoring extends Construct {
   readonly topic: Topic
+  /** The alarms hold no state, so they make room in the main stack. */
+  private readonly nested = new NestedStack(this, 'Watch')
   private readonly alarms: Alarm[] = []
 
   constructor(scope: Construct, { settings, service, logGroup, httpApi, lambdas, alarmEmail }: MonitoringProps) {
@@ -80,13 +84,13 @@ export class Monitoring extends Construct {
     ]
     // The monitor reports LedgerUnusable on every run, so its silence means that the monitor is down.
     for (const name of watched)
-      this.addAlarm(
-        name,
-        metric(name),
-        METRICS[name].alarmAt,
-        name === 'LedgerUnusable' ? TreatMissingData.BREACHING : undefined,
-      )
-    if (isBroker) this.addAlarm('AuditDiscrepancies', metric('AuditDiscrepancies'), 1, TreatMissingData.IGNORE)
+      this.addAlarm(name, metric(name), METRICS[name].alarmAt, {
+        treatMissingData: name === 'LedgerUnusable' ? TreatMissingData.BREACHING : undefined,
+      })
+    if (isBroker)
+      this.addAlarm('AuditDiscrepancies', metric('AuditDiscrepancies'), 1, {
+        treatMissingData: TreatMissingData.IGNORE,
+      })
 
     const logged = logGroup.addMetricFilter('Errors', {
       filterPattern: FilterPattern.stringValue('$.level', '=', 'ERROR'),
@@ -103,9 +107,15 @@ export class Monitoring extends Construct {
       )
       const expression = `SUM([${Object.keys(usingMetrics).join(', ')}])`
       const failures = new MathExpression({ expression, usingMetrics, period: PERIOD, label: 'Job failures' })
-      this.addAlarm(`JobFailures${first > 0 ? first / JOBS_TO_AN_ALARM + 1 : ''}`, failures, 2)
+      this.addAlarm('JobFailures', failures, 2, { id: `JobFailures${first / JOBS_TO_AN_ALARM + 1}` })
     }
     for (const job of jobs) this.watchProgress(job)
+    for (const { spec, lambda } of jobs.filter(({ spec }) => spec.stream)) {
+      const age = lambda.metric('IteratorAge', { statistic: 'Maximum', period: PERIOD })
+      this.addAlarm('StreamBehind', age, STREAM_BEHIND.toMilliseconds(), { id: `${pascalCase(spec.name)}Behind` })
+    }
+    // The whole account's, since all its functions share one limit.
+    this.addAlarm('Throttles', Lambda.metricAllThrottles({ period: PERIOD }), 1)
     this.addAlarm('ServerErrors', httpApi.metricServerError({ period: PERIOD }), 10)
     if (lambdas.streamFailures)
       this.addAlarm(
@@ -115,7 +125,7 @@ export class Monitoring extends Construct {
       )
 
     const graph = (title: string, left: IMetric[]): GraphWidget => new GraphWidget({ title, left, width: 6 })
-    new Dashboard(this, 'Dashboard', {
+    new Dashboard(this.nested, 'Dashboard', {
       widgets: [
         [new AlarmStatusWidget({ alarms: this.alarms, width: 24, height: 4 })],
         [
@@ -153,7 +163,7 @@ export class Monitoring extends Construct {
     // Lambda dates a run by its start and reports it at its end, so the periods must outlast the longest run.
     const evaluationPeriods = everyMinutes === 1 ? 3 : everyMinutes < 60 ? 6 : 2
     this.notify(
-      new Alarm(this, `${pascalCase(name)}Stalled`, {
+      new Alarm(this.nested, `${pascalCase(name)}Stalled`, {
         metric: finished,
         threshold: 1,
         evaluationPeriods,
@@ -169,14 +179,14 @@ export class Monitoring extends Construct {
     this.alarms.push(alarm)
   }
 
+  /** @param entry Its heading in the runbook. */
   private addAlarm(
-    name: string,
+    entry: string,
     metric: IMetric,
     threshold: number,
-    treatMissingData = TreatMissingData.NOT_BREACHING,
+    { id = entry, treatMissingData = TreatMissingData.NOT_BREACHING } = {},
   ): void {
-    const entry = name.replace(/\d+$/, '')
-    const alarm = new Alarm(this, name, {
+    const alarm = new Alarm(this.nested, id, {
       metric,
       threshold,
       evaluationPeriods: 1,

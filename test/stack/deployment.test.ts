@@ -4,15 +4,18 @@ import { Construct } from 'constructs'
 import { execFileSync } from 'node:child_process'
 import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { afterAll, expect, test } from 'vitest'
+import { countBy } from 'es-toolkit'
+import { afterAll, expect, inject, onTestFinished, test } from 'vitest'
 import { bundleInto } from '../../lib/build/bundle.js'
 import { importKey } from '../../lib/cli/import-key.js'
 import { LocalAws, OPERATOR } from '../../lib/local/aws.js'
+import { withNested } from '../../lib/local/deployment.js'
 import { genesisWallet } from '../../lib/local/stand-alone.js'
 import { addConfiguredStack } from '../../lib/stack/app.js'
 import { BUNDLES } from '../../lib/stack/assets.js'
+import { PARTS } from '../../lib/stack/functions.js'
 import { SaaapNode } from '../../lib/stack/index.js'
-import { tempFolder } from '../support/harness.js'
+import { Harness, tempFolder } from '../support/harness.js'
 import { awsError, runtimeOver } from '../support/in-process.js'
 
 const scratch = tempFolder()
@@ -64,8 +67,9 @@ test('two servers with one construct ID get their own tables and outputs, and th
 })
 
 test('the template stays within what AWS takes, and can fail a first time without harm', () => {
-  const stack = addConfiguredStack(newApp(), { RATE_LIMIT: '10000' })
-  const template = Template.fromStack(stack)
+  const app = newApp()
+  const stack = addConfiguredStack(app, { RATE_LIMIT: '10000' })
+  const template = Template.fromJSON(withNested(Template.fromStack(stack).toJSON(), app.outdir))
   const all = type => Object.values(template.findResources(type))
   const [{ Properties: stage }] = all('AWS::ApiGatewayV2::Stage')
   const limits = [stage.DefaultRouteSettings, ...Object.values(stage.RouteSettings)]
@@ -96,6 +100,33 @@ test('the template stays within what AWS takes, and can fail a first time withou
   )
   const watched = stalled.map(({ Properties }) => Properties.Metrics[1].MetricStat.Metric.Dimensions[0].Value.Ref)
   expect(watched).toEqual(all('AWS::Events::Rule').map(({ Properties }) => Properties.Targets[0].Arn['Fn::GetAtt'][0]))
+})
+
+test('a part holds its routes and jobs whole, on the same API, and the local cloud runs them', async () => {
+  PARTS.Example = ['quote', 'claim-create', 'collect', 'roll-up']
+  onTestFinished(() => delete PARTS.Example)
+  const stack = addConfiguredStack(newApp(), {})
+  // This fails on a circle of dependencies.
+  const main = JSON.stringify(Object.keys(Template.fromStack(stack).toJSON().Resources))
+  const part = Template.fromStack(stack.node.findAll().find(({ node }) => node.id === 'Example'))
+  expect(main).not.toMatch(/Quote|ClaimCreate|Collect|RollUp/)
+  expect(countBy(Object.values(part.toJSON().Resources), ({ Type }) => Type.slice('AWS::'.length))).toEqual({
+    'IAM::Role': 4,
+    'Lambda::Function': 4,
+    'Lambda::Permission': 3,
+    'Lambda::EventInvokeConfig': 1,
+    'Lambda::EventSourceMapping': 1,
+    'Events::Rule': 1,
+    'ApiGatewayV2::Integration': 2,
+    'ApiGatewayV2::Route': 2,
+  })
+
+  const broker = await Harness.start({ dynamoDbUrl: inject('dynamoDbUrl') })
+  onTestFinished(() => broker.stop())
+  expect(await broker.ok(broker.http('GET', '/quote?units=2'))).toMatchObject({ drops: '2000' })
+  await broker.cloud.lambda.invoke('collect')
+  const { schedules, streams } = broker.cloud.deployment
+  expect([...schedules, ...streams].map(({ name }) => name)).toEqual(expect.arrayContaining(['collect', 'roll-up']))
 })
 
 function slowKms(refusals) {

@@ -1,4 +1,4 @@
-import { App, Stack } from 'aws-cdk-lib'
+import { App, NestedStack, Stack } from 'aws-cdk-lib'
 import { Template } from 'aws-cdk-lib/assertions'
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam'
 import { AwsSolutionsChecks } from 'cdk-nag'
@@ -6,6 +6,7 @@ import { readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, describe, expect, test } from 'vitest'
 import { bundleInto } from '../../lib/build/bundle.js'
+import { withNested } from '../../lib/local/deployment.js'
 import { authorize, permissionsFor, tableArnOf } from '../../lib/local/policy.js'
 import { addConfiguredStack } from '../../lib/stack/app.js'
 import { SaaapNode } from '../../lib/stack/index.js'
@@ -47,7 +48,12 @@ function synthesized(env) {
   const app = newApp()
   const stack = addConfiguredStack(app, env)
   const nag = new AwsSolutionsChecks(app).validateScope(app)
-  const template = Template.fromStack(stack).toJSON()
+  const main = Template.fromStack(stack).toJSON()
+  const template = withNested(main, app.outdir)
+  const nested = stack.node
+    .findAll()
+    .filter(NestedStack.isNestedStack)
+    .map(part => Template.fromStack(part).toJSON())
   const all = type =>
     Object.entries(template.Resources)
       .filter(([, { Type }]) => Type === `AWS::${type}`)
@@ -57,6 +63,7 @@ function synthesized(env) {
   return {
     nag,
     template,
+    stacks: [main, ...nested],
     all,
     functions: all('Lambda::Function').map(lambda => ({ ...lambda, statements: statementsOf(lambda) })),
   }
@@ -70,13 +77,16 @@ describe.each([
   ['the default broker', broker],
   ['a broker with every feature', full],
   ['a node', node],
-])('%s', (_name, { nag, template, all, functions }) => {
+])('%s', (_name, { nag, stacks, all, functions }) => {
   test('is clean under cdk-nag’s AWS Solutions pack', () => {
     expect(nag.violations).toEqual([])
   })
 
   test('is well within CloudFormation’s and Lambda’s limits', () => {
-    expect(Object.keys(template.Resources).length).toBeLessThanOrEqual(450)
+    for (const { Resources, Parameters } of stacks) {
+      expect(Object.keys(Resources).length).toBeLessThanOrEqual(450)
+      expect(Object.keys(Parameters).length).toBeLessThanOrEqual(180)
+    }
     expect(Math.max(...functions.map(({ Environment }) => JSON.stringify(Environment.Variables).length))).toBeLessThan(
       2500,
     )
@@ -96,6 +106,16 @@ describe.each([
         Architectures: ['arm64'],
         Layers: [{ Ref: all('Lambda::LayerVersion')[0].id }],
       })
+  })
+
+  test('lets no scheduled run pile up', () => {
+    const configs = all('Lambda::EventInvokeConfig')
+    expect(configs.map(({ FunctionName }) => FunctionName.Ref)).toEqual(
+      all('Events::Rule').map(({ Targets }) => Targets[0].Arn['Fn::GetAtt'][0]),
+    )
+    expect(
+      configs.filter(config => config.MaximumRetryAttempts !== 0 || !(config.MaximumEventAgeInSeconds <= 300)),
+    ).toEqual([])
   })
 
   test('protects its tables and keys, and keeps its logs for a set time', () => {
@@ -181,6 +201,15 @@ test('pages and routes that cost a signature are throttled harder, and streams h
       .all('Lambda::EventSourceMapping')
       .map(({ DestinationConfig }) => DestinationConfig.OnFailure.Destination['Fn::GetAtt'][0]),
   ).toEqual(Array(3).fill(broker.all('SQS::Queue')[0].id))
+})
+
+test('roll-up answers record by record, and a stream that falls behind or a throttle raises an alarm', () => {
+  const [rollUp] = broker
+    .all('Lambda::EventSourceMapping')
+    .filter(({ FunctionName }) => /RollUp/.test(FunctionName.Ref))
+  expect(rollUp).toMatchObject({ FunctionResponseTypes: ['ReportBatchItemFailures'], BisectBatchOnFunctionError: true })
+  const on = name => broker.all('CloudWatch::Alarm').filter(({ MetricName }) => MetricName === name).length
+  expect([on('IteratorAge'), on('Throttles')]).toEqual([3, 1])
 })
 
 test('no function changes before the terms are checked', () => {
