@@ -61,7 +61,7 @@ export const settings = object(
   },
 )
 
-/** Settings that the first release lacked. The `saaap` command may meet a stack that has not got them yet. */
+/** Settings that 0.1.0 lacked. The `saaap` command may meet a stack that has not got them yet. */
 export const LATER_DEFAULTS = { minDeposit: '1000000', autoClaim: false, nettingSeconds: 0, smallDebt: '1000000' }
 
 export type Settings = Infer<typeof settings>

@@ -109,7 +109,7 @@ export type QueueKey = QueueName | `${QueueName}#${string}`
 
 export const shardOf = (id: string): number => parseInt(id.slice(0, 4), 16) % SHARDS
 
-/** Every key that a sharded name may be stored under. The bare name is the first release's. */
+/** Every key that a sharded name may be stored under. The bare name is 0.1.0's. */
 export const shardKeys = (name: string): string[] => [
   name,
   ...Array.from({ length: SHARDS }, (_, shard) => `${name}#${shard}`),

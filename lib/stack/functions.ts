@@ -64,7 +64,7 @@ const BROKER_ROUTES: Record<BrokerRoute, Grants> = {
   'payment-ref-voucher': { books: ['get', 'update'], writes: ['channel', 'payment-ref'] },
   'payment-ref-reverse': { books: ['get', 'query', 'put', 'update'], writes: CREDITS },
   'payment-ref-credit': { books: ['get', 'put', 'update'], writes: CREDITS },
-  // The first release's code checks, and runs under this role during a deployment or a rollback.
+  // Release 0.1.0's code checks, and runs under this role during a deployment or a rollback.
   consents: { ...recordEvents, books: ['get', 'put', 'update', 'check'] },
   'consent-batch': recordEvents,
   'consent-get': readBooks,

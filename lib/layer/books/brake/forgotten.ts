@@ -29,7 +29,7 @@ const looksOwn = (record: LedgerRecord): boolean =>
   committedRoot(record) !== undefined || requestIdIn(record) !== undefined
 
 /**
- * Books from the first release have no `Verified` item. They stored each transaction before it was sent, so they know
+ * Books from 0.1.0 have no `Verified` item. They stored each transaction before it was sent, so they know
  * all that the account sent up to the ledger that their watcher had reached.
  */
 async function asFirstReleaseLeftIt(store: Store): Promise<Verified> {

@@ -12,7 +12,7 @@ import { Refusal } from '../../protocol/refusal.js'
 export interface Broker extends BrokerIdentity, Calendar {
   /** The ledger in which set-up ended. */
   firstLedger: number
-  /** From when on queues and reports are sharded. The first release reads neither, so an upgrade leaves time to roll back. */
+  /** From when on queues and reports are sharded. Release 0.1.0 reads neither, so an upgrade leaves time to roll back. */
   shardedFrom?: number
 }
 

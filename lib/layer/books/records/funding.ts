@@ -103,14 +103,14 @@ export interface Incoming extends Queued<'strays'> {
   from?: string
   units?: bigint
   ledgerIndex?: number
-  /** `units` is the real change. The first release stored `delivered_amount`, which can be far more. */
+  /** `units` is the real change. Release 0.1.0 stored `delivered_amount`, which can be far more. */
   isMeasured?: boolean
 }
 
 export interface Checkpoint {
   /** Every deposit up to this ledger is recorded. */
   ledgerIndex: number
-  /** Where it stood before this release first moved it. Books from the first release knew all up to there. */
+  /** Where it stood before this release first moved it. Books from 0.1.0 knew all up to there. */
   takenOverAt?: number
   /** A time when no later ledger was validated yet. */
   caughtUpAt: number

@@ -22,10 +22,10 @@ export interface Entry extends Settlement, Tallies, Queued<'held' | Shard<'owed'
   remaining?: bigint
   /** On a token bought for an oblivion, and its stakes: the reference of that event. */
   oblivion?: string
-  /** Only claims draw on it. The first release took such a stake for one on a consent, and it stays so. */
+  /** Only claims draw on it. Release 0.1.0 took such a stake for one on a consent, and it stays so. */
   isCampaigns?: boolean
   flight?: Flight
-  /** While it counts toward its holder's bounds. The first release's blobs never do. */
+  /** While it counts toward its holder's bounds. Release 0.1.0's blobs never do. */
   isPromise?: boolean
   /** A small debt waits until then, to share a ledger transaction with others. */
   netsUntil?: number

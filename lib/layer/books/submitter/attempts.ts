@@ -10,7 +10,7 @@ export const attemptRef = items<{ submissionId: string }>('books', 'attempt')
 /** Exists once an attempt of the broker's own is known to have used that sequence. */
 export const spentRef = (sequence: number): Ref<{ submissionId: string }> => attemptRef(sequence)
 
-/** The first release's attempts have no such item, and take a scan of the books to find. */
+/** Release 0.1.0's attempts have no such item, and take a scan of the books to find. */
 export async function scanForAttempts(store: Store, since: number): Promise<Map<string, string>> {
   const ids = new Map<string, string>()
   for await (const { id, attempts } of store.all(submissionsIn('books')))
@@ -18,7 +18,7 @@ export async function scanForAttempts(store: Store, since: number): Promise<Map<
   return ids
 }
 
-/** The write that gives one of the first release's submissions its item, if it lacks that. */
+/** The write that gives one of 0.1.0's submissions its item, if it lacks that. */
 export async function missingAttempt(reader: Reader, submission: Submission): Promise<Write[]> {
   const hash = hashOfSubmission(submission)
   if (!hash || (await reader.get(attemptRef(hash)))) return []

@@ -43,7 +43,7 @@ export interface Waiting extends Queued<`waiting#${string}`> {
   count: bigint
   units: bigint
   recordedAt: number
-  /** These two are missing on the second release's, until a migration adds them. */
+  /** These two are missing on 0.2.0's, until a migration adds them. */
   kinds?: Partial<Record<ConsentEvent, number>>
   oracleId?: string
 }

@@ -84,7 +84,7 @@ export async function stopEvents(runtime: Runtime, clientId: string, since: numb
   if (since > runtime.now()) throw new Error('That time is in the future.')
   return store.untilUncontested(async () => {
     const stops = await store.get(stopsRef(clientId))
-    // From the client's first moment means everything, whatever dates the first release's events bear.
+    // From the client's first moment means everything, whatever dates 0.1.0's events bear.
     const range = { from: since <= client.createdAt ? 0 : since, to: runtime.now() }
     await store.write(
       update(stopsRef(clientId), { set: { ranges: [...(stops?.ranges ?? []), range] } }, unchanged(stops)),

@@ -9,13 +9,13 @@ export interface EventRecord extends Queued<`unpaid#${string}`> {
   consent: string
   event: ConsentEvent
   timestamp: number
-  /** Missing on the first release's events. */
+  /** Missing on 0.1.0's events. */
   recordedAt?: number
   /** The alias of the emitter's account, to recognise the same event again. */
   alias?: string
-  /** In its place, until a migration drops it: the first release's hash of the account ID. */
+  /** In its place, until a migration drops it: 0.1.0's hash of the account ID. */
   emitter?: string
-  /** The key to pay singly. The first release pays whatever has one, so a void or a campaign's event has none. */
+  /** The key to pay singly. Release 0.1.0 pays whatever has one, so a void or a campaign's event has none. */
   publicKey?: string
   /** The emitter's key, on an event without `publicKey`. */
   emitterKey?: string

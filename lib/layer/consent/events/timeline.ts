@@ -7,7 +7,7 @@ import { Refusal } from '../../protocol/refusal.js'
 export interface Timeline {
   optIns?: number[]
   optOuts?: number[]
-  /** The earliest opt-out. The first release knows only this, and so errs toward refusing a use. */
+  /** The earliest opt-out. Release 0.1.0 knows only this, and so errs toward refusing a use. */
   optOutAt?: number
   /** Older changes have been dropped. */
   isTruncated?: boolean

@@ -25,7 +25,7 @@ export interface Shop {
 
 const MAX_PAGES = 10
 
-/** The fee units that it would take to collect what waits for a key. A broker of the first release cannot say. */
+/** The fee units that it would take to collect what waits for a key. A broker of 0.1.0 cannot say. */
 export async function feesNeeded(shop: Shop, signer: Signer): Promise<bigint> {
   const pages: Claimable[] = []
   try {

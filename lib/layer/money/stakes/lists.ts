@@ -79,7 +79,7 @@ export async function campaignStakes(store: Store, campaign: string, time = -1):
 
 /** The stakes that may be able to pay an event, the dearest among them. */
 export async function stakesFor(store: Store, event: SingleEvent): Promise<Stored<Entry>[]> {
-  // The second release had one list for a consent. A migration puts its stakes on the others.
+  // Release 0.2.0 had one list for a consent. A migration puts its stakes on the others.
   const lists = [priceList(event), `${event.oracleId}#${event.consent}`]
   const listed = await Promise.all(lists.map(list => store.partition(stakeLists(list), undefined, MOST_STAKES)))
   return entriesOf(

@@ -17,7 +17,7 @@ const MOST_LEDGERS = 1000
  */
 export async function ownDropsAt(books: Books): Promise<{ drops: bigint; ledgerIndex: number }> {
   const { broker, store, ledger } = books
-  // Books that the first release began lack its adjustments, and so need a full audit first.
+  // Books that 0.1.0 began lack its adjustments, and so need a full audit first.
   const start = broker.shardedFrom === 0 ? { drops: 0n, ledgerIndex: broker.firstLedger, until: 0 } : undefined
   const sealed = (await store.get(sealRef)) ?? start
   const { ledgerIndex } = (await store.get(checkpointRef)) as Checkpoint

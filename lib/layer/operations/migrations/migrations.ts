@@ -72,7 +72,7 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
     return [update(refOf('books', record), { set }, unchanged(record))]
   }),
 
-  /** The first release noted only a consent's earliest opt-out. */
+  /** Release 0.1.0 noted only a consent's earliest opt-out. */
   timelines: ofKind('books', eventItems, async (record, { reader }) => {
     if (record.recordedAt || !isChange(record)) return []
     const ref = consentRef(namesOf(record).oracleId, record.consent)
@@ -81,7 +81,7 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
     return isNoted ? [] : [update(ref, { set: withChange(timeline ?? {}, record) }, unchanged(timeline))]
   }),
 
-  /** The second release counted a change from its own date, even one that was still to come, or an opt-out's 0. */
+  /** Release 0.2.0 counted a change from its own date, even one that was still to come, or an opt-out's 0. */
   'arrival-times': ofKind('books', eventItems, async (record, { reader }) => {
     const { event, timestamp, recordedAt = timestamp } = record
     const isMisdated = timestamp > recordedAt || (timestamp === 0 && recordedAt > 0 && event === 'opt-out')
@@ -95,14 +95,14 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
     return [update(ref, { set }, unchanged(timeline))]
   }),
 
-  /** The second release did not note which kinds of event wait in a chunk, nor for which oracle. */
+  /** Release 0.2.0 did not note which kinds of event wait in a chunk, nor for which oracle. */
   'waiting-kinds': ofKind('books', chunkRef, async (chunk, { reader }) => {
     const waiting = await reader.get(waitingRef(unpack(chunk)))
     const isNoted = !waiting || isSameJson(waiting.kinds, waitingIn(unpack(chunk)).kinds)
     return isNoted ? [] : changeChunk(chunk, line => line)
   }),
 
-  /** A stake that the first release took is its consent's. If it names a campaign that is free or alike, it is that one's too. */
+  /** A stake that 0.1.0 took is its consent's. If it names a campaign that is free or alike, it is that one's too. */
   'stake-lists': ofKind('books', entryRef, async (entry, { reader }) => {
     if (!runsToDeadline(entry.type) || entry.status === 'failed' || entry.isCampaigns) return []
     const stake = transactionOf(entry)
@@ -123,21 +123,21 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
     unlessListed(reader, drawListing(transactionOf(entry), entry.acceptedAt), entry.id),
   ),
 
-  /** The first release ends a blob without taking it off its holder's bounds. */
+  /** Release 0.1.0 ends a blob without taking it off its holder's bounds. */
   'ended-promises': ofKind('books', entryRef, entry =>
     entry.isPromise && entry.status !== 'pending'
       ? [check(entryRef(entry.id), unchanged(entry)), ...uncountOpenBlob(entry)]
       : [],
   ),
 
-  /** The first release ends a settlement without booking members that it finds on a shard. */
+  /** Release 0.1.0 ends a settlement without booking members that it finds on a shard. */
   'unfinished-members': ofKind('books', entryRef, async (entry, { reader }) => {
     const submission = isOn('claimed', entry) && (await reader.get(submissionRef('books', entry.submissionId ?? '')))
     if (!submission || submission.queue || submission.state === 'sent') return []
     return [update(submissionRef('books', submission.id), { set: { queue: 'finish', due: submission.createdAt } })]
   }),
 
-  /** Lets the console find the first release's settlements by their ledger hash. */
+  /** Lets the console find 0.1.0's settlements by their ledger hash. */
   attempts: ofKind('books', submissionsIn('books'), (submission, { reader }) => missingAttempt(reader, submission)),
 
   /** Lists the deposits with tag 0 that older releases took for the broker's without a word. */

@@ -84,7 +84,7 @@ function countOnce(broker: Broker, transaction: Transaction, totalsShard: number
 /** Adds settled transactions to the roll-ups. One that comes again fails on its line, and adds nothing. */
 export async function rollUp({ broker, store }: Books, transactions: Transaction[]): Promise<void> {
   const distinct = uniqBy(transactions, ({ transactionId }) => transactionId)
-  // After a rollback, the first release counts on the bare key whatever the time.
+  // After a rollback, 0.1.0 counts on the bare key whatever the time.
   const counted = broker.shardedFrom
     ? await store.getMany(distinct.map(transaction => totalsRef(LINES, lineKey(transaction))))
     : []
