@@ -1,5 +1,7 @@
+import { FLAGS, has, keys } from './entries.js'
+import { notModelled } from './rpc-error.js'
 import { isSignedByMaster } from './signers.js'
-import { FLAGS, has, keys, lacksReserve, notModelled, type Transactor } from './state.js'
+import { lacksReserve, type Transactor } from './transactor.js'
 
 /** The account flag behind each `SetFlag` number. */
 const SETTABLE: Record<number, number> = {

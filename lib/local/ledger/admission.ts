@@ -3,26 +3,16 @@ import { verify } from 'ripple-keypairs'
 import { accountSet, depositPreauth, setRegularKey, ticketCreate } from './accounts.js'
 import { channelClaim, channelCreate, channelFund } from './channels.js'
 import { checkCancel, checkCash, checkCreate } from './checks.js'
+import { BASE_FEE, FLAGS, has, hashOf, keys, type AccountRoot, type State } from './entries.js'
 import { escrowCancel, escrowCreate, escrowFinish } from './escrows.js'
 import { trustSet } from './lines.js'
 import { oracleSet } from './oracles.js'
 import { payment } from './payment.js'
 import { poolCreate } from './pools.js'
+import { notModelled, RpcError } from './rpc-error.js'
 import { delegateSet, isSignedByMaster, refusalOfSigners, signerListSet } from './signers.js'
-import {
-  BASE_FEE,
-  FLAGS,
-  has,
-  hashOf,
-  keys,
-  notModelled,
-  RpcError,
-  type AccountRoot,
-  type State,
-  type Transactor,
-  type Tx,
-} from './state.js'
 import { issuanceCreate, issuanceDestroy, tokenAuthorize } from './tokens.js'
+import type { Transactor, Tx } from './transactor.js'
 
 const TRANSACTORS: Record<string, Transactor> = {
   Payment: payment,

@@ -1,21 +1,17 @@
 import { verify } from 'ripple-keypairs'
+import { FLAGS, has, keys, objectKey, RIPPLE_EPOCH, type AccountRoot, type Entry } from './entries.js'
+import { Sandbox } from './sandbox.js'
 import {
   acceptsDeposit,
-  FLAGS,
-  has,
+  fieldsFrom,
   isDrops,
-  keys,
   lacksReserve,
   liquidDrops,
-  objectKey,
   refusalOfReceiver,
-  RIPPLE_EPOCH,
-  type AccountRoot,
-  type Entry,
-  type Sandbox,
+  sequenceOf,
   type Transactor,
   type Tx,
-} from './state.js'
+} from './transactor.js'
 
 interface Channel extends Entry {
   Account: string
@@ -56,36 +52,16 @@ export const channelCreate: Transactor<
     return isKey(PublicKey) ? undefined : 'temMALFORMED'
   },
   apply(tx, { view, sender, now }) {
-    const {
-      Account,
-      Destination,
-      DestinationTag,
-      SourceTag,
-      Amount,
-      PublicKey,
-      SettleDelay,
-      CancelAfter,
-      TicketSequence: Sequence = tx.Sequence,
-    } = tx
+    const { Account, Destination, DestinationTag, Amount, CancelAfter } = tx
     if (lacksReserve(sender)) return 'tecINSUFFICIENT_RESERVE'
     if (liquidDrops(sender, 1) < BigInt(Amount)) return 'tecUNFUNDED'
     const refusal = refusalOfReceiver(view.account(Destination), DestinationTag, FLAGS.disallowIncomingPayChan)
     if (refusal) return refusal
     if (now - RIPPLE_EPOCH > (CancelAfter ?? Infinity)) return 'tecEXPIRED'
     view.addDrops(Account, -BigInt(Amount))
-    view.create(objectKey('x', [Account, Destination], Sequence), Account, {
-      LedgerEntryType: 'PayChannel',
-      Account,
-      Destination,
-      DestinationTag,
-      SourceTag,
-      Amount,
-      Balance: '0',
-      PublicKey,
-      SettleDelay,
-      CancelAfter,
-      Sequence,
-    })
+    const fields = { ...fieldsFrom(tx, 'Amount', 'PublicKey', 'SettleDelay', 'CancelAfter'), Balance: '0' }
+    const key = objectKey('x', [Account, Destination], sequenceOf(tx))
+    view.create(key, Account, { LedgerEntryType: 'PayChannel', ...fields })
     return undefined
   },
 }

@@ -1,20 +1,17 @@
-import { isFrozen } from './lines.js'
 import {
   FLAGS,
   has,
   keys,
-  lacksReserve,
-  liquidDrops,
-  notModelled,
   objectKey,
-  refusalOfReceiver,
   RIPPLE_EPOCH,
   type AccountRoot,
   type Amount,
   type Entry,
   type Issued,
-  type Transactor,
-} from './state.js'
+} from './entries.js'
+import { isFrozen } from './lines.js'
+import { notModelled } from './rpc-error.js'
+import { fieldsFrom, lacksReserve, liquidDrops, refusalOfReceiver, sequenceOf, type Transactor } from './transactor.js'
 
 interface Check extends Entry {
   Account: string
@@ -37,32 +34,14 @@ export const checkCreate: Transactor<Pick<Check, 'Destination' | 'DestinationTag
     return Expiration === 0 ? 'temBAD_EXPIRATION' : undefined
   },
   apply(tx, { view, sender, now }) {
-    const {
-      Account,
-      Destination,
-      DestinationTag,
-      SourceTag,
-      SendMax,
-      Expiration,
-      InvoiceID,
-      TicketSequence: Sequence = tx.Sequence,
-    } = tx
+    const { Account, Destination, DestinationTag, SendMax } = tx
     const refusal = refusalOfReceiver(view.account(Destination), DestinationTag, FLAGS.disallowIncomingCheck)
     if (refusal) return refusal
     if (typeof SendMax !== 'string' && isFrozen(view, Account, SendMax as Issued)) return 'tecFROZEN'
     if (hasExpired(tx, now)) return 'tecEXPIRED'
     if (lacksReserve(sender)) return 'tecINSUFFICIENT_RESERVE'
-    view.create(objectKey('C', [Account], Sequence), Account, {
-      LedgerEntryType: 'Check',
-      Account,
-      Destination,
-      DestinationTag,
-      SourceTag,
-      SendMax,
-      Expiration,
-      InvoiceID,
-      Sequence,
-    })
+    const fields = fieldsFrom(tx, 'SendMax', 'Expiration', 'InvoiceID')
+    view.create(objectKey('C', [Account], sequenceOf(tx)), Account, { LedgerEntryType: 'Check', ...fields })
     return undefined
   },
 }

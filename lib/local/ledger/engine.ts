@@ -1,17 +1,9 @@
 import { isDeepStrictEqual } from 'node:util'
 import { preclaim, preflight, readBlob, type Signed } from './admission.js'
+import { BASE_FEE, hashOf, keys, RIPPLE_EPOCH, type AccountRoot, type Entry, type State } from './entries.js'
+import { Sandbox } from './sandbox.js'
 import { refusalOfDelegate } from './signers.js'
-import {
-  BASE_FEE,
-  hashOf,
-  keys,
-  RIPPLE_EPOCH,
-  Sandbox,
-  type AccountRoot,
-  type Entry,
-  type State,
-  type Tx,
-} from './state.js'
+import type { Tx } from './transactor.js'
 
 const GENESIS = 'rHb9CJAWyB4rj91VRWn96DkukG4bwdtyTh'
 const MAX_QUEUED_PER_ACCOUNT = 10

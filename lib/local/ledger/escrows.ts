@@ -1,24 +1,28 @@
 import { BigNumber } from 'bignumber.js'
 import { createHash } from 'node:crypto'
-import { isFrozen, LineEnd } from './lines.js'
 import {
-  acceptsDeposit,
   BASE_FEE,
   FLAGS,
   has,
-  isDrops,
-  liquidDrops,
-  notModelled,
   objectKey,
-  refusalOfReceiver,
   RIPPLE_EPOCH,
-  Sandbox,
   type AccountRoot,
   type Amount,
   type Entry,
   type Issued,
+} from './entries.js'
+import { isFrozen, LineEnd } from './lines.js'
+import { notModelled } from './rpc-error.js'
+import { Sandbox } from './sandbox.js'
+import {
+  acceptsDeposit,
+  fieldsFrom,
+  isDrops,
+  liquidDrops,
+  refusalOfReceiver,
+  sequenceOf,
   type Transactor,
-} from './state.js'
+} from './transactor.js'
 
 interface Escrow extends Entry {
   Account: string
@@ -78,33 +82,13 @@ export const escrowCreate: Transactor<
     return (Condition ? /^A0[0-9A-F]{2}8020/.test(Condition) : FinishAfter !== undefined) ? undefined : 'temMALFORMED'
   },
   apply(tx, { view, now }) {
-    const {
-      Account,
-      Destination,
-      DestinationTag,
-      SourceTag,
-      Amount,
-      FinishAfter,
-      CancelAfter,
-      Condition,
-      TicketSequence: Sequence = tx.Sequence,
-    } = tx
+    const { Account, Destination, DestinationTag, Amount, FinishAfter, CancelAfter } = tx
     if (!view.account(Destination)) return 'tecNO_DST'
     if (isPast(FinishAfter, now) || isPast(CancelAfter, now)) return 'tecNO_PERMISSION'
     const refusal = lock(view, Account, Amount) ?? refusalOfReceiver(view.account(Destination), DestinationTag)
     if (refusal) return refusal
-    view.create(objectKey('u', [Account], Sequence), Account, {
-      LedgerEntryType: 'Escrow',
-      Account,
-      Destination,
-      DestinationTag,
-      SourceTag,
-      Amount,
-      FinishAfter,
-      CancelAfter,
-      Condition,
-      Sequence,
-    })
+    const fields = fieldsFrom(tx, 'Amount', 'FinishAfter', 'CancelAfter', 'Condition')
+    view.create(objectKey('u', [Account], sequenceOf(tx)), Account, { LedgerEntryType: 'Escrow', ...fields })
     return undefined
   },
 }

@@ -1,7 +1,9 @@
 import { BigNumber } from 'bignumber.js'
+import type { AccountRoot, Amount } from './entries.js'
 import { isFrozen, isUnauthorized, LineEnd } from './lines.js'
 import { addTo, amountOf, assetOf, feeOf, holdingOf, nameOf, poolOf, quantityOf, rounded, type Asset } from './pools.js'
-import { liquidDrops, type AccountRoot, type Amount, type Sandbox } from './state.js'
+import { Sandbox } from './sandbox.js'
+import { liquidDrops } from './transactor.js'
 
 const Precise = BigNumber.clone({ DECIMAL_PLACES: 60 })
 const { ROUND_UP, ROUND_DOWN } = BigNumber

@@ -1,6 +1,7 @@
 import type { Applied } from './engine.js'
 import { addressIn, FIRST_LEDGER, isoTime, ledgerFor, stampOf, type Method, type Params } from './params.js'
-import { notModelled, RpcError, type Tx } from './state.js'
+import { notModelled, RpcError } from './rpc-error.js'
+import type { Tx } from './transactor.js'
 
 /** API v2 calls a Payment's amount `DeliverMax`. */
 function jsonOf(tx: Tx, { api_version }: Params): object {

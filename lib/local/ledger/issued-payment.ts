@@ -1,7 +1,9 @@
 import { BigNumber } from 'bignumber.js'
+import { has, keys, type Amount } from './entries.js'
 import { cheapest, flowAlong, type Flow, type Path } from './flow.js'
 import { amountOf, assetOf, nameOf, quantityOf } from './pools.js'
-import { acceptsDeposit, has, keys, notModelled, type Amount, type Application, type Tx } from './state.js'
+import { notModelled } from './rpc-error.js'
+import { acceptsDeposit, type Application, type Tx } from './transactor.js'
 
 export interface Payment {
   Paths?: Path[]
@@ -16,15 +18,8 @@ export const PAYMENT_FLAGS = { noDirect: 0x1_0000, partial: 0x2_0000, limitQuali
 
 const isSameAsset = (one: Amount, other: Amount): boolean => nameOf(assetOf(one)) === nameOf(assetOf(other))
 
-export function preflightIssued({
-  Account,
-  Destination,
-  Amount,
-  SendMax = Amount,
-  DeliverMin,
-  Paths,
-  Flags,
-}: Tx & Payment): string | undefined {
+export function preflightIssued(tx: Tx & Payment): string | undefined {
+  const { Account, Destination, Amount, SendMax = Amount, DeliverMin, Paths, Flags } = tx
   if (has(Flags, PAYMENT_FLAGS.limitQuality)) throw notModelled('a limit on a payment’s quality')
   if (!quantityOf(Amount).gt(0) || !quantityOf(SendMax).gt(0)) return 'temBAD_AMOUNT'
   if (Account === Destination && assetOf(Amount).currency === assetOf(SendMax).currency && !Paths) return 'temREDUNDANT'

@@ -1,7 +1,9 @@
 import { BigNumber } from 'bignumber.js'
 import { decodeAccountID } from 'ripple-address-codec'
-import { FLAGS, has, keys, Sandbox, type Issued, type State, type Transactor } from './state.js'
+import { FLAGS, has, keys, type Issued, type State } from './entries.js'
+import { Sandbox } from './sandbox.js'
 import { lacksReserveForToken } from './tokens.js'
+import type { Transactor } from './transactor.js'
 
 const LINE_FLAGS = {
   Low: { reserve: 0x1_0000, auth: 0x4_0000, noRipple: 0x10_0000, freeze: 0x40_0000 },

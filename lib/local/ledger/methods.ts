@@ -1,29 +1,28 @@
 import type { Engine, Ledger } from './engine.js'
-import { alternatives } from './flow.js'
-import { accountTx, tx } from './history.js'
-import { describeLine, endsOf, LineEnd } from './lines.js'
-import { aggregatePrice, type PriceQuery } from './oracles.js'
-import { addressIn, FIRST_LEDGER, inLedger, isoTime, NotFound, pageOf, type Method, type Params } from './params.js'
-import { poolInfo, type Asset } from './pools.js'
 import {
-  acceptsDeposit,
   BASE_FEE,
   FLAGS,
   has,
   hashOf,
   indexOfKey,
   keys,
-  notModelled,
   objectKey,
   RESERVE_BASE,
   RESERVE_INCREMENT,
   RIPPLE_EPOCH,
-  RpcError,
-  Sandbox,
   type Amount,
   type Entry,
   type Issued,
-} from './state.js'
+} from './entries.js'
+import { alternatives } from './flow.js'
+import { accountTx, tx } from './history.js'
+import { describeLine, endsOf, LineEnd } from './lines.js'
+import { aggregatePrice, type PriceQuery } from './oracles.js'
+import { addressIn, FIRST_LEDGER, inLedger, isoTime, NotFound, pageOf, type Method, type Params } from './params.js'
+import { poolInfo, type Asset } from './pools.js'
+import { notModelled, RpcError } from './rpc-error.js'
+import { Sandbox } from './sandbox.js'
+import { acceptsDeposit } from './transactor.js'
 
 function entryIn(ledger: Ledger, key: string, notFound: string): Entry {
   const entry = ledger.state.get(key)
@@ -67,33 +66,19 @@ const OBJECT_TYPES: Record<string, string> = {
   delegate: 'Delegate',
 }
 
-function channelFor({
-  index,
-  Account,
-  Destination,
-  Amount,
-  Balance,
-  PublicKey,
-  SettleDelay,
-  DestinationTag,
-  SourceTag,
-  Expiration,
-  CancelAfter,
-}: Entry): object {
-  return {
-    channel_id: index,
-    account: Account,
-    destination_account: Destination,
-    amount: Amount,
-    balance: Balance,
-    public_key_hex: PublicKey,
-    settle_delay: SettleDelay,
-    destination_tag: DestinationTag,
-    source_tag: SourceTag,
-    expiration: Expiration,
-    cancel_after: CancelAfter,
-  }
-}
+const channelFor = (entry: Entry): object => ({
+  channel_id: entry.index,
+  account: entry.Account,
+  destination_account: entry.Destination,
+  amount: entry.Amount,
+  balance: entry.Balance,
+  public_key_hex: entry.PublicKey,
+  settle_delay: entry.SettleDelay,
+  destination_tag: entry.DestinationTag,
+  source_tag: entry.SourceTag,
+  expiration: entry.Expiration,
+  cancel_after: entry.CancelAfter,
+})
 
 /** What a sender may spend: the currencies that were asked for, or all that it has. */
 function sourcesOf({ state }: Ledger, account: string, asked?: Asset[]): Asset[] {

@@ -1,5 +1,7 @@
 import { BigNumber } from 'bignumber.js'
-import { keys, lacksReserve, notModelled, RpcError, type Entry, type State, type Transactor } from './state.js'
+import { keys, type Entry, type State } from './entries.js'
+import { notModelled, RpcError } from './rpc-error.js'
+import { lacksReserve, type Transactor } from './transactor.js'
 
 interface Prices {
   LastUpdateTime: number

@@ -1,6 +1,7 @@
 import { isValidClassicAddress } from 'ripple-address-codec'
 import type { Engine, Ledger } from './engine.js'
-import { RIPPLE_EPOCH, RpcError } from './state.js'
+import { RIPPLE_EPOCH } from './entries.js'
+import { RpcError } from './rpc-error.js'
 
 export type Params = Record<string, unknown>
 export type Method = (engine: Engine, params: Params, now: number) => object

@@ -1,20 +1,8 @@
+import { FLAGS, has, keys, RESERVE_BASE, reserveFor, type Amount, type Holding, type Issuance } from './entries.js'
 import { payIssued, PAYMENT_FLAGS, preflightIssued, type Payment } from './issued-payment.js'
-import {
-  acceptsDeposit,
-  FLAGS,
-  has,
-  keys,
-  notModelled,
-  RESERVE_BASE,
-  reserveFor,
-  type Amount,
-  type Application,
-  type Holding,
-  type Issuance,
-  type Transactor,
-  type Tx,
-} from './state.js'
+import { notModelled } from './rpc-error.js'
 import { MPT_FLAGS, setUnits } from './tokens.js'
+import { acceptsDeposit, type Application, type Transactor, type Tx } from './transactor.js'
 
 const { noDirect: NO_DIRECT, partial: PARTIAL, limitQuality: LIMIT_QUALITY } = PAYMENT_FLAGS
 const MAX_UNITS = 2n ** 63n - 1n

@@ -1,22 +1,21 @@
 import { BigNumber } from 'bignumber.js'
 import { encodeAccountID } from 'ripple-address-codec'
-import { digitsOf, isFrozen, isUnauthorized, LineEnd } from './lines.js'
 import {
   FLAGS,
   has,
   hashOf,
   keys,
-  liquidDrops,
   RESERVE_INCREMENT,
-  RpcError,
-  Sandbox,
   type AccountRoot,
   type Amount,
   type Entry,
   type Issued,
   type State,
-  type Transactor,
-} from './state.js'
+} from './entries.js'
+import { digitsOf, isFrozen, isUnauthorized, LineEnd } from './lines.js'
+import { RpcError } from './rpc-error.js'
+import { Sandbox } from './sandbox.js'
+import { liquidDrops, type Transactor } from './transactor.js'
 
 /** XRP has no issuer, and is counted in drops. */
 export interface Asset {

@@ -1,17 +1,8 @@
 // Who may sign for an account: its master key, its regular key, its signer list and its delegates.
 import { deriveAddress } from 'ripple-keypairs'
-import {
-  FLAGS,
-  has,
-  keys,
-  lacksReserve,
-  type AccountRoot,
-  type Entry,
-  type Sandbox,
-  type State,
-  type Transactor,
-  type Tx,
-} from './state.js'
+import { FLAGS, has, keys, type AccountRoot, type Entry, type State } from './entries.js'
+import { Sandbox } from './sandbox.js'
+import { lacksReserve, type Transactor, type Tx } from './transactor.js'
 
 interface SignerList {
   SignerQuorum: number

@@ -4,7 +4,7 @@ import { listen, type Listener } from '../http.js'
 import { Engine } from './engine.js'
 import { METHODS } from './methods.js'
 import type { Params } from './params.js'
-import { RpcError } from './state.js'
+import { RpcError } from './rpc-error.js'
 
 /** A stand-alone XRP Ledger server. Given a journal, it survives a kill by playing its input again. */
 export class Simulator {

@@ -1,14 +1,7 @@
 import { decodeAccountID } from 'ripple-address-codec'
-import {
-  has,
-  keys,
-  lacksReserve,
-  type Application,
-  type Holding,
-  type Issuance,
-  type Sandbox,
-  type Transactor,
-} from './state.js'
+import { has, keys, type Holding, type Issuance } from './entries.js'
+import { Sandbox } from './sandbox.js'
+import { lacksReserve, sequenceOf, type Application, type Transactor } from './transactor.js'
 
 export const MPT_FLAGS = { authorized: 0x2, requireAuth: 0x4, canTransfer: 0x20 }
 const UNAUTHORIZE = 0x1
@@ -39,25 +32,12 @@ export const issuanceCreate: Transactor<{
       ? 'temMALFORMED'
       : undefined
   },
-  apply(
-    {
-      Account,
-      Sequence,
-      TicketSequence = Sequence,
-      Flags = 0,
-      AssetScale,
-      TransferFee,
-      MaximumAmount,
-      MPTokenMetadata,
-      ImmutableFlags,
-    },
-    { view, sender, meta, amendments },
-  ) {
+  apply(tx, { view, sender, meta, amendments }) {
+    const { Account, Flags = 0, AssetScale, TransferFee, MaximumAmount, MPTokenMetadata, ImmutableFlags } = tx
     if (ImmutableFlags !== undefined && !amendments.has('DynamicMPT')) return 'temDISABLED'
     if (lacksReserve(sender)) return 'tecINSUFFICIENT_RESERVE'
-    const id = (
-      TicketSequence.toString(16).padStart(8, '0') + Buffer.from(decodeAccountID(Account)).toString('hex')
-    ).toUpperCase()
+    const issuer = Buffer.from(decodeAccountID(Account)).toString('hex')
+    const id = (sequenceOf(tx).toString(16).padStart(8, '0') + issuer).toUpperCase()
     const terms = {
       AssetScale: AssetScale || undefined,
       TransferFee: TransferFee || undefined,
@@ -69,7 +49,7 @@ export const issuanceCreate: Transactor<{
       LedgerEntryType: 'MPTokenIssuance',
       Flags: Flags & ISSUANCE_FLAGS,
       Issuer: Account,
-      Sequence: TicketSequence,
+      Sequence: sequenceOf(tx),
       OutstandingAmount: '0',
       ...terms,
     })
