@@ -65,13 +65,8 @@ async function run(broker: LocalServer, startNode: () => Promise<LocalServer>): 
     await fund(ledgerUrl, wallet.address, '100000000')
     await client.optIn(wallet)
     await client.createAccount({ accountId, masterKey: wallet.publicKey, info: { corporate: { name: accountId } } })
-    const { paymentRef, destination, destinationTag } = await client.createPaymentRef(accountId)
-    await transact(ledgerUrl, wallet, {
-      TransactionType: 'Payment',
-      Destination: destination,
-      DestinationTag: destinationTag,
-      Amount: drops,
-    })
+    const { paymentRef } = await client.createPaymentRef(accountId)
+    await client.deposit(wallet, { paymentRef, drops })
     await until(async () => (await client.paymentRef(paymentRef)).credit === drops)
     await client.buy(wallet, { paymentRef, formula: 'fee', units: 10, wait: true })
     return paymentRef

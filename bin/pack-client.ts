@@ -50,14 +50,8 @@ const folder = mkdtempSync(join(tmpdir(), 'saaap-client-'))
 try {
   const run = (command: string, ...args: string[]): unknown =>
     execFileSync(command, args, { cwd: PACKAGE_ROOT, stdio: 'inherit' })
-  run(
-    process.execPath,
-    'node_modules/typescript/bin/tsc',
-    '-p',
-    'lib/client/tsconfig.pack.json',
-    '--outDir',
-    join(folder, 'dist'),
-  )
+  const tsc = 'node_modules/typescript/bin/tsc'
+  run(process.execPath, tsc, '-p', 'lib/client/tsconfig.pack.json', '--outDir', join(folder, 'dist'))
   addCommonJs(join(folder, 'dist'), ['lib/client/index.js'])
   writeFileSync(join(folder, 'package.json'), JSON.stringify(manifest, null, 2))
   cpSync(join(PACKAGE_ROOT, 'LICENSE'), join(folder, 'LICENSE'))

@@ -26,14 +26,8 @@ export function table(rows: unknown[][]): string {
   const widths = (cells[0] ?? []).map((_, column) =>
     cells.reduce((width, row) => Math.max(width, row[column]?.length ?? 0), 0),
   )
-  return cells
-    .map(row =>
-      row
-        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-        .join('  ')
-        .trimEnd(),
-    )
-    .join('\n')
+  const padded = cells.map(row => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)))
+  return padded.map(row => row.join('  ').trimEnd()).join('\n')
 }
 
 /** Rows as a table with a count, or as JSON. */

@@ -118,25 +118,19 @@ export class BrokerApi {
   }
 
   async updateAccount(account: Account): Promise<{ spread: boolean }> {
-    return {
-      spread: (await this.transport.call('PUT', '/account', { body: account, authenticated: true })).status !== 206,
-    }
+    const { status } = await this.transport.call('PUT', '/account', { body: account, authenticated: true })
+    return { spread: status !== 206 }
   }
 
   async eraseAccount(accountId: string): Promise<{ spread: boolean }> {
-    return {
-      spread:
-        (await this.transport.call('DELETE', '/account', { query: { accountId }, authenticated: true })).status !== 206,
-    }
+    const { status } = await this.transport.call('DELETE', '/account', { query: { accountId }, authenticated: true })
+    return { spread: status !== 206 }
   }
 
   async createPaymentRef(accountId: string): Promise<PaymentRef> {
-    const { body } = await this.transport.call<PaymentRef>('POST', '/payment-refs', {
-      body: { accountId },
-      authenticated: true,
-    })
-    this.checkAddress(body.destination)
-    return body
+    const created = await this.post<PaymentRef>('/payment-refs', { accountId })
+    this.checkAddress(created.destination)
+    return created
   }
 
   async paymentRef(paymentRef: string): Promise<PaymentRef> {
@@ -147,24 +141,19 @@ export class BrokerApi {
 
   /** Credits a payment made outside the ledger, once for each reference. Needs the scope `admin`. */
   async recordCredit(credit: CreditRequest): Promise<CreditReceipt> {
-    return (
-      await this.transport.call<CreditReceipt>('POST', '/payment-refs/credit', { body: credit, authenticated: true })
-    ).body
+    return this.post('/payment-refs/credit', credit)
   }
 
   /** Takes back a mistaken credit, as far as it is unspent. Needs the scope `admin`. */
   async reverseCredit(reversal: ReversalRequest): Promise<Reversal> {
-    return (
-      await this.transport.call<Reversal>('POST', '/payment-refs/reversals', { body: reversal, authenticated: true })
-    ).body
+    return this.post('/payment-refs/reversals', reversal)
   }
 
   /** @param onWarning Hears of an opt-out that took effect, but for which nobody is paid, and why. */
   async recordConsent(event: ConsentRequest, onWarning?: (warning: Warning) => void): Promise<Oracle> {
-    type Answer = { oracle: Oracle; warning?: Warning }
-    const { body } = await this.transport.call<Answer>('POST', '/consents', { body: event, authenticated: true })
-    if (body.warning) onWarning?.(body.warning)
-    return body.oracle
+    const { oracle, warning } = await this.post<{ oracle: Oracle; warning?: Warning }>('/consents', event)
+    if (warning) onWarning?.(warning)
+    return oracle
   }
 
   /** Records any number of events, in batches and in bounded memory. After an error, it is safe to start again. */
@@ -186,8 +175,8 @@ export class BrokerApi {
   /** Makes sure that unpaid events are never paid. One result for each, in order. */
   async voidEvents(references: string[]): Promise<VoidResult[]> {
     return inPages(references, VOIDS_AT_ONCE, async page => {
-      const call = { body: { references: page }, authenticated: true }
-      return (await this.transport.call<{ results: VoidResult[] }>('POST', '/consents/void', call)).body.results
+      const { results } = await this.post<{ results: VoidResult[] }>('/consents/void', { references: page })
+      return results
     })
   }
 
@@ -197,12 +186,7 @@ export class BrokerApi {
     party?: Party,
   ): Promise<{ id: string; secret: string }> {
     const signer = party && signerFor(party)
-    const call = {
-      body: { ...endpoint, publicKey: signer?.publicKey },
-      headers: signer && (await this.proofOf(signer)),
-      authenticated: true,
-    }
-    return (await this.transport.call<{ id: string; secret: string }>('POST', '/webhooks', call)).body
+    return this.post('/webhooks', { ...endpoint, publicKey: signer?.publicKey }, signer && (await this.proofOf(signer)))
   }
 
   webhooks(): Promise<Webhook[]> {
@@ -248,6 +232,10 @@ export class BrokerApi {
   private checkAddress(address: string): void {
     if (address !== (this.pinned.address ?? address))
       throw new UntrustedAnswerError('The broker’s address is not the pinned one.')
+  }
+
+  private async post<T>(path: string, body: object, headers?: Record<string, string>): Promise<T> {
+    return (await this.transport.call<T>('POST', path, { body, headers, authenticated: true })).body
   }
 
   private async get<T>(path: string, query?: Record<string, string | undefined>, authenticated = false): Promise<T> {

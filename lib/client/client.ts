@@ -116,16 +116,8 @@ export class SaaapClient extends BrokerApi {
       'x-token-output-id': oblivion?.optOutPayId,
       'x-consent-oblivion-id': oblivion?.reference,
     }
-    return (
-      await this.signOffer(signer, broker, {
-        type: 'buy',
-        units: unitsIn(units),
-        formula: canonicalFormula(formula),
-        oracles,
-        deadline,
-        headers,
-      })
-    ).signed
+    const asked = { units: unitsIn(units), formula: canonicalFormula(formula), oracles, deadline, headers }
+    return (await this.signOffer(signer, broker, { type: 'buy', ...asked })).signed
   }
 
   async stake(party: Party, order: StakeOrder): Promise<Transaction> {
@@ -199,24 +191,16 @@ export class SaaapClient extends BrokerApi {
   }
 
   async consume(party: Party, order: ConsumeOrder): Promise<Transaction> {
-    const request = {
-      type: 'consume' as const,
-      units: unitsIn(order.units),
-      deadline: order.deadline,
-      blind: order.blind,
-      oracles: [],
-    }
+    const { units, deadline, blind } = order
+    const request = { type: 'consume' as const, units: unitsIn(units), deadline, blind, oracles: [] }
     return this.finish(await this.sendAsHolder(signerFor(party), () => request), order)
   }
 
   /** Sends a signed transaction. Sending it again, at any time, changes nothing. */
   async send(transaction: Transaction): Promise<Transaction> {
     try {
-      return (
-        await this.transport.call<Transaction>('POST', `/transactions/${transaction.type}/send`, {
-          body: withoutList(transaction),
-        })
-      ).body
+      const call = { body: withoutList(transaction) }
+      return (await this.transport.call<Transaction>('POST', `/transactions/${transaction.type}/send`, call)).body
     } catch (cause) {
       throw isDefinite(cause)
         ? cause

@@ -85,13 +85,8 @@ export async function recordEvents(
     batchesOf(events),
     batch => {
       const changes = changesIn(batch)
-      const own = {
-        changes,
-        done: send(
-          batch,
-          [...running].filter(earlier => mustFollow(changes, earlier)),
-        ),
-      }
+      const earlier = [...running].filter(other => mustFollow(changes, other))
+      const own = { changes, done: send(batch, earlier) }
       running.add(own)
       return own.done.then(() => void running.delete(own))
     },

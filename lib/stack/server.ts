@@ -45,14 +45,8 @@ export abstract class SaaapServer extends Construct {
       this.#startMigrations(lambdas)
     }
     this.url = api.url
-    this.alarmTopic = new Monitoring(this, {
-      settings,
-      service,
-      logGroup,
-      httpApi: api.httpApi,
-      lambdas,
-      alarmEmail: props.alarmEmail,
-    }).topic
+    const watched = { settings, service, logGroup, httpApi: api.httpApi, lambdas }
+    this.alarmTopic = new Monitoring(this, { ...watched, alarmEmail: props.alarmEmail }).topic
     this.#walletKeyArn = state.keyArns.wallet
 
     const output = (name: string, value: string, description: string): void =>

@@ -85,18 +85,7 @@ function shapeProblems(config: object): Problem[] {
 }
 
 function* ruleProblems(config: Settings & AnyProps): Generator<Problem> {
-  const {
-    role,
-    network,
-    networkId,
-    autoBuyRules,
-    currencies,
-    oracles,
-    minOracles,
-    offerKeyArn,
-    ledgerKeyArn,
-    walletKeyArn,
-  } = config
+  const { role, network, networkId, autoBuyRules, autoBuyCurrency, currencies, oracles, minOracles } = config
   const isAddress = (text: string): boolean =>
     Token.isUnresolved(text) || isValidClassicAddress(text) || isValidXAddress(text)
   if (role === 'node')
@@ -124,14 +113,13 @@ function* ruleProblems(config: Settings & AnyProps): Generator<Problem> {
     yield ['autoBuyRules', 'has two rules for one formula']
   if (role === 'broker' && config.autoClaim && autoBuyRules.length === 0)
     yield ['autoClaim', 'needs AUTO_BUY_RULES on a broker, for a key and its fee units']
-  const { autoBuyCurrency } = config
   if (autoBuyCurrency && config.autoBuyChannel)
     yield ['autoBuyChannel', 'holds XRP, and cannot go with AUTO_BUY_CURRENCY']
   if (autoBuyCurrency && !isAddress(autoBuyCurrency.issuer))
     yield ['autoBuyCurrency', 'has an issuer with a wrong checksum']
   if (autoBuyCurrency && !(Number(autoBuyCurrency.maxRate) > 0))
     yield ['autoBuyCurrency', 'needs a highest rate above 0']
-  const keys = [offerKeyArn, ledgerKeyArn, walletKeyArn].filter(Boolean)
+  const keys = [config.offerKeyArn, config.ledgerKeyArn, config.walletKeyArn].filter(Boolean)
   if (new Set(keys).size < keys.length)
     yield ['ledgerKeyArn', 'must differ from the other keys: routes may sign with the offer key']
 }

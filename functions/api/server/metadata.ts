@@ -10,13 +10,8 @@ export const handler = route('metadata', async (_request, runtime) => {
   const { feeUnits, serverId, nodeId, publicLedgerUrl } = runtime.settings
   const { hash: lastBlockId } = await ledgerOf(runtime, broker).use(server => recentLedger(server))
   const timestamp = runtime.now()
-  const time = {
-    timestamp,
-    currentPeriodId: periodAt(broker, timestamp).id,
-    lastBlockId,
-    genesisTimestamp,
-    periodDuration,
-  }
+  const currentPeriodId = periodAt(broker, timestamp).id
+  const time = { timestamp, currentPeriodId, lastBlockId, genesisTimestamp, periodDuration }
   const identity = { brokerId, publicKey, address, issuanceId, serverId, nodeId }
   return { body: { ...time, ...identity, unitPrice, feeUnits, publicLedgerUrl } }
 })

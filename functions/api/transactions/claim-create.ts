@@ -14,11 +14,6 @@ export const handler = route('claim-create', async (request, runtime) => {
   // One reader, so that the offer is planned on the very chunks that were chosen.
   const reader = new Reader(books.store)
   const selection = await selectClaim(books, reader, address, body.campaign)
-  return createOffer(
-    runtime,
-    event,
-    claimRules,
-    { ...selection, publicKey, address, timestamp: body.timestamp, deadline: body.deadline },
-    reader,
-  )
+  const order = { ...selection, publicKey, address, timestamp: body.timestamp, deadline: body.deadline }
+  return createOffer(runtime, event, claimRules, order, reader)
 })

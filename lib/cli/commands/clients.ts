@@ -41,18 +41,8 @@ export function addClients(program: Command): void {
 
   action(targeted(clients.command('list')).description('list the clients'), async options => {
     const data = await listClients(await connect(options))
-    return {
-      data,
-      text: table([
-        ['clientId', 'name', 'scopes', 'state'],
-        ...data.map(({ clientId, name, scopes, revokedAt }) => [
-          clientId,
-          name,
-          scopes.join(),
-          revokedAt ? 'revoked' : 'active',
-        ]),
-      ]),
-    }
+    const rows = data.map(one => [one.clientId, one.name, one.scopes.join(), one.revokedAt ? 'revoked' : 'active'])
+    return { data, text: table([['clientId', 'name', 'scopes', 'state'], ...rows]) }
   })
 
   const byId = (name: string, description: string): Command =>
@@ -75,13 +65,8 @@ export function addClients(program: Command): void {
   action<{ voidSince?: number }>(revoke, async (options, clientId = '') => {
     const runtime = await connect(options)
     await revokeClient(runtime, clientId)
-    return {
-      data: {
-        clientId,
-        revoked: true,
-        ...(options.voidSince !== undefined && (await voidSince(runtime, clientId, options.voidSince))),
-      },
-    }
+    const voided = options.voidSince !== undefined && (await voidSince(runtime, clientId, options.voidSince))
+    return { data: { clientId, revoked: true, ...voided } }
   })
   const stop = byId('void', 'make sure that a client’s latest events are never paid').requiredOption(
     '--since <time>',

@@ -12,13 +12,11 @@ import { booksOf, connectToBroker } from '../target.js'
 
 function addDeposits(program: Command): void {
   const deposits = program.command('deposits').description('deal with deposits that matched nothing, or were missed')
-  action(
-    targeted(deposits.command('list')).description(
-      'list the unmatched deposits, the checks that are not being cashed, and what came with tag 0',
-    ),
-    async options => {
-      return listing(await waitingDeposits((await booksOf(options)).store), 'No deposit is unmatched.')
-    },
+  const list = targeted(deposits.command('list')).description(
+    'list the unmatched deposits, the checks that are not being cashed, and what came with tag 0',
+  )
+  action(list, async options =>
+    listing(await waitingDeposits((await booksOf(options)).store), 'No deposit is unmatched.'),
   )
 
   const again = targeted(deposits.command('rescan'))
@@ -56,12 +54,8 @@ function addCredits(program: Command): void {
     )
   action<{ reason: string; drops?: string; reference?: string }>(reverse, async (options, credit = '') => {
     const { reason, drops, reference = `reversal of ${drops ?? 'all'}` } = options
-    return {
-      data: await reverseCredit(
-        await connectToBroker(options),
-        readAs(reversalRequest, { credit, reference, reason, drops }),
-      ),
-    }
+    const reversal = readAs(reversalRequest, { credit, reference, reason, drops })
+    return { data: await reverseCredit(await connectToBroker(options), reversal) }
   })
 }
 

@@ -31,18 +31,8 @@ async function identityOf(runtime: Runtime): Promise<Record<string, string | und
     (role === 'broker' ? await storeOf(runtime).get(brokerRef) : undefined) ?? {}
   const walletPublicKey = runtime.env.WALLET_KEY && (await signerOf(runtime, 'wallet')).publicKey
   const walletAddress = walletPublicKey && addressOf(walletPublicKey)
-  return {
-    role,
-    network,
-    url: runtime.env.API_URL,
-    brokerId,
-    address,
-    publicKey,
-    issuanceId,
-    unitPrice,
-    walletAddress,
-    walletPublicKey,
-  }
+  const broker = { brokerId, address, publicKey, issuanceId, unitPrice }
+  return { role, network, url: runtime.env.API_URL, ...broker, walletAddress, walletPublicKey }
 }
 
 const QUOTA_NOTICE =

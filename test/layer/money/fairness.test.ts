@@ -35,7 +35,7 @@ test.each([
 test('with room for one, a new debt and a held one both get their turn', async () => {
   const { rig, depositor, emitter } = await scene()
   const { transactionId } = await rig.accept(depositor, requests.buy(depositor, 1))
-  await hold(await openBooks(rig.runtime), [[await rig.store.get(entryRef(transactionId)), 'not_opted_in']])
+  await hold(await openBooks(rig.runtime), [await rig.store.get(entryRef(transactionId))], 'not_opted_in')
   rig.advanceClock(1000)
   await rig.accept(emitter, requests.buy(emitter, 1))
   expect(await settlementsBeside(rig, 44, { TransactionType: 'AccountSet' })).toBe(2)

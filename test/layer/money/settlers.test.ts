@@ -157,7 +157,7 @@ test.each([
   ['the end of a pause', resume, /TransactWriteItems.*transaction#/],
 ])('%s does not touch a held debt that has just been netted', async (_name, act, pattern) => {
   const { rig, books, id, net, entry } = await owed()
-  await hold(books, [[await entry(), 'paused']])
+  await hold(books, [await entry()], 'paused')
   rig.advanceClock(1000)
   let netted
   rig.before('operator', async () => (await net(), (netted = await entry())), pattern)

@@ -1,4 +1,4 @@
-import { groupBy } from 'es-toolkit'
+import { compact, groupBy, zip } from 'es-toolkit'
 import { postingsOfFunding } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
 import type { Books } from '../../books/records/books.js'
@@ -59,14 +59,8 @@ async function depositWrites(books: Books, reader: Reader, record: LedgerRecord)
   const [known, tagged] = await Promise.all([reader.get(depositRef(hash)), tag ? reader.get(tagRef(tag)) : undefined])
   if (known) return []
   const state = tagged ? 'credited' : tag === 0 ? 'funding' : 'unmatched'
-  const deposit: Deposit = {
-    ...arrival,
-    hash,
-    ledgerIndex,
-    prepaid: channel.prepaid,
-    state,
-    paymentRef: tagged?.paymentRef,
-  }
+  const { prepaid } = channel
+  const deposit: Deposit = { ...arrival, hash, ledgerIndex, prepaid, state, paymentRef: tagged?.paymentRef }
   const funds = tagged && (await reader.get(paymentRefRef(tagged.paymentRef)))
   return [
     insert(depositRef(hash), { ...deposit, ...listingOf(runtime, deposit) }),
@@ -112,14 +106,7 @@ export async function recordArrivals(books: Books, records: LedgerRecord[]): Pro
   const channelOf = (record: LedgerRecord): string =>
     objectIn(record, 'PayChannel', books.broker.address)?.LedgerIndex ?? record.hash
   let recorded = 0
-  for (
-    let lanes = Object.values(groupBy(records, channelOf));
-    lanes.length > 0;
-    lanes = lanes.filter(lane => lane.length > 0)
-  )
-    recorded += await recordTogether(
-      books,
-      lanes.flatMap(lane => lane.splice(0, 1)),
-    )
+  const lanes = Object.values(groupBy(records, channelOf))
+  for (const turn of zip(...lanes)) recorded += await recordTogether(books, compact(turn))
   return recorded
 }

@@ -16,11 +16,8 @@ async function describe(
   { paymentRef, publicKey, destinationTag, credit = 0n }: PaymentRefRecord,
 ): Promise<PaymentRef> {
   const { address } = await loadBroker(runtime)
-  const xAddress = classicAddressToXAddress(
-    address,
-    destinationTag,
-    ['testnet', 'devnet'].includes(runtime.settings.network),
-  )
+  const isTestNetwork = ['testnet', 'devnet'].includes(runtime.settings.network)
+  const xAddress = classicAddressToXAddress(address, destinationTag, isTestNetwork)
   return { paymentRef, publicKey, destination: address, destinationTag, xAddress, credit: String(credit) }
 }
 

@@ -2,28 +2,14 @@ import type { DepositView } from '../../../../schemas/admin.js'
 import { checkRef, depositRef, type Check, type Deposit } from '../../books/records/funding.js'
 import type { Store } from '../../platform/store/store.js'
 
-export const describeDeposit = ({
-  hash,
-  ledgerIndex,
-  from,
-  tag,
-  drops,
-  other,
-  state,
-  paymentRef,
-}: Deposit): DepositView => ({ hash, ledgerIndex, from, tag, drops: String(drops), other, state, paymentRef })
+export function describeDeposit(deposit: Deposit): DepositView {
+  const { hash, ledgerIndex, from, tag, drops, other, state, paymentRef } = deposit
+  return { hash, ledgerIndex, from, tag, drops: String(drops), other, state, paymentRef }
+}
 
-export const describeCheck = ({ hash, ledgerIndex, from, tag, drops, other, id, reason }: Check): DepositView => ({
-  hash,
-  ledgerIndex,
-  from,
-  tag,
-  drops: String(drops),
-  other,
-  state: 'uncashed',
-  check: id,
-  reason,
-})
+export function describeCheck({ hash, ledgerIndex, from, tag, drops, other, id, reason }: Check): DepositView {
+  return { hash, ledgerIndex, from, tag, drops: String(drops), other, state: 'uncashed', check: id, reason }
+}
 
 /** The unmatched deposits, the checks that are not being cashed, and what came with tag 0, newest first. */
 export async function waitingDeposits(store: Store, limit = Infinity): Promise<DepositView[]> {

@@ -22,12 +22,9 @@ async function settledWrites(
   const transaction = transactionOf(entry)
   const stake = returnsToToken(transaction) ? await store.get(entryRef(causeOf(transaction))) : undefined
   const lastFeeBuy = { transactionId: entry.id, proof: settlement.hash }
+  const set = { ...DEQUEUED, ...settlement, status: 'settled', failures: undefined } as const
   return [
-    update(
-      entryRef(entry.id),
-      { set: { ...DEQUEUED, ...settlement, status: 'settled', failures: undefined } },
-      unchanged(entry),
-    ),
+    update(entryRef(entry.id), { set }, unchanged(entry)),
     ...post(postingsAt('settled', transaction, stake && transactionOf(stake))),
     ...(isFeeBuy(transaction) ? [update(partyRef(entry.party), { set: { lastFeeBuy } })] : []),
   ]
@@ -44,11 +41,7 @@ async function finish(books: Books, submission: Stored<Submission>): Promise<voi
     settledWrites(books, entry, { hash, ledgerIndex, root, proof: proofs[members.indexOf(entry.id)] })
   // Only a finisher writes a netted member, so one that is contested has been finished by another.
   if (state === 'succeeded') await store.writeEach(await Promise.all(own.map(settle)))
-  else
-    await hold(
-      books,
-      own.map(entry => [entry, result]),
-    )
+  else await hold(books, own, result)
   await store.tryWrite(update(submissionRef('books', id), { set: DEQUEUED }, unchanged(submission)))
 }
 

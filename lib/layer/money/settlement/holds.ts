@@ -27,22 +27,16 @@ const dueAfter = (now: number, failures: number, reason: string): number =>
   Math.min(nextTry(now, failures), reason === 'daily_limit' ? now - (now % DAY) + DAY : Infinity)
 
 /** Sets debts aside, for longer each time. */
-export async function hold({ runtime, store }: Books, debts: [Stored<Entry>, reason: string][]): Promise<void> {
-  const holds = debts.map(([entry, reason]) => {
+export async function hold({ runtime, store }: Books, debts: Stored<Entry>[], reason: string): Promise<void> {
+  const holds = debts.map(entry => {
     const { failures = 0 } = entry
-    const set = {
-      status: 'held',
-      reason,
-      queue: 'held',
-      due: dueAfter(runtime.now(), failures, reason),
-      failures: failures + 1,
-      submissionId: undefined,
-    } as const
+    const waiting = { queue: 'held', due: dueAfter(runtime.now(), failures, reason), failures: failures + 1 } as const
+    const set = { ...waiting, status: 'held', reason, submissionId: undefined } as const
     return [update(entryRef(entry.id), { set }, unchanged(entry))]
   })
   await store.writeEach(holds)
-  const ids = debts.filter(([, reason]) => !RECEIVERS_REASONS.test(reason) && reason !== 'paused').map(([{ id }]) => id)
-  if (ids.length > 0) await store.write(update(operatorHoldsRef, { set: { ids: ids.slice(0, 10) } }))
+  if (debts.length === 0 || RECEIVERS_REASONS.test(reason) || reason === 'paused') return
+  await store.write(update(operatorHoldsRef, { set: { ids: debts.slice(0, 10).map(({ id }) => id) } }))
 }
 
 /** Has a held debt tried at once. A released payout passes the daily limit, and does not count toward it. */

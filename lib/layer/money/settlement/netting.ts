@@ -51,10 +51,7 @@ async function findGroups(books: Books, room: number): Promise<Group[]> {
   }))
   // Only a stolen role can write a debt that is not above zero. Netting it would lower the day's total.
   const [valid, invalid] = partition(debts, ({ movement }) => movement.amount > 0n)
-  await hold(
-    books,
-    invalid.map(debt => [debt, 'invalid_amount']),
-  )
+  await hold(books, invalid, 'invalid_amount')
   const byRoute = groupBy(valid, ({ movement }) =>
     movesOnLedger(movement) ? `${movement.to} ${movement.asset}` : 'memo',
   )
@@ -123,11 +120,7 @@ export async function netOwed(books: Books, submitter: Submitter): Promise<strin
   const receivable = await eachApart(runtime, 'check a receiver', groups, async group => {
     const isPaused = (pause.all && movesOnLedger(group.route)) || (pause.payouts && group.route.asset === XRP)
     const obstacle = isPaused ? { code: 'paused' } : await ledger.use(server => obstacleTo(server, group.route))
-    if (obstacle)
-      await hold(
-        books,
-        group.debts.map(debt => [debt, obstacle.code]),
-      )
+    if (obstacle) await hold(books, group.debts, obstacle.code)
     return obstacle ? [] : [group]
   })
   const [ofXrp, ofUnits] = partition(receivable.flat(), ({ route }) => route.asset === XRP)

@@ -35,7 +35,7 @@ export interface Admission extends Omit<Payout, 'party' | 'drops'> {
 }
 
 interface Verdicts {
-  held: [Debt, reason: string][]
+  held: Record<'awaiting_vouchers' | 'daily_limit' | 'insufficient_funds', Debt[]>
   admitted: Admission[]
 }
 
@@ -48,7 +48,7 @@ function inTurn(payouts: Debt[], now: number): Debt[] {
 
 function judgePayouts(payouts: Debt[], budget: Budget): Verdicts {
   const { now, dailyLimit, released, redeeming } = budget
-  const verdicts: Verdicts = { held: [], admitted: [] }
+  const verdicts: Verdicts = { held: { awaiting_vouchers: [], daily_limit: [], insufficient_funds: [] }, admitted: [] }
   const [paidTo, exemptions] = [new Map(budget.paidTo), new Map(budget.exemptions)]
   let { paidToday, funds } = budget
   for (const debt of inTurn(payouts, now)) {
@@ -59,9 +59,9 @@ function judgePayouts(payouts: Debt[], budget: Budget): Verdicts {
     const partysTotal = (paidTo.get(to) ?? 0n) + counted
     const ceiling = ceilingFor(dailyLimit, counted, partysTotal)
     const awaitsVouchers = redeeming.has(to) && now < debt.acceptedAt + PATIENCE_FOR_VOUCHERS
-    if (counted > 0n && awaitsVouchers) verdicts.held.push([debt, 'awaiting_vouchers'])
-    else if (counted > 0n && paidToday + counted > ceiling) verdicts.held.push([debt, 'daily_limit'])
-    else if (amount > funds) verdicts.held.push([debt, 'insufficient_funds'])
+    if (counted > 0n && awaitsVouchers) verdicts.held.awaiting_vouchers.push(debt)
+    else if (counted > 0n && paidToday + counted > ceiling) verdicts.held.daily_limit.push(debt)
+    else if (amount > funds) verdicts.held.insufficient_funds.push(debt)
     else {
       verdicts.admitted.push({ debt, counted, ceiling, exempt })
       paidTo.set(to, partysTotal)
@@ -107,12 +107,11 @@ export async function admitPayouts(books: Books, outbox: Outbox, payouts: Debt[]
   const reader = new Reader(store)
   const { held, admitted } = judgePayouts(payouts, await readBudget(books, reader, outbox, payouts))
   const notes: Write[][] = []
-  for (const [{ id, movement }, reason] of held)
-    if (reason === 'daily_limit' && !(await reader.get(releaseRef(id))))
-      notes.push([insert(releaseRef(id), releaseOf(movement, runtime.now()))])
-  if (held.some(([, reason]) => reason !== 'daily_limit'))
+  for (const { id, movement } of held.daily_limit)
+    if (!(await reader.get(releaseRef(id)))) notes.push([insert(releaseRef(id), releaseOf(movement, runtime.now()))])
+  if (held.awaiting_vouchers.length > 0 || held.insufficient_funds.length > 0)
     notes.push([update(shortageRef, { set: { at: runtime.now() } })])
   await store.writeEach(notes)
-  await hold(books, held)
+  for (const [reason, debts] of Object.entries(held)) await hold(books, debts, reason)
   return admitted
 }

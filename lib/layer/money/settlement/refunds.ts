@@ -44,12 +44,8 @@ async function measure(books: Books, stray: Stored<Incoming>): Promise<void> {
 /** The condition makes a `send` that takes the hash first cancel this refund. */
 async function returnStray(books: Books, stray: Stored<Incoming>): Promise<void> {
   const { hash, from = '', units = 0n } = stray
-  const refund = await prepareFollowUp(books, {
-    type: 'refund',
-    cause: hash.toLowerCase(),
-    party: { address: from },
-    units,
-  })
+  const [cause, party] = [hash.toLowerCase(), { address: from }]
+  const refund = await prepareFollowUp(books, { type: 'refund', cause, party, units })
   await books.store.tryWrite(
     update(incomingRef(hash), { set: { ...DEQUEUED, refundId: refund.id } }, unchanged(stray)),
     ...refund.writes,
@@ -58,18 +54,8 @@ async function returnStray(books: Books, stray: Stored<Incoming>): Promise<void>
 
 /** Refunds what is left of stakes at their deadline, and units that match no transaction. */
 export async function refundDue(books: Books, hasTime: HasTime): Promise<void> {
-  await drain(
-    books.runtime,
-    [entryRef, 'stakes'],
-    hasTime,
-    stake => closeStake(books, stake),
-    ({ party }) => party,
-  )
-  await drain(
-    books.runtime,
-    [incomingRef, 'strays'],
-    hasTime,
-    stray => (stray.isMeasured ? returnStray : measure)(books, stray),
-    ({ from = '' }) => from,
-  )
+  const close = (stake: Stored<Entry>): Promise<void> => closeStake(books, stake)
+  const giveBack = (stray: Stored<Incoming>): Promise<void> => (stray.isMeasured ? returnStray : measure)(books, stray)
+  await drain(books.runtime, [entryRef, 'stakes'], hasTime, close, ({ party }) => party)
+  await drain(books.runtime, [incomingRef, 'strays'], hasTime, giveBack, ({ from = '' }) => from)
 }

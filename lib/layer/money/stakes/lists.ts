@@ -82,10 +82,8 @@ export async function stakesFor(store: Store, event: SingleEvent): Promise<Store
   // Release 0.2.0 had one list for a consent. A migration puts its stakes on the others.
   const lists = [priceList(event), `${event.oracleId}#${event.consent}`]
   const listed = await Promise.all(lists.map(list => store.partition(stakeLists(list), undefined, MOST_STAKES)))
-  return entriesOf(
-    store,
-    uniqBy(listed.flat(), ({ transactionId }) => transactionId),
-  )
+  const distinct = uniqBy(listed.flat(), ({ transactionId }) => transactionId)
+  return entriesOf(store, distinct)
 }
 
 /** What drew on a stake, newest first, from just after a cursor. */

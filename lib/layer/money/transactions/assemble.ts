@@ -22,15 +22,6 @@ export function assembleOffer(
   const fee = TRAITS[type].hasFee
     ? { transactionId: '', proof: '', ...feeBuy, units: feeFor(runtime.settings.feeUnits, content.events) }
     : undefined
-  return buildTransaction(broker, {
-    ...content,
-    ...choices,
-    type,
-    party: { address, publicKey },
-    units,
-    timestamp,
-    deadline,
-    blind,
-    fee,
-  })
+  const party = { address, publicKey }
+  return buildTransaction(broker, { ...content, ...choices, type, party, units, timestamp, deadline, blind, fee })
 }

@@ -80,10 +80,7 @@ export async function createOffer<O extends Order & { formula?: string }>(
     [side]: { signature, id: broker.brokerId, checker: broker.publicKey, depositary },
     transaction,
     events: plan.listed,
-    ledgerTransaction: sending && {
-      ...holderPayment(transaction, networkId),
-      ...sending,
-    },
+    ledgerTransaction: sending && { ...holderPayment(transaction, networkId), ...sending },
   }
   return { body: offer, headers: { [`x-${side}-id`]: broker.brokerId, [`x-${side}-public-key`]: broker.publicKey } }
 }

@@ -22,18 +22,8 @@ export async function campaignRow(runtime: Runtime, { id, depositor }: CampaignR
   return { campaign, formula, depositor, staked, remaining }
 }
 
-function lastAudit({
-  checkedAt,
-  fullAt,
-  ledgerIndex,
-  held,
-  owed,
-  vouchers,
-  units,
-  unitsGap,
-  findings,
-  imbalances,
-}: Seal): Overview['audit'] {
+function lastAudit(seal: Seal): Overview['audit'] {
+  const { checkedAt, fullAt, ledgerIndex, held, owed, vouchers, units, unitsGap, findings, imbalances } = seal
   const withVouchers = (drops: string): string => String(BigInt(drops) + BigInt(vouchers))
   const discrepancies = [...imbalances, ...findings].map(({ kind, subject, message }) => ({ kind, subject, message }))
   return {

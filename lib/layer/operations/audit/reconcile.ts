@@ -138,15 +138,9 @@ async function lostVouchers({ broker, reader }: Context, record: LedgerRecord): 
     reader.get(channelRef(node.LedgerIndex)),
     reader.get(acknowledgedRef(record.hash)),
   ])
-  return channel?.lost && !acknowledged
-    ? [
-        {
-          kind: 'redemption',
-          subject: record.hash,
-          message: `it closed the channel ${channel.id}, whose vouchers for ${channel.lost} drops brought nothing`,
-        },
-      ]
-    : []
+  if (!channel?.lost || acknowledged) return []
+  const message = `it closed the channel ${channel.id}, whose vouchers for ${channel.lost} drops brought nothing`
+  return [{ kind: 'redemption', subject: record.hash, message }]
 }
 
 /** A ledger transaction that brought the broker XRP or units. */
@@ -213,11 +207,8 @@ export async function reconcile(books: Books, first: number, last: number): Prom
   // A transaction that a server left out of one page may come in another.
   const seen = new Set<string>()
   for await (const page of wholeHistory(books.ledger, books.broker, first, last)) {
-    await reconcileRecords(
-      books,
-      page.filter(({ hash }) => !seen.has(hash)),
-      result,
-    )
+    const unseen = page.filter(({ hash }) => !seen.has(hash))
+    await reconcileRecords(books, unseen, result)
     for (const { hash } of page) seen.add(hash)
   }
   return result

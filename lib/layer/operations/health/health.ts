@@ -70,37 +70,24 @@ async function brokerReadings(runtime: Runtime): Promise<Readings> {
     Promise.all(UNSETTLED_QUEUES.map(queue => store.queued(entryRef, queue, 5))),
   ])
   const now = runtime.now()
+  // What has been held or put off is its party's doing, or counts as held.
+  const waits = oldest
+    .flat()
+    .map(({ failures, acceptedAt, netsUntil = acceptedAt }) => (failures ? 0 : now - netsUntil))
   return {
     ...(await ledgerReadings(runtime, broker, checkpoint?.ledgerIndex)),
     SetupPending: flag(!broker),
     Paused: flag(describePause(pause)),
     TermsChanged: flag(broker && changedBrokerTerms(broker, runtime.settings).join('; ')),
     SettlementHalted: flag(settler?.halt && now - settler.halt.at < 3 * MINUTE && settler.halt.reason),
-    // What has been held or put off is its party's doing, or counts as held.
-    OldestUnsettled: {
-      value: Math.floor(
-        Math.max(
-          0,
-          ...oldest
-            .flat()
-            .filter(({ failures }) => !failures)
-            .map(({ acceptedAt, netsUntil = acceptedAt }) => now - netsUntil),
-        ) / SECOND,
-      ),
-    },
+    OldestUnsettled: { value: Math.floor(Math.max(0, ...waits) / SECOND) },
   }
 }
 
 async function nodeReadings(runtime: Runtime): Promise<Readings> {
   const metadata = request(runtime, `${runtime.settings.brokerUrl}/metadata`, {}, 5 * SECOND)
-  const [isReachable, ledger] = await Promise.all([
-    metadata.then(
-      ({ ok }) => ok,
-      () => false,
-    ),
-    ledgerReadings(runtime),
-  ])
-  return { ...ledger, BrokerUnreachable: flag(!isReachable) }
+  const [answer, ledger] = await Promise.all([metadata.catch(() => undefined), ledgerReadings(runtime)])
+  return { ...ledger, BrokerUnreachable: flag(!answer?.ok) }
 }
 
 export async function takeReadings(runtime: Runtime): Promise<Readings> {

@@ -41,16 +41,8 @@ export async function queueSettings(
   const Domain = domain && toHex(Buffer.from(domain))
   if (Domain && Domain.length > 512) throw invalidField('settings.domain', 'must fit in 256 bytes')
   const EmailHash = email_hash === '' ? '0'.repeat(32) : email_hash
-  await queueRequest(books, resourceId, {
-    intent: {
-      TransactionType: 'AccountSet',
-      Account,
-      TransferRate: transfer_rate,
-      Domain,
-      EmailHash,
-      MessageKey: message_key,
-    },
-  })
+  const fields = { TransferRate: transfer_rate, Domain, EmailHash, MessageKey: message_key }
+  await queueRequest(books, resourceId, { intent: { TransactionType: 'AccountSet', Account, ...fields } })
 }
 
 export async function queueTrustLine(

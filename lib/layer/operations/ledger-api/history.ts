@@ -82,13 +82,8 @@ async function neighbourOf(
   forward: boolean,
 ): Promise<string | undefined> {
   let isPassed = false
-  for await (const { hash, ledger_index } of recordsOf(
-    server,
-    address,
-    forward ? record.ledger_index : -1,
-    forward ? -1 : record.ledger_index,
-    forward,
-  )) {
+  const [min, max] = forward ? [record.ledger_index, -1] : [-1, record.ledger_index]
+  for await (const { hash, ledger_index } of recordsOf(server, address, min, max, forward)) {
     if (isPassed) return hash
     if (ledger_index !== record.ledger_index) break
     isPassed = hash === record.hash

@@ -49,19 +49,9 @@ export function balanceChanges(record: LedgerRecord, address: string): Amount[] 
 
 /** A Payment's fields, whether it is signed, validated or only intended. */
 export function paymentOf(fields: Record<string, unknown>): Payment {
-  const {
-    Account,
-    Destination = '',
-    SourceTag,
-    DestinationTag,
-    InvoiceID = '',
-    SendMax,
-    DeliverMax,
-    Flags = 0,
-    Paths = [],
-    Amount,
-  } = fields as LedgerRecord['tx_json']
-  const amount = DeliverMax ?? (Amount as LedgerAmount)
+  const tx = fields as LedgerRecord['tx_json']
+  const { Account, Destination = '', SourceTag, DestinationTag, InvoiceID = '', SendMax, Flags = 0, Paths = [] } = tx
+  const amount = tx.DeliverMax ?? (tx.Amount as LedgerAmount)
   return {
     source_account: Account,
     source_tag: String(SourceTag ?? ''),
@@ -163,13 +153,8 @@ export function proposedPayment(
   Amount: LedgerAmount,
   alternative: Alternative,
 ): Payment {
-  const payment = paymentOf({
-    Account,
-    Destination,
-    Amount,
-    SendMax: alternative.source_amount,
-    Paths: alternative.paths_computed,
-  })
+  const { source_amount: SendMax, paths_computed: Paths } = alternative
+  const payment = paymentOf({ Account, Destination, Amount, SendMax, Paths })
   return payment.source_amount.issuer === Account
     ? { ...payment, source_amount: { ...payment.source_amount, issuer: '' } }
     : payment

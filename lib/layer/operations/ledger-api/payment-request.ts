@@ -68,13 +68,9 @@ async function checkDestination({ ledger }: Books, address: string): Promise<voi
 export function paymentRequestOf(books: Books, payment: PaymentRequest): LedgerRequest {
   const [source, destination] = [sideOf(payment, 'source'), sideOf(payment, 'destination')]
   const Account = requireOwn(books, source.address)
-  if (
-    [payment.source_amount, payment.destination_amount].some(
-      amount => amount && (isMpt(amount.currency) || amount.mpt_issuance_id),
-    )
-  ) {
+  const amounts = [payment.source_amount, payment.destination_amount]
+  if (amounts.some(amount => amount && (isMpt(amount.currency) || amount.mpt_issuance_id)))
     throw new Refusal('units_not_allowed', 'This route moves no MPT: a unit sent from here would not be backed.')
-  }
   // An X-address on the list pins the tag too, which at an exchange is the whole difference.
   const allowed = books.runtime.settings.paymentDestinations.map(entry => parseAddress(entry, 'PAYMENT_DESTINATIONS'))
   if (

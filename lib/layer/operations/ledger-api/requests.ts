@@ -115,14 +115,7 @@ export async function queueRequest(books: Books, resourceId: string, request: Le
     const reservation = await funding
     await request.check?.()
     const marked = { ...intent, Memos: [{ Memo: { MemoType: REQUEST_MEMO, MemoData: digest } }] }
-    await store.write(
-      ...enqueue(
-        'books',
-        runtime.now(),
-        { id: idOfDigest(digest), intent: marked, request: JSON.stringify({ resourceId, fingerprint }) },
-        spending,
-      ),
-      ...(reservation ? [reservation] : []),
-    )
+    const queued = { id: idOfDigest(digest), intent: marked, request: JSON.stringify({ resourceId, fingerprint }) }
+    await store.write(...enqueue('books', runtime.now(), queued, spending), ...(reservation ? [reservation] : []))
   })
 }

@@ -158,12 +158,8 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
       if (!chunkRef.has(item) || !isStopped(await reader.get(stopsRef(item.oracleId)), item)) return []
       const unpaid = unpack(item).lines.filter(isUnpaid)
       const records = await Promise.all(unpaid.map(({ reference }) => reader.get(eventRef(item.oracleId, reference))))
-      return unpaid.length > 0
-        ? voidInChunk(
-            item,
-            records.filter(record => record !== undefined),
-          )
-        : []
+      const existing = records.filter(record => record !== undefined)
+      return unpaid.length > 0 ? voidInChunk(item, existing) : []
     },
   },
 }

@@ -89,21 +89,15 @@ export async function rollUp({ broker, store }: Books, transactions: Transaction
     ? await store.getMany(distinct.map(transaction => totalsRef(LINES, lineKey(transaction))))
     : []
   const totalsShard = shardOf(distinct[0]?.transactionId ?? '0')
-  for (const part of chunk(
-    distinct.filter((_, index) => !counted[index]),
-    80,
-  ))
+  const uncounted = distinct.filter((_, index) => !counted[index])
+  for (const part of chunk(uncounted, 80))
     await store.writeEach(part.map(transaction => countOnce(broker, transaction, totalsShard)))
 }
 
 /** Counts any settled transaction that the stream lost. */
 export async function repairReports(books: Books): Promise<void> {
-  for await (const page of books.store.scanPages('books'))
-    await rollUp(
-      books,
-      page
-        .filter(entryRef.has)
-        .filter(({ status }) => status === 'settled')
-        .map(transactionOf),
-    )
+  for await (const page of books.store.scanPages('books')) {
+    const settled = page.filter(entryRef.has).filter(({ status }) => status === 'settled')
+    await rollUp(books, settled.map(transactionOf))
+  }
 }

@@ -16,14 +16,8 @@ export function customResource(
           ? []
           : await work(runtime, ResourceProperties).catch((error: unknown) => [String(error)])
       const Reason = problems.join('; ')
-      const body = JSON.stringify({
-        Status: Reason ? 'FAILED' : 'SUCCESS',
-        Reason,
-        PhysicalResourceId,
-        StackId,
-        RequestId,
-        LogicalResourceId,
-      })
+      const echoed = { PhysicalResourceId, StackId, RequestId, LogicalResourceId }
+      const body = JSON.stringify({ Status: Reason ? 'FAILED' : 'SUCCESS', Reason, ...echoed })
       // The URL is signed for a request without a content type, which a Buffer leaves out.
       const { ok, status } = await request(runtime, ResponseURL, { method: 'PUT', body: Buffer.from(body) }, 10_000)
       if (!ok) throw new Error(`CloudFormation answered ${status}.`)
