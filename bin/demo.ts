@@ -8,14 +8,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { table } from '../lib/cli/command.js'
 import { importEvents } from '../lib/cli/import/import.js'
 import { startLocalServer, type LocalServer } from '../lib/cli/local-server.js'
-import {
-  kmsSigner,
-  SaaapClient,
-  verifyTransactions,
-  type ConsentEvent,
-  type Party,
-  type Transaction,
-} from '../lib/client/index.js'
+import { kmsSigner, SaaapClient, verifyTransactions } from '../lib/client/index.js'
+import type { ConsentEvent, Party, Transaction } from '../lib/client/index.js'
 import { rpc } from '../lib/client/ledger.js'
 import { Transport } from '../lib/client/transport.js'
 import { xrp } from '../lib/layer/protocol/amounts.js'

@@ -1,19 +1,7 @@
 import { paymentRef } from './resources.js'
 import { NOT_MODIFIED, type Route } from './route.js'
-import {
-  array,
-  boolean,
-  choice,
-  described,
-  integer,
-  object,
-  open,
-  record,
-  string,
-  titled,
-  type Infer,
-  type Schema,
-} from './schema.js'
+import { array, boolean, choice, described, integer, object, open, record, string, titled } from './schema.js'
+import type { Infer, Schema } from './schema.js'
 import { transaction } from './transaction.js'
 import { address, balance, id, ledgerHash, time } from './values.js'
 

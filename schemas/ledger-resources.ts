@@ -1,17 +1,5 @@
-import {
-  array,
-  boolean,
-  choice,
-  described,
-  integer,
-  matching,
-  object,
-  open,
-  string,
-  titled,
-  type Infer,
-  type Schema,
-} from './schema.js'
+import { array, boolean, choice, described, integer, matching, object, open, string, titled } from './schema.js'
+import type { Infer, Schema } from './schema.js'
 import { anyAddress, balance } from './values.js'
 
 export const anyObject: Schema<object> = { type: 'object' }

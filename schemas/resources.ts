@@ -1,16 +1,5 @@
-import {
-  annotate,
-  array,
-  described,
-  integer,
-  matching,
-  object,
-  record,
-  string,
-  titled,
-  type Infer,
-  type Schema,
-} from './schema.js'
+import { annotate, array, described, integer, matching, object, record, string, titled } from './schema.js'
+import type { Infer, Schema } from './schema.js'
 import {
   accountId,
   address,

@@ -1,16 +1,5 @@
-import {
-  array,
-  boolean,
-  choice,
-  described,
-  integer,
-  matching,
-  object,
-  open,
-  string,
-  titled,
-  type Infer,
-} from './schema.js'
+import { array, boolean, choice, described, integer, matching, object, open, string, titled } from './schema.js'
+import type { Infer } from './schema.js'
 import {
   address,
   balance,

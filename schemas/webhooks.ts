@@ -1,17 +1,6 @@
 import type { Route } from './route.js'
-import {
-  array,
-  choice,
-  described,
-  integer,
-  matching,
-  object,
-  open,
-  string,
-  titled,
-  type Infer,
-  type Schema,
-} from './schema.js'
+import { array, choice, described, integer, matching, object, open, string, titled } from './schema.js'
+import type { Infer, Schema } from './schema.js'
 import { address, hex, id, publicKey, time } from './values.js'
 
 export const NOTIFICATION_TYPES = [

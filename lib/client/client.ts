@@ -9,15 +9,8 @@ import { BrokerApi, type ApiOptions } from './api.js'
 import { idIn, unitsIn, type Units } from './arguments.js'
 import { collect, type ClaimAllOptions, type Collected } from './collect.js'
 import { BrokerError, OutcomeUnknownError, SettlementFailedError, UntrustedAnswerError } from './errors.js'
-import {
-  deposit,
-  openChannel,
-  signVoucher,
-  writeCheck,
-  type DepositOrder,
-  type FundingOrder,
-  type VoucherOrder,
-} from './funding.js'
+import { deposit, openChannel, signVoucher, writeCheck } from './funding.js'
+import type { DepositOrder, FundingOrder, VoucherOrder } from './funding.js'
 import { checkAndSign, checkLedgerTransaction, claimOffered, type Asked } from './offers.js'
 import {
   withoutList,

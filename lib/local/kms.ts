@@ -1,13 +1,6 @@
 import { secp256k1 } from '@noble/curves/secp256k1.js'
-import {
-  constants,
-  createPrivateKey,
-  generateKeyPairSync,
-  privateDecrypt,
-  randomBytes,
-  randomUUID,
-  type KeyObject,
-} from 'node:crypto'
+import { constants, createPrivateKey, generateKeyPairSync, privateDecrypt, randomBytes, randomUUID } from 'node:crypto'
+import type { KeyObject } from 'node:crypto'
 import { AwsError } from './aws-error.js'
 import { readJson, writeJson } from './files.js'
 

@@ -1,14 +1,6 @@
 import { Aws, CfnOutput, Duration, Fn, RemovalPolicy, Validations } from 'aws-cdk-lib'
-import {
-  CorsHttpMethod,
-  DomainName,
-  HttpApi,
-  HttpRoute,
-  HttpRouteKey,
-  type CfnStage,
-  type CorsPreflightOptions,
-  type HttpMethod,
-} from 'aws-cdk-lib/aws-apigatewayv2'
+import { CorsHttpMethod, DomainName, HttpApi, HttpRoute, HttpRouteKey } from 'aws-cdk-lib/aws-apigatewayv2'
+import type { CfnStage, CorsPreflightOptions, HttpMethod } from 'aws-cdk-lib/aws-apigatewayv2'
 import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations'
 import { Certificate } from 'aws-cdk-lib/aws-certificatemanager'
 import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs'

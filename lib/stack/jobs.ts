@@ -1,16 +1,8 @@
 import type { JobName } from '../../schemas/functions.js'
 import type { Settings } from '../../schemas/settings.js'
 import { keysOfQueue, type QueueName } from '../../schemas/storage.js'
-import {
-  ACCEPTED,
-  ALL_BUT_SCAN,
-  EVENT_ITEMS,
-  readBooks,
-  SUBMISSIONS,
-  type FunctionSpec,
-  type Grants,
-  type WrittenKind,
-} from './grants.js'
+import { ACCEPTED, ALL_BUT_SCAN, EVENT_ITEMS, readBooks, SUBMISSIONS } from './grants.js'
+import type { FunctionSpec, Grants, WrittenKind } from './grants.js'
 
 type Job = Partial<FunctionSpec> & Pick<FunctionSpec, 'grants'>
 

@@ -4,14 +4,8 @@ import { Key, KeySpec, KeyUsage } from 'aws-cdk-lib/aws-kms'
 import { Secret } from 'aws-cdk-lib/aws-secretsmanager'
 import { Construct } from 'constructs'
 import type { Settings } from '../../schemas/settings.js'
-import {
-  INDEXES,
-  KEY_VARIABLES,
-  TABLE_VARIABLES,
-  type IndexName,
-  type KeyName,
-  type TableName,
-} from '../../schemas/storage.js'
+import { INDEXES, KEY_VARIABLES, TABLE_VARIABLES } from '../../schemas/storage.js'
+import type { IndexName, KeyName, TableName } from '../../schemas/storage.js'
 import type { AnyProps } from './props.js'
 
 const TABLE_INDEXES: Record<TableName, IndexName[]> = {

@@ -2,13 +2,8 @@ import { InvalidArgumentError, type Command } from 'commander'
 import { buffer } from 'node:stream/consumers'
 import { SCOPES, type Scope } from '../../../schemas/values.js'
 import type { Credentials } from '../../layer/access/clients/authenticate.js'
-import {
-  createClient,
-  listClients,
-  revokeClient,
-  rotateClient,
-  type IssuedCredentials,
-} from '../../layer/access/clients/manage.js'
+import { createClient, listClients, revokeClient, rotateClient } from '../../layer/access/clients/manage.js'
+import type { IssuedCredentials } from '../../layer/access/clients/manage.js'
 import { parseJson } from '../../layer/access/http/body.js'
 import { stopEvents } from '../../layer/consent/consents/void.js'
 import type { Runtime } from '../../layer/platform/runtime/runtime.js'

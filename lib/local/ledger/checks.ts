@@ -1,14 +1,5 @@
-import {
-  FLAGS,
-  has,
-  keys,
-  objectKey,
-  RIPPLE_EPOCH,
-  type AccountRoot,
-  type Amount,
-  type Entry,
-  type Issued,
-} from './entries.js'
+import { FLAGS, has, keys, objectKey, RIPPLE_EPOCH } from './entries.js'
+import type { AccountRoot, Amount, Entry, Issued } from './entries.js'
 import { isFrozen } from './lines.js'
 import { notModelled } from './rpc-error.js'
 import { fieldsFrom, lacksReserve, liquidDrops, refusalOfReceiver, sequenceOf, type Transactor } from './transactor.js'

@@ -1,28 +1,12 @@
 import { BigNumber } from 'bignumber.js'
 import { createHash } from 'node:crypto'
-import {
-  BASE_FEE,
-  FLAGS,
-  has,
-  objectKey,
-  RIPPLE_EPOCH,
-  type AccountRoot,
-  type Amount,
-  type Entry,
-  type Issued,
-} from './entries.js'
+import { BASE_FEE, FLAGS, has, objectKey, RIPPLE_EPOCH } from './entries.js'
+import type { AccountRoot, Amount, Entry, Issued } from './entries.js'
 import { isFrozen, LineEnd } from './lines.js'
 import { notModelled } from './rpc-error.js'
 import { Sandbox } from './sandbox.js'
-import {
-  acceptsDeposit,
-  fieldsFrom,
-  isDrops,
-  liquidDrops,
-  refusalOfReceiver,
-  sequenceOf,
-  type Transactor,
-} from './transactor.js'
+import { acceptsDeposit, fieldsFrom, isDrops, liquidDrops, refusalOfReceiver, sequenceOf } from './transactor.js'
+import type { Transactor } from './transactor.js'
 
 interface Escrow extends Entry {
   Account: string

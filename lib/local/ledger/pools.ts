@@ -1,17 +1,7 @@
 import { BigNumber } from 'bignumber.js'
 import { encodeAccountID } from 'ripple-address-codec'
-import {
-  FLAGS,
-  has,
-  hashOf,
-  keys,
-  RESERVE_INCREMENT,
-  type AccountRoot,
-  type Amount,
-  type Entry,
-  type Issued,
-  type State,
-} from './entries.js'
+import { FLAGS, has, hashOf, keys, RESERVE_INCREMENT } from './entries.js'
+import type { AccountRoot, Amount, Entry, Issued, State } from './entries.js'
 import { digitsOf, isFrozen, isUnauthorized, LineEnd } from './lines.js'
 import { RpcError } from './rpc-error.js'
 import { Sandbox } from './sandbox.js'

@@ -1,15 +1,8 @@
 import { uniqBy } from 'es-toolkit'
 import { campaignOf, isBoundAlike, type CampaignRecord } from '../../books/records/campaigns.js'
 import { entryRef } from '../../books/records/transactions.js'
-import {
-  checkRunning,
-  checkSource,
-  offered,
-  source,
-  type Context,
-  type Order,
-  type Rules,
-} from '../../money/transactions/rules.js'
+import { checkRunning, checkSource, offered, source } from '../../money/transactions/rules.js'
+import type { Context, Order, Rules } from '../../money/transactions/rules.js'
 import type { Stored } from '../../platform/store/items.js'
 import { update } from '../../platform/store/writes.js'
 import { causeOracle } from '../../protocol/builders.js'

@@ -1,16 +1,7 @@
 import type { Oracle } from '../../../../schemas/transaction.js'
 import type { ConsentEvent } from '../../../../schemas/values.js'
-import {
-  checkRunning,
-  checkSource,
-  offered,
-  source,
-  statedIn,
-  type Context,
-  type Order,
-  type Rules,
-  type Stated,
-} from '../../money/transactions/rules.js'
+import { checkRunning, checkSource, offered, source, statedIn } from '../../money/transactions/rules.js'
+import type { Context, Order, Rules, Stated } from '../../money/transactions/rules.js'
 import { absent, absentOr, atLeast, orRefuse, unchanged } from '../../platform/store/conditions.js'
 import { DEQUEUED } from '../../platform/store/items.js'
 import { check, update, type Write } from '../../platform/store/writes.js'

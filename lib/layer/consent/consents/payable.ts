@@ -13,16 +13,8 @@ import { greatest } from '../../protocol/amounts.js'
 import { consentOracle } from '../../protocol/builders.js'
 import { priceOf } from '../../protocol/formula.js'
 import { isUnpaid } from '../campaigns/chunks.js'
-import {
-  consentRef,
-  eventItems,
-  eventRef,
-  isStopped,
-  namesOf,
-  stopsRef,
-  unpaidQueue,
-  type EventRecord,
-} from '../events/records.js'
+import { consentRef, eventItems, eventRef, isStopped, namesOf, stopsRef, unpaidQueue } from '../events/records.js'
+import type { EventRecord } from '../events/records.js'
 import { isUse, objectionTo } from '../events/timeline.js'
 
 const PAGE = 100

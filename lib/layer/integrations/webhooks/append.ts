@@ -5,15 +5,8 @@ import { unchanged } from '../../platform/store/conditions.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
 import { insert, remove, update } from '../../platform/store/writes.js'
 import { sha256, toId } from '../../protocol/bytes.js'
-import {
-  endpointRef,
-  expiryAfter,
-  notificationRef,
-  pendingRef,
-  seenRef,
-  subscriptionsOf,
-  type Endpoint,
-} from './records.js'
+import { endpointRef, expiryAfter, notificationRef, pendingRef, seenRef, subscriptionsOf } from './records.js'
+import type { Endpoint } from './records.js'
 
 /** Something to tell. `key` names it for good, so that it is told once. */
 export interface News {

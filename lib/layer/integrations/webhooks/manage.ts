@@ -1,9 +1,5 @@
-import {
-  NOTIFICATION_TYPES,
-  type Webhook,
-  type WebhookNotification,
-  type WebhookRequest,
-} from '../../../../schemas/webhooks.js'
+import { NOTIFICATION_TYPES } from '../../../../schemas/webhooks.js'
+import type { Webhook, WebhookNotification, WebhookRequest } from '../../../../schemas/webhooks.js'
 import type { Client } from '../../access/clients/authenticate.js'
 import { randomId, type Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
@@ -13,14 +9,8 @@ import { insert, remove, update } from '../../platform/store/writes.js'
 import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { objectionToUrl } from './addresses.js'
 import { payloadOf } from './post.js'
-import {
-  clientEndpointsRef,
-  endpointRef,
-  KEPT_FOR,
-  notificationRef,
-  subscriptionsOf,
-  type Endpoint,
-} from './records.js'
+import { clientEndpointsRef, endpointRef, KEPT_FOR, notificationRef, subscriptionsOf } from './records.js'
+import type { Endpoint } from './records.js'
 
 const MAX_ENDPOINTS = 10
 const PAGE = 100

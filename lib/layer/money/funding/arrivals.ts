@@ -10,14 +10,8 @@ import { Reader } from '../../platform/store/reader.js'
 import { insert, update, type Write } from '../../platform/store/writes.js'
 import { addressOf } from '../../protocol/address.js'
 import { objectIn, payingObject } from '../../protocol/ledger-objects.js'
-import {
-  dropsGained,
-  feePaidBy,
-  succeeded,
-  unitsGained,
-  type LedgerAmount,
-  type LedgerRecord,
-} from '../../protocol/ledger-record.js'
+import { dropsGained, feePaidBy, succeeded, unitsGained } from '../../protocol/ledger-record.js'
+import type { LedgerAmount, LedgerRecord } from '../../protocol/ledger-record.js'
 import { MINUTE } from '../../protocol/time.js'
 import { channelChange } from './channels.js'
 import { checkWrites } from './checks.js'

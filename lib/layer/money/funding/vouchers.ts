@@ -5,13 +5,8 @@ import type { Books } from '../../books/records/books.js'
 import { channelRef, tagRef, type Channel } from '../../books/records/funding.js'
 import { ledgerEntry } from '../../platform/ledger/queries.js'
 import { NEVER } from '../../platform/store/items.js'
-import {
-  endOf,
-  LONGEST_SETTLE_DELAY,
-  SETTLE_DELAY,
-  voucherMessage,
-  type LedgerChannel,
-} from '../../protocol/channels.js'
+import { endOf, LONGEST_SETTLE_DELAY, SETTLE_DELAY, voucherMessage } from '../../protocol/channels.js'
+import type { LedgerChannel } from '../../protocol/channels.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { isValidSignature } from '../../protocol/signature.js'
 import { DAY } from '../../protocol/time.js'

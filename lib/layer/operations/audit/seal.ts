@@ -1,14 +1,8 @@
 import { pausing } from '../../books/brake/pause.js'
 import type { Books } from '../../books/records/books.js'
 import { channelRef } from '../../books/records/funding.js'
-import {
-  lossesFirst,
-  MOST_FINDINGS,
-  sealRef,
-  type Discrepancy,
-  type Position,
-  type Seal,
-} from '../../books/records/seal.js'
+import { lossesFirst, MOST_FINDINGS, sealRef } from '../../books/records/seal.js'
+import type { Discrepancy, Position, Seal } from '../../books/records/seal.js'
 import type { Adjustment } from '../../money/funding/adjustments.js'
 import { unredeemed } from '../../money/funding/channels.js'
 import { accountState, outstandingUnits, spendableDrops } from '../../platform/ledger/queries.js'

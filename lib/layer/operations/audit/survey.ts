@@ -1,21 +1,11 @@
-import {
-  channelRef,
-  creditRef,
-  depositRef,
-  incomingRef,
-  type Deposit,
-  type Incoming,
-} from '../../books/records/funding.js'
+import { channelRef, creditRef, depositRef, incomingRef } from '../../books/records/funding.js'
+import type { Deposit, Incoming } from '../../books/records/funding.js'
 import { plus, type Position } from '../../books/records/seal.js'
 import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import { missingAttempt } from '../../books/submitter/attempts.js'
 import { hashOfSubmission, submissionRef, submissionsIn, type Submission } from '../../books/submitter/records.js'
-import {
-  adjustmentOfCredit,
-  adjustmentOfDeposit,
-  adjustmentOfLoss,
-  type Adjustment,
-} from '../../money/funding/adjustments.js'
+import { adjustmentOfCredit, adjustmentOfDeposit, adjustmentOfLoss } from '../../money/funding/adjustments.js'
+import type { Adjustment } from '../../money/funding/adjustments.js'
 import { idOfItem, type Stored } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import { Store } from '../../platform/store/store.js'

@@ -1,11 +1,6 @@
 import pMap from 'p-map'
-import {
-  MIGRATED_TABLES,
-  progressRef,
-  repeatAt,
-  type MigratedTable,
-  type Progress,
-} from '../../books/records/migrations.js'
+import { MIGRATED_TABLES, progressRef, repeatAt } from '../../books/records/migrations.js'
+import type { MigratedTable, Progress } from '../../books/records/migrations.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { HasTime } from '../../platform/runtime/work.js'
 import { unchanged } from '../../platform/store/conditions.js'

@@ -9,14 +9,8 @@ import { requestIdIn } from '../../books/submitter/request-memo.js'
 import { brokerSubmitter } from '../../money/settlement/settle.js'
 import { DEQUEUED } from '../../platform/store/items.js'
 import { insert, update, type Write } from '../../platform/store/writes.js'
-import {
-  committedRoot,
-  deliveryOf,
-  dropsGained,
-  feePaidBy,
-  succeeded,
-  type LedgerRecord,
-} from '../../protocol/ledger-record.js'
+import { committedRoot, deliveryOf, dropsGained, feePaidBy, succeeded } from '../../protocol/ledger-record.js'
+import type { LedgerRecord } from '../../protocol/ledger-record.js'
 
 /** Books a forgotten ledger transaction, and what it paid as its receiver's advance. */
 function adoption({ runtime, broker }: Books, record: LedgerRecord): Write[] {
