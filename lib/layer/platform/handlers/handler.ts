@@ -1,4 +1,3 @@
-import pMap from 'p-map'
 import { Refusal } from '../../protocol/refusal.js'
 import { createRuntime, type Runtime } from '../runtime/runtime.js'
 import { logFailure, type HasTime } from '../runtime/work.js'
