@@ -8,7 +8,9 @@ const scene = payerScene()
 
 /** The client library with a ledger that closes whenever it looks for a transaction. */
 async function start(options) {
-  const { rig, payer } = await scene()
+  const { rig } = await scene()
+  // The library runs a wallet's transactions in turn, so a test that hangs must not share its wallet with the next.
+  const payer = await rig.party({ deposit: 0 })
   rig.interfere = method => void (method === 'tx' && rig.closeLedger())
   const client = await rig.client({ ledgerUrl: await rig.serveLedger(), ...options })
   return {

@@ -1,12 +1,17 @@
 import { expect, test } from 'vitest'
 import { createClient } from '../../../lib/layer/access/clients/manage.js'
+import { openBooks } from '../../../lib/layer/books/records/books.js'
+import { campaignRef } from '../../../lib/layer/books/records/campaigns.js'
 import { entryRef } from '../../../lib/layer/books/records/transactions.js'
-import { waitingItems } from '../../../lib/layer/consent/campaigns/chunks.js'
+import { chunkRef, waitingItems } from '../../../lib/layer/consent/campaigns/chunks.js'
+import { selectClaim } from '../../../lib/layer/consent/campaigns/select.js'
 import { endpointRef } from '../../../lib/layer/integrations/webhooks/records.js'
 import { lowTopic, noteTopics, raiseTopics } from '../../../lib/layer/integrations/webhooks/topics.js'
-import { priceListings } from '../../../lib/layer/money/stakes/lists.js'
+import { campaignListing, priceListings } from '../../../lib/layer/money/stakes/lists.js'
 import { items, refOf } from '../../../lib/layer/platform/store/items.js'
+import { Reader } from '../../../lib/layer/platform/store/reader.js'
 import { insert, remove, update } from '../../../lib/layer/platform/store/writes.js'
+import { payableIn } from '../../../lib/layer/protocol/claims.js'
 import { Rig } from '../../support/rig.js'
 import { refundsOf } from '../../support/scenes.js'
 import { authOf, campaignOracleOf, changed, HOUR, newId, oracleOf, requests } from '../../support/wire.js'
@@ -191,4 +196,89 @@ test('during a pause fee buys settle, and a stake gets back all the time that th
   expect(await rig.outcome(rig.create(await rig.payRequest(later, emitter, 'opt-in')))).toBe('stake_ended')
   await rig.tick()
   expect([(await refundsOf(rig, depositor)).length, await rig.findings()]).toEqual([3, []])
+})
+
+test('a claim takes no more events than the fee units cover, and is not sent if those are not worth their fee', async () => {
+  const { rig, emitter, open, events } = await start()
+  const campaign = await open('opt-in=1,opt-out=900', 902)
+  await rig.batch(events(campaign, 'opt-in', 'opt-in', 'opt-out'))
+  rig.configure({ feeUnits: 100 })
+  expect((await rig.ok(rig.create(await rig.claimRequest(emitter, campaign)))).events).toHaveLength(2)
+  expect(await (await rig.client()).claimAll(emitter)).toMatchObject({
+    count: 0,
+    skipped: [{ id: campaign, code: 'not_worth_its_fee' }],
+  })
+})
+
+test('after a takeover, no claim takes a kind that the campaign has no price for, or another oracle’s events', async () => {
+  const { rig, emitter, open, events } = await start()
+  const campaign = await open('opt-in=40,opt-out=90', 400)
+  await rig.batch(events(campaign, 'opt-out', 'opt-in'))
+  const signed = await rig.sign(emitter, await rig.claimRequest(emitter, campaign))
+  await rig.store.write(update(campaignRef(campaign), { set: { formula: 'opt-in=40' } }))
+  const selection = await selectClaim(await openBooks(rig.runtime), new Reader(rig.store), emitter.address, campaign)
+  expect(selection).toMatchObject({ kinds: ['opt-in'], units: 40n })
+  await rig.store.write(
+    update(campaignRef(campaign), { set: { formula: 'opt-in=40,opt-out=90' } }),
+    update(refOf('books', (await rig.books()).find(chunkRef.has)), { set: { oracleId: newId() } }),
+  )
+  expect(await rig.outcome(rig.send(signed))).toBe('offer_mismatch')
+})
+
+test('a claim whose events a rival has just taken is told that nothing waits', async () => {
+  const { rig, emitter, open, events } = await start()
+  const campaign = await open('opt-in=40', 400)
+  await rig.batch(events(campaign, 'opt-in'))
+  const rival = await rig.sign(emitter, await rig.claimRequest(emitter, campaign))
+  rig.before('claim-create', () => rig.ok(rig.send(rival), 201), /chunk#/)
+  expect(await rig.outcome(rig.create(await rig.claimRequest(emitter, campaign)))).toBe('nothing_to_claim')
+})
+
+test('an event counts as payable once, however many stakes could pay it', async () => {
+  const { rig, open, events, claimable } = await start()
+  const campaign = await open('opt-in=10', 20)
+  await open('opt-in=10', 50, campaign)
+  await rig.batch(events(campaign, 'opt-in', 'opt-in', 'opt-in'))
+  expect((await claimable()).campaigns).toMatchObject([{ payable: { count: 3, units: '30' } }])
+  expect(payableIn({ count: 10, units: '100', remaining: '55' })).toEqual({ count: 5, units: '50' })
+})
+
+test('the same reference in another campaign is no repeat', async () => {
+  const { rig, open, events } = await start()
+  const [event] = events(await open('opt-in=10', 20), 'opt-in')
+  await rig.batch([event])
+  expect(await rig.batch([{ ...event, campaign: await open('opt-in=10', 20) }])).toEqual(['reference_reused'])
+})
+
+test('a single event is listed with the dearest stake that can still pay it', async () => {
+  const { rig, depositor, stranger, emitter, stake, claimable } = await start()
+  const oracle = oracleOf(rig.clientId, newId())
+  const cheap = await stake(stranger, 'opt-in=1', 100, oracle, 49)
+  const dear = await stake(depositor, 'opt-in=40,state::spending=30', 50, oracle)
+  await rig.event(dear, emitter, 'opt-in')
+  expect((await claimable()).events).toMatchObject([{ stake: dear.transactionId, units: '40' }])
+  await rig.accept(emitter, await rig.payRequest(dear, emitter))
+  expect((await claimable()).events).toMatchObject([{ stake: cheap.transactionId, units: '1' }])
+})
+
+test('a stake on the second release’s list is not offered for an oblivion that it was not bought for', async () => {
+  const { rig, depositor, emitter, stake, claimable } = await start()
+  const consent = newId()
+  const plain = await stake(depositor, 'oblivion::ar=7', 7, oracleOf(rig.clientId, consent))
+  const old = items('books', 'stakes')(`${rig.clientId}#${consent}`, 'a')
+  await rig.store.write(insert(old, { transactionId: plain.transactionId }))
+  for (const event of ['opt-out', 'oblivion::ar']) await rig.event(plain, emitter, event)
+  expect((await claimable()).events).toEqual([])
+})
+
+test('a stake that failed leaves its campaign’s list, so that failed ones cannot crowd it', async () => {
+  const { rig, stranger } = await start()
+  const buy = await rig.settle(stranger, requests.buy(stranger, 100))
+  const request = requests.stake(stranger, buy, 100, campaignOracleOf(rig.clientId, newId()))
+  const failing = await rig.accept(stranger, request, { Fee: '0' })
+  const listed = () => rig.store.getExisting([campaignListing(failing)])
+  expect(await listed()).toHaveLength(1)
+  rig.closeLedger(101)
+  await rig.reaches(failing, 'failed')
+  expect(await listed()).toEqual([])
 })

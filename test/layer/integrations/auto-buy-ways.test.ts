@@ -1,5 +1,8 @@
 import { expect, test } from 'vitest'
+import { Submitter } from '../../../lib/layer/books/submitter/submitter.js'
+import { headroom } from '../../../lib/layer/integrations/auto-buy/payment.js'
 import { blockedRules, ruleRef } from '../../../lib/layer/integrations/auto-buy/records.js'
+import { ledgerOf } from '../../../lib/layer/platform/ledger/ledger.js'
 import { addressOf } from '../../../lib/layer/protocol/address.js'
 import { signLedgerTransaction } from '../../../lib/layer/protocol/blob.js'
 import { market } from '../../support/market.js'
@@ -172,4 +175,28 @@ test('auto-buy pays in a currency though the server finds no paths, within its h
   expect(paid(broker, node, 'Payment').map(({ tx_json }) => [tx_json.Account, tx_json.SendMax.value])).toEqual([
     [address, '2.1'],
   ])
+})
+
+function buyerOf({ runtime, wallet }) {
+  const [address, ledger] = [addressOf(wallet.publicKey), ledgerOf(runtime)]
+  return { runtime, ledger, submitter: new Submitter(runtime, { table: 'purchases', address, ledger }, wallet) }
+}
+
+test('what is left in its channel counts as free, and a refill adds only what that lacks', async () => {
+  const broker = await Rig.start()
+  const node = await broker.node({ autoBuyRules: rules(100, 100), autoBuyChannel: '250000', dailySpendLimit: '900000' })
+  await node.until(async () => (await feeUnits(node)) === 100)
+  const [buyer, { channel }] = [buyerOf(node), (await node.store.scan('purchases')).find(ruleRef.has)]
+  const free = (await buyer.submitter.freeDrops()) + 150_000n
+  expect(await headroom(buyer, channel)).toEqual({ allowance: 800_000n, free })
+  node.configure({ autoBuyRules: rules(700, 700) })
+  await node.until(async () => (await feeUnits(node)) === 700)
+  expect(paid(broker, node, 'PaymentChannelFund').map(({ tx_json }) => tx_json.Amount)).toEqual(['450000'])
+})
+
+test('what it has spent of a currency today lowers its allowance, and XRP is no limit then', async () => {
+  const { node } = await nodeWithCurrency()
+  await node.until(async () => (await feeUnits(node)) === 1000)
+  const { allowance, free } = await headroom(buyerOf(node))
+  expect([Number(allowance) / 1e6, free > allowance]).toEqual([expect.closeTo((3 - 2.03) / 2.1, 1), true])
 })

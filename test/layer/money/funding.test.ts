@@ -8,6 +8,7 @@ import { assignDeposit } from '../../../lib/layer/money/funding/deposits.js'
 import { waitingDeposits } from '../../../lib/layer/money/funding/views.js'
 import { DEQUEUED } from '../../../lib/layer/platform/store/items.js'
 import { insert, update } from '../../../lib/layer/platform/store/writes.js'
+import { deliveryOf } from '../../../lib/layer/protocol/ledger-record.js'
 import { ledgerTime, make, payerScene } from '../../support/funding.js'
 import { market, RLUSD } from '../../support/market.js'
 import { authOf, requests } from '../../support/wire.js'
@@ -139,4 +140,22 @@ test('a deposit with tag 0 that an older release took is listed after the migrat
   await rig.store.write(update(depositRef(hash), { set: DEQUEUED }))
   await rig.run('migrate')
   expect(await waitingDeposits(rig.store)).toMatchObject([{ hash, state: 'funding' }])
+})
+
+test('a deposit that is assigned twice at once is credited once', async () => {
+  const { rig, payer } = await scene()
+  const hash = await rig.toBroker(payer, 5000, 999)
+  await rig.tick()
+  const assign = () => rig.outcome(rig.admin('POST', '/admin/assignments', { hash, paymentRef: payer.paymentRef }))
+  rig.before('admin-assign', assign)
+  expect([await assign(), await rig.credit(payer)]).toEqual(['not_assignable', '5000'])
+})
+
+test('a payment delivers its whole amount though its receiver pays the fee, as the sender’s delegate', async () => {
+  const { rig, payer, metadata } = await scene()
+  const Permissions = [{ Permission: { PermissionValue: 'Payment' } }]
+  await rig.asThief({ TransactionType: 'DelegateSet', Authorize: payer.address, Permissions })
+  const payment = { TransactionType: 'Payment', Destination: payer.address, Amount: '700', Delegate: payer.address }
+  const transaction = await rig.transact(payer, { ...payment, Account: metadata.address })
+  expect(deliveryOf(rig.ledger('tx', { transaction })).amount).toBe(700n)
 })

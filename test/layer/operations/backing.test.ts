@@ -8,8 +8,10 @@ import { creditRef } from '../../../lib/layer/books/records/funding.js'
 import { restartMigrations } from '../../../lib/layer/books/records/migrations.js'
 import { sealRef } from '../../../lib/layer/books/records/seal.js'
 import { channelWrite, newChannel } from '../../../lib/layer/money/funding/channels.js'
-import { backingRef } from '../../../lib/layer/operations/audit/backing.js'
+import { advanceBacking, backingRef, replaceBacking } from '../../../lib/layer/operations/audit/backing.js'
+import { Contested } from '../../../lib/layer/platform/store/conditions.js'
 import { insert, update } from '../../../lib/layer/platform/store/writes.js'
+import { OPERATOR } from '../../../lib/local/aws.js'
 import { make } from '../../support/funding.js'
 import { Rig } from '../../support/rig.js'
 import { HOUR, newId, requests, voucherFor } from '../../support/wire.js'
@@ -146,4 +148,36 @@ test.each([
   await rig.store.write(insert(creditRef('old'), credit), ...post(postingsOfFunding(credit)), ...writesOf(rig))
   await rig.settle(thief, requests.buy(thief, 957))
   expect([await routine(rig), await pause(rig)]).toEqual([[], undefined])
+})
+
+test('a channel backs only the vouchers that it has not paid yet', async () => {
+  const values = await scene()
+  const { rig, thief } = values
+  const channel = await openChannel(values, '5000000')
+  await rig.ok(rig.http('POST', '/payment-refs/vouchers', { body: voucherFor(thief, channel, 3_000_000) }))
+  rig.advanceClock(HOUR)
+  await rig.tick(4)
+  await forge(rig, thief, 1000n)
+  await rig.settle(thief, requests.buy(thief, 3951))
+  expect(await routine(rig)).toEqual(['unbacked_credit'])
+})
+
+test('two audits that move one count at once do not overwrite each other', async () => {
+  const { rig } = await scene()
+  const [id, at] = [newId(), ledgerIndex => ({ ledgerIndex, until: 0 })]
+  const advance = ledgerIndex =>
+    advanceBacking(rig.store, [{ paymentRef: id, drops: 5n, ledgerIndex }], [], at(ledgerIndex))
+  rig.before(OPERATOR, () => advance(2))
+  await expect(advance(1)).rejects.toThrow(Contested)
+  rig.before(OPERATOR, () => advance(4))
+  await replaceBacking(rig.store, new Map([[id, 7n]]), at(3))
+  expect(await rig.store.get(backingRef(id))).toMatchObject({ drops: 10n, ledgerIndex: 4 })
+})
+
+test('a seal that an older release has moved without the counts brings on a full audit', async () => {
+  const { rig } = await scene()
+  await rig.store.write(update(sealRef, { set: { backedAt: 1 } }))
+  await routine(rig)
+  const { backedAt, ledgerIndex } = await rig.store.get(sealRef)
+  expect(backedAt).toBe(ledgerIndex)
 })

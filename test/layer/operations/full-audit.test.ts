@@ -7,8 +7,10 @@ import { onceRef } from '../../../lib/layer/books/records/campaigns.js'
 import { checkpointRef, depositRef } from '../../../lib/layer/books/records/funding.js'
 import { sealRef } from '../../../lib/layer/books/records/seal.js'
 import { audit, auditRef, continueAudit } from '../../../lib/layer/operations/audit/audit.js'
-import { runFromText } from '../../../lib/layer/operations/audit/run.js'
+import { takeStep } from '../../../lib/layer/operations/audit/phases.js'
+import { newRun, runFromText } from '../../../lib/layer/operations/audit/run.js'
 import { Sums } from '../../../lib/layer/operations/audit/sums.js'
+import { SETTLED } from '../../../lib/layer/operations/audit/survey.js'
 import { refOf } from '../../../lib/layer/platform/store/items.js'
 import { insert, remove, update } from '../../../lib/layer/platform/store/writes.js'
 import { Rig } from '../../support/rig.js'
@@ -100,4 +102,42 @@ test('a run whose sums are gone names nothing, and fails', async () => {
   for (let steps = 0; steps < 4; steps++) await oneStep(rig)
   await rig.store.writeEach((await scratchOf(rig)).map(item => [remove(refOf('reports', item))]))
   await expect(stepwise(rig)).rejects.toThrow('are gone')
+})
+
+test('of two jobs that start at once, only one audits', async () => {
+  const { rig } = await scene()
+  rig.before('audit', () => oneStep(rig))
+  expect([await rig.run('audit'), runFromText((await rig.store.get(auditRef)).run).phase]).toEqual([undefined, 'books'])
+})
+
+async function runFrom(rig, fields) {
+  const books = await openBooks(rig.runtime)
+  const run = { ...(await newRun(books)), ...fields }
+  const sums = new Sums(rig.runtime, run.spills)
+  return { run, sums, step: () => takeStep(books, run, sums) }
+}
+
+test('it keeps the largest surpluses, and names a settlement that the ledger lacks', async () => {
+  const { run, sums, step } = await runFrom((await scene()).rig, { phase: 'sums' })
+  for (let surplus = 1n; surplus <= 301n; surplus++) sums.add(`party#${surplus}`, 'feeUnits', surplus)
+  sums.add('HASH', SETTLED, 1n)
+  await step()
+  expect([run.suspects[0].surplus, run.suspects.at(-1).surplus, run.busyItems]).toEqual([301n, 2n, 1])
+  expect(run.findings).toMatchObject([{ kind: 'transaction', subject: 'HASH' }])
+})
+
+test('a contradiction in an item that has changed meanwhile is no finding', async () => {
+  const { rig, emitter } = await scene()
+  const subject = `party#${emitter.address}`
+  const seen = { suspects: [{ subject, surplus: 0n, revision: 0 }], contradictions: [{ kind: 'link', subject }] }
+  const { run, step } = await runFrom(rig, { phase: 'recheck', ...seen })
+  while (await step());
+  expect([run.findings, run.busyItems]).toEqual([[], 1])
+})
+
+test('it holds no more than 50,000 sums in memory', async () => {
+  const { run, sums, step } = await runFrom((await scene()).rig, { phase: 'done' })
+  for (let index = 0; index <= 50_000; index++) sums.add(String(index), 'credit', 1n)
+  await step()
+  expect([sums.size, run.spills.length]).toEqual([0, 1])
 })

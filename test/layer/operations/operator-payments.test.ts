@@ -1,6 +1,11 @@
 import xrpl from 'xrpl'
 import { expect, test } from 'vitest'
-import { requestRef } from '../../../lib/layer/operations/ledger-api/requests.js'
+import { openBooks } from '../../../lib/layer/books/records/books.js'
+import { brokerRef } from '../../../lib/layer/books/records/broker.js'
+import { audit } from '../../../lib/layer/operations/audit/audit.js'
+import { queueRequest, requestRef } from '../../../lib/layer/operations/ledger-api/requests.js'
+import { DEQUEUED } from '../../../lib/layer/platform/store/items.js'
+import { remove, update } from '../../../lib/layer/platform/store/writes.js'
 import { expectRefusal } from '../../support/broker.js'
 import { Rig } from '../../support/rig.js'
 
@@ -118,4 +123,43 @@ test('a payment waits while no recent audit says what is owed', async () => {
   expect(await rig.outcome(pay())).toBe('unavailable')
   await rig.run('routine-audit')
   expect(await rig.outcome(pay())).toBe(200)
+})
+
+test('a payment under way lowers what is the broker’s own, but a failed one or a payout does not', async () => {
+  const { rig, address } = await start()
+  rig.configure({ dailyPayoutLimit: '9000000000' })
+  const pay = client_resource_id => {
+    const payment = { source_account: address, destination_account: TREASURY, destination_amount: xrp('600') }
+    return rig.outcome(rig.admin('POST', '/v1/payments', { client_resource_id, payment }))
+  }
+  await rig.party({ deposit: 900_000_000 })
+  const own = async () => BigInt((await audit(await openBooks(rig.runtime))).ownDrops)
+  const before = await own()
+  expect([await pay('first'), before - (await own()), await pay('second')]).toEqual([
+    200,
+    600_000_000n,
+    'insufficient_funds',
+  ])
+  await rig.store.write(update(requestRef('first'), { set: { state: 'failed', ...DEQUEUED } }))
+  expect(await pay('second')).toBe(200)
+  // A payout is counted among what is owed already.
+  await rig.store.write(update(requestRef('second'), { set: { members: ['a'] } }))
+  expect(await pay('third')).toBe(200)
+})
+
+test('not even a forced payment takes more than the account has', async () => {
+  const { rig, address } = await start()
+  const intent = { TransactionType: 'Payment', Account: address, Destination: TREASURY, Amount: '999999999' }
+  const queuing = queueRequest(await openBooks(rig.runtime), 'all', { intent, drops: 999_999_999n, isForced: true })
+  await expect(queuing).rejects.toMatchObject({ code: 'insufficient_funds' })
+})
+
+test('upgraded books pay nothing before their first audit, and books without a broker answer nothing', async () => {
+  const { rig, pay } = await start()
+  await rig.store.write(update(brokerRef, { set: { shardedFrom: 1 } }))
+  rig.configure()
+  expect(await rig.outcome(pay())).toBe('unavailable')
+  await rig.store.write(remove(brokerRef))
+  rig.configure()
+  expect(await rig.outcome(pay())).toBe('not_set_up')
 })
