@@ -1,6 +1,7 @@
 import { Command } from 'commander'
-import { existsSync, readFileSync, writeFileSync } from 'node:fs'
-import { relative, resolve } from 'node:path'
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join, relative, resolve } from 'node:path'
 import { createVitest } from 'vitest/node'
 import { FILES, instrument, MUTATED, withScopeSwitch } from './instrument.js'
 import { SPARED } from './spared.js'
@@ -16,8 +17,8 @@ const { only, tests, again } = new Command('npm run mutate --')
 const SWITCHES = resolve('test/mutation/switches.ts')
 /** By guard, the test that failed without it. The next run tries that one first. */
 const CAUGHT = 'dist/caught.json'
-/** How many tests a guard is tried against in each round, those that the fewest guards bite in first. */
-const ROUNDS = [1, 3, 12, 50, Infinity]
+/** How many tests a guard is tried against in each round: its own tier's first, and of those the ones that the fewest guards bite in. */
+const ROUNDS = [1, 12, 50, Infinity]
 
 // The global set-up loads the same files, in this process.
 globalThis.guards = new Proxy({}, { get: () => (_guard, value) => value })
@@ -45,6 +46,8 @@ const vitest = await createVitest(
   { plugins: [plugin] },
 )
 await vitest.standalone()
+const markers = mkdtempSync(join(tmpdir(), 'saaap-mutation-'))
+vitest.provide('markers', markers)
 
 async function run(plan) {
   vitest.provide('plan', plan)
@@ -54,6 +57,7 @@ async function run(plan) {
   const results = testModules
     .filter(module => specifications.some(({ moduleId }) => moduleId === module.moduleId))
     .flatMap(module => [...module.children.allTests()])
+    .filter(test => test.result().state !== 'skipped')
     .map(test => ({ ...test.meta(), name: test.fullName, state: test.result().state }))
   // A test that fails when it runs again would seem to catch every guard.
   const broken = results.find(({ guard, state }) => !guard && state !== 'passed')
@@ -76,8 +80,9 @@ const guards = all.filter(({ key }) => key.match(only) && !spared.includes(key) 
 
 let survivors = guards.map(guard => {
   const biting = plain.filter(({ bitten }) => bitten.includes(guard.id))
-  const isKnown = ({ name }) => Number(name === caught[guard.key])
-  return { ...guard, untried: biting.toSorted((a, b) => isKnown(b) - isKnown(a)) }
+  const tier = /^lib(\/client\/|\/layer\/\w+\/)/.exec(guard.id)?.[1] ?? '/layer/access/'
+  const rank = ({ id, name }) => (name === caught[guard.key] ? 2 : Number(id.includes(`/test${tier}`)))
+  return { ...guard, untried: biting.toSorted((a, b) => rank(b) - rank(a)) }
 })
 for (const tries of ROUNDS) {
   console.log(`${survivors.length} of ${guards.length} guards to go`)
@@ -89,6 +94,7 @@ for (const tries of ROUNDS) {
   writeFileSync(CAUGHT, JSON.stringify(caught, null, 2))
 }
 await vitest.close()
+rmSync(markers, { recursive: true })
 
 for (const { id, key } of survivors) console.log(`${id}  ${key}`)
 for (const key of stale) console.log(`spared.js names a guard that is gone: ${key}`)

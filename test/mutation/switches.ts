@@ -1,5 +1,7 @@
 // Stands in for vitest in a mutation run. A test runs once to show which guards bite in it, and then once for each
-// guard that is tried against it, with that guard switched off. A last run with all guards on is the control.
+// guard that is tried against it, with that guard switched off. If one of those failed, a last run with all guards on is the control.
+import { existsSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { expect, inject, test as realTest } from 'vitest'
 
 export * from 'vitest'
@@ -39,8 +41,13 @@ export function test(name, body) {
   const plan = inject('plan')
   const mutants = plan ? plan[id] : []
   if (!mutants) return
+  let hasCaught = false
   for (const guard of [...mutants, CONTROL]) {
-    realTest(name, async ({ task }) => {
+    realTest(name, async ({ task, skip, onTestFailed }) => {
+      // The workers tell each other which guards need no further try.
+      const marker = guard && join(inject('markers'), encodeURIComponent(guard))
+      if (marker ? existsSync(marker) : plan && !hasCaught) skip()
+      if (marker) onTestFailed(() => ((hasCaught = true), writeFileSync(marker, '')))
       ;[mutant, bitten, switched] = [guard, new Set(), 0]
       Object.assign(task.meta, { id, guard })
       await Promise.resolve()
