@@ -97,7 +97,7 @@ export function useLoad<T>(load: () => Promise<T>, keys: unknown[]): Loaded<T> {
     )
     return () => void (isCurrent = false)
   }, keys)
-  return { ...state, isLoading: !keys.every((key, index) => key === state.keys?.[index]) }
+  return { ...state, isLoading: !state.keys || !keys.every((key, index) => key === state.keys?.[index]) }
 }
 
 /** Gives a form's fields to `use`, in place of sending it. */

@@ -89,7 +89,7 @@ test('the console lets only admin in, says what to do when empty or cut off, and
 
 let depositor, emitter, claim, events
 test('the console shows the money, and puts things right', async () => {
-  ;[depositor, emitter] = [await broker.party(), await broker.party()]
+  ;[depositor, emitter] = [await broker.party(), await broker.partyByTransfer()]
   const [campaign, buy] = [newId(), await broker.settle(depositor, requests.buy(depositor, 2000))]
   await broker.settle(depositor, requests.stake(depositor, buy, 1500, campaignOracleOf(broker.clientId, campaign)))
   await broker.batch(campaignEvents(campaign, emitter, 3, 4, Date.now() - HOUR))
