@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { postingsAt } from '../../../lib/layer/books/balances/effects.js'
 import { advanceRef, prepaidShare } from '../../../lib/layer/books/records/advances.js'
 import { openBooks } from '../../../lib/layer/books/records/books.js'
 import { changedBrokerTerms } from '../../../lib/layer/books/records/broker.js'
@@ -65,4 +66,14 @@ test('a claim costs each kind’s price times its count, and names no campaign o
 test('only a change of consent that is dated ahead counts from its arrival', () => {
   const timesOf = (...events) => events.map(event => asCounted({ event, timestamp: 9 }, 5).timestamp)
   expect(timesOf('opt-in', 'state::spending', 'opt-out')).toEqual([5, 9, 5])
+})
+
+test('a buy takes its price from the credit, and a fee buy gives fee units in place of a token', async () => {
+  const { buy } = await scene()
+  const changes = formula =>
+    Object.fromEntries(
+      postingsAt('accepted', { ...buy, coins: { ...buy.coins, formula } }).map(one => [one.balance, one.amount]),
+    )
+  expect(changes(buy.coins.formula)).toEqual({ credit: -1_000_000n, remaining: 1000n, owedUnits: 1000n })
+  expect(changes('fee')).toEqual({ credit: -1_000_000n, pendingFeeUnits: 1000n })
 })

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { payableOf, totalOf } from '../../../lib/layer/consent/campaigns/waiting.js'
+import { payableIn } from '../../../lib/layer/protocol/claims.js'
 
 const lots = (...pairs) => pairs.map(([price, count]) => ({ price: BigInt(price), count: BigInt(count) }))
 
@@ -13,4 +14,8 @@ test.each([
     rests.map(rest => ({ remaining: BigInt(rest) })),
   )
   expect([payable, totalOf(payable).units]).toEqual([expected, units])
+})
+
+test('what an older broker can pay is taken in proportion', () => {
+  expect(payableIn({ count: 10, units: '100', remaining: '55' })).toEqual({ count: 5, units: '50' })
 })

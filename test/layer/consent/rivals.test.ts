@@ -11,7 +11,6 @@ import { campaignListing, priceListings } from '../../../lib/layer/money/stakes/
 import { items, refOf } from '../../../lib/layer/platform/store/items.js'
 import { Reader } from '../../../lib/layer/platform/store/reader.js'
 import { insert, remove, update } from '../../../lib/layer/platform/store/writes.js'
-import { payableIn } from '../../../lib/layer/protocol/claims.js'
 import { Rig } from '../../support/rig.js'
 import { refundsOf } from '../../support/scenes.js'
 import { authOf, campaignOracleOf, changed, HOUR, newId, oracleOf, requests } from '../../support/wire.js'
@@ -240,7 +239,6 @@ test('an event counts as payable once, however many stakes could pay it', async 
   await open('opt-in=10', 50, campaign)
   await rig.batch(events(campaign, 'opt-in', 'opt-in', 'opt-in'))
   expect((await claimable()).campaigns).toMatchObject([{ payable: { count: 3, units: '30' } }])
-  expect(payableIn({ count: 10, units: '100', remaining: '55' })).toEqual({ count: 5, units: '50' })
 })
 
 test('the same reference in another campaign is no repeat', async () => {
@@ -281,4 +279,25 @@ test('a stake that failed leaves its campaign’s list, so that failed ones cann
   rig.closeLedger(101)
   await rig.reaches(failing, 'failed')
   expect(await listed()).toEqual([])
+})
+
+test('claimAll goes by what each event pays, however many wait', async () => {
+  const { rig, emitter, open, events } = await start()
+  for (const [index, price] of [10, 30, 20].entries())
+    await rig.batch(
+      events(await open(`opt-in=${price}`, 90, String(index + 1).repeat(64)), 'opt-in', 'opt-in', 'opt-in'),
+    )
+  const { transactions } = await (await rig.client()).claimAll(emitter)
+  expect(transactions.map(({ coins }) => coins.units)).toEqual(['90', '60', '30'])
+})
+
+test('single events are spread over stakes of one price, so that all can be paid', async () => {
+  const { rig, depositor, emitter, stake, claimable } = await start()
+  const oracle = oracleOf(rig.clientId, newId())
+  const stakes = [
+    await stake(depositor, 'state::spending=5', 5, oracle),
+    await stake(depositor, 'state::spending=5', 5, oracle),
+  ]
+  for (const one of stakes) await rig.event(one, emitter, 'state::spending')
+  expect(new Set((await claimable()).events.map(event => event.stake)).size).toBe(2)
 })

@@ -200,3 +200,11 @@ test('what it has spent of a currency today lowers its allowance, and XRP is no 
   const { allowance, free } = await headroom(buyerOf(node))
   expect([Number(allowance) / 1e6, free > allowance]).toEqual([expect.closeTo((3 - 2.03) / 2.1, 1), true])
 })
+
+test('a new channel leaves the XRP for its own reserve', async () => {
+  const broker = await Rig.start()
+  const node = await broker.node({ autoBuyRules: rules(100, 100), autoBuyChannel: '9000000' }, '3000000')
+  await node.until(() => paid(broker, node, 'PaymentChannelCreate').length > 0)
+  const [optIn, [{ tx_json }]] = [paid(broker, node, 'MPTokenAuthorize')[0], paid(broker, node, 'PaymentChannelCreate')]
+  expect(Number(tx_json.Amount)).toBe(3_000_000 - Number(optIn.tx_json.Fee) - 1_400_000 - 2000)
+})

@@ -69,3 +69,11 @@ test('so are the gaps that a thief leaves, without the fees that the broker paid
   expect((await audit(books)).outstandingUnits).toBe('807')
   expect(await rig.store.get(sealRef)).toMatchObject({ unitsGap: '7', dropsGap: String(1020n - BigInt(feeDrops)) })
 })
+
+test('the broker’s own drops count the fee units that it has sold since the seal', async () => {
+  const { rig, payer } = await scene()
+  const books = await openBooks(rig.runtime)
+  await rig.settle(payer, requests.buy(payer, 20, 'fee'))
+  await rig.tick()
+  expect(String((await ownDropsAt(books)).drops)).toBe((await audit(books)).ownDrops)
+})

@@ -8,7 +8,12 @@ import { creditRef } from '../../../lib/layer/books/records/funding.js'
 import { restartMigrations } from '../../../lib/layer/books/records/migrations.js'
 import { sealRef } from '../../../lib/layer/books/records/seal.js'
 import { channelWrite, newChannel } from '../../../lib/layer/money/funding/channels.js'
-import { advanceBacking, backingRef, replaceBacking } from '../../../lib/layer/operations/audit/backing.js'
+import {
+  advanceBacking,
+  backingRef,
+  flowsOfDeposit,
+  replaceBacking,
+} from '../../../lib/layer/operations/audit/backing.js'
 import { Contested } from '../../../lib/layer/platform/store/conditions.js'
 import { insert, update } from '../../../lib/layer/platform/store/writes.js'
 import { OPERATOR } from '../../../lib/local/aws.js'
@@ -180,4 +185,22 @@ test('a seal that an older release has moved without the counts brings on a full
   await routine(rig)
   const { backedAt, ledgerIndex } = await rig.store.get(sealRef)
   expect(backedAt).toBe(ledgerIndex)
+})
+
+test('a wrong balance stays named when a routine audit counts its payment reference again', async () => {
+  const { rig, thief } = await scene()
+  await forge(rig, thief, 5n)
+  await rig.findings()
+  await rig.toBroker(thief, 1000, thief.destinationTag)
+  expect(await routine(rig)).toEqual(['balance'])
+})
+
+test('a count takes in later credits, leaves an assigned deposit to its adjustment, and is not judged from behind', async () => {
+  const { rig } = await scene()
+  const [paymentRef, at] = [newId(), ledgerIndex => ({ ledgerIndex, until: 0 })]
+  const flows = flowsOfDeposit({ paymentRef, drops: 5n, ledgerIndex: 2 })
+  expect(flowsOfDeposit({ paymentRef, drops: 5n, ledgerIndex: 2, assignedAt: 1 })).toEqual([])
+  const late = [{ paymentRef, backing: 7n, recordedAt: 1 }]
+  expect(await advanceBacking(rig.store, flows, late, at(2))).toEqual(new Map([[paymentRef, 12n]]))
+  expect(await advanceBacking(rig.store, flows, late, at(1))).toEqual(new Map())
 })
