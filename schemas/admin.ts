@@ -55,7 +55,16 @@ const lastAudit = object({
   discrepancies: array(object({ kind: string(), subject: string(), message: string() })),
 })
 
-const campaignRow = object({ campaign: id, formula: string(), depositor: address, staked: balance, remaining: balance })
+const campaignRow = object(
+  {
+    campaign: id,
+    formula: string(),
+    depositor: address,
+    staked: described(balance, 'Its stakes, or under terms, its funding.'),
+    remaining: balance,
+  },
+  { reserved: described(balance, 'Under terms: the units that wait for their awards.') },
+)
 
 export const overview = titled(
   'Overview',
@@ -79,7 +88,7 @@ export const searchResult = titled(
   object(
     { transactions: array(transaction) },
     {
-      party: object({ address, feeUnits: balance, owedUnits: balance }),
+      party: object({ address, feeUnits: balance, owedUnits: balance }, { earnings: described(balance, 'In drops.') }),
       paymentRef,
       deposit: depositView,
       campaign: campaignRow,

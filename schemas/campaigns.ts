@@ -1,8 +1,7 @@
 import { array, described, integer, matching, object, open, titled, type Infer } from './schema.js'
+import { tally, terms } from './terms.js'
 import { oracle } from './transaction.js'
 import { balance, byEvent, event, formula, id, nextCursor, time, units } from './values.js'
-
-const tally = object({ count: integer(), units: balance })
 
 export const campaign = titled(
   'Campaign',
@@ -13,9 +12,16 @@ export const campaign = titled(
       staked: described(balance, 'The units of its settled stakes.'),
       remaining: described(balance, 'What is left of those that are still running.'),
       stakes: described(array(id), 'Its pending and settled stakes, by deadline.'),
-      paid: described(byEvent(tally), 'For each kind that has been claimed.'),
+      paid: described(byEvent(tally), 'For each kind that has been claimed or awarded.'),
     },
-    { usable: described(balance, 'The same as `remaining`, without rests that are too small for any event.') },
+    {
+      usable: described(balance, 'The same as `remaining`, without rests that are too small for any event.'),
+      terms: described(terms, 'Only on a campaign with terms, as are the fields after it.'),
+      funded: described(balance, 'The units that its budget has got, less those that went back to the credit.'),
+      available: described(balance, 'The units of its budget that no event has reserved.'),
+      reserved: described(balance, 'The units that wait for their awards.'),
+      thisMonth: described(balance, 'The units reserved in this UTC month, voided ones included.'),
+    },
   ),
 )
 

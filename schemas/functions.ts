@@ -14,12 +14,15 @@ export type JobName =
   | 'migrate'
   | 'monitor'
   | 'notify-depositary'
+  | 'pay-earnings'
   | 'roll-up'
   | 'routine-audit'
+  | 'run-campaigns'
   | 'settle'
   | 'setup'
   | 'spread-accounts'
   | 'start-migrations'
+  | 'tell-news'
   | 'watch-deposits'
 
 /** The name of a file in `functions`, and of its bundle. */

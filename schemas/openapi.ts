@@ -1,4 +1,5 @@
 import { ERRORS } from './errors.js'
+import { signedRequest } from './headers.js'
 import { ledgerError } from './ledger-resources.js'
 import { ledgerRoutes } from './ledger-routes.js'
 import { exampleOf } from './reference/examples.js'
@@ -56,6 +57,7 @@ const CLIENT = { accessToken: [], apiSecret: [] }
 
 function securityOf({ scope, headers }: Route): object[] {
   if (scope) return [CLIENT]
+  if (headers === signedRequest) return [{ signedRequest: [] }]
   return headers?.properties?.['x-signature'] ? [{ keyProof: [], keyProofTime: [] }, CLIENT] : []
 }
 
@@ -158,6 +160,7 @@ export function openApiDocument(): object {
         accessToken: key('x-access-token', 'From the operator, with the API secret.'),
         apiSecret: key('x-api-secret', 'From the operator, with the access token.'),
         keyProof: key('x-signature', 'A key’s proof. See “How to sign”.'),
+        signedRequest: key('x-signature', 'A key’s signature of the whole request. See “How to sign”.'),
         keyProofTime: key('x-timestamp', 'The time in that proof.'),
       },
     },

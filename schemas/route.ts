@@ -12,6 +12,8 @@ export interface Answer {
 export const REQUEST_PARTS = ['params', 'headers', 'query', 'body'] as const
 export type RequestPart = (typeof REQUEST_PARTS)[number]
 
+export const ok = (description: string, body?: Schema): Record<number, Answer> => ({ 200: { description, body } })
+
 export const NOT_MODIFIED = { 304: { description: 'It still has the ETag in `if-none-match`.' } }
 
 export interface Route extends Partial<Record<RequestPart, Schema>> {

@@ -9,9 +9,11 @@ import {
   voidResult,
   warning,
 } from './consents.js'
+import { actingFor, keyProof, proof } from './headers.js'
 import * as resources from './resources.js'
-import { NOT_MODIFIED, type Answer, type Route } from './route.js'
+import { NOT_MODIFIED, ok, type Route } from './route.js'
 import { annotate, array, choice, described, integer, object, open, string, type Infer, type Schema } from './schema.js'
+import { termsRoutes } from './terms-routes.js'
 import {
   buyRequest,
   consumeRequest,
@@ -22,14 +24,10 @@ import {
   transaction,
   TRANSACTION_TYPES,
 } from './transaction.js'
-import { accountId, address, currency, hex, id, LIMITS, nextCursor, publicKey, time, units } from './values.js'
+import { accountId, currency, id, LIMITS, nextCursor, publicKey, time, units } from './values.js'
 
-const ok = (description: string, body?: Schema): Record<number, Answer> => ({ 200: { description, body } })
 const notSpread = { 206: { description: 'Done here. Some peer has not taken it yet; the server keeps trying.' } }
 const byAccountId = open(object({ accountId }))
-const actingFor = { 'x-account-address': described(address, 'The ledger account, when the key is its regular key.') }
-const proof = { 'x-timestamp': time, 'x-signature': hex(144), ...actingFor }
-const keyProof = open(object({}, proof))
 const fromInput = open(object({ 'x-input-public-key': publicKey }, actingFor))
 
 const create = <H, B>(type: string, summary: string, side: 'input' | 'output', headers: Schema<H>, body: Schema<B>) =>
@@ -64,6 +62,7 @@ const historyRequest = open(
       cursor: resources.cursor,
       limit: integer(1, 100),
       stake: described(id, 'One of the key’s stakes. Lists what drew on it, in place of the key’s own transactions.'),
+      campaign: described(id, 'One of the key’s campaigns with terms. Lists its awards, in the same way.'),
       type: choice(TRANSACTION_TYPES),
       since: described(time, 'Only those accepted from then on.'),
       until: described(time, 'Only those accepted before then.'),
@@ -285,6 +284,7 @@ export const routes = {
       object({ transactions: array(transaction), cursor: nextCursor }),
     ),
   },
+  ...termsRoutes,
   health: {
     method: 'GET',
     path: '/health',

@@ -26,6 +26,7 @@ export const settings = object(
     settleLingerSeconds: integer(0, 50),
     nettingSeconds: integer(0, 86_400),
     smallDebt: drops,
+    awardSeconds: integer(0, 86_400),
     paymentDestinations: array(anyAddress),
     peerUrls: array(url),
     oracles: array(object({ account: address, documentId: integer(0, 2 ** 32 - 1) })),
@@ -62,7 +63,13 @@ export const settings = object(
 )
 
 /** Settings that 0.1.0 lacked. The `saaap` command may meet a stack that has not got them yet. */
-export const LATER_DEFAULTS = { minDeposit: '1000000', autoClaim: false, nettingSeconds: 0, smallDebt: '1000000' }
+export const LATER_DEFAULTS = {
+  minDeposit: '1000000',
+  autoClaim: false,
+  nettingSeconds: 0,
+  smallDebt: '1000000',
+  awardSeconds: 3600,
+}
 
 export type Settings = Infer<typeof settings>
 

@@ -17,7 +17,7 @@ export const FORMATS = {
   credentials: { client: 1 },
   books: {
     broker: 1,
-    transaction: 1,
+    transaction: 2,
     party: 1,
     notice: 1,
     'payment-ref': 1,
@@ -29,8 +29,8 @@ export const FORMATS = {
     event: 1,
     consent: 1,
     stops: 1,
-    campaign: 1,
-    chunk: 1,
+    campaign: 2,
+    chunk: 2,
     waiting: 1,
     once: 1,
     stakes: 1,
@@ -53,11 +53,23 @@ export const FORMATS = {
     audit: 1,
     release: 1,
     migration: 1,
+    campaigns: 1,
+    budget: 1,
+    allocation: 1,
+    emitter: 1,
+    chunks: 1,
+    agenda: 1,
+    payee: 1,
+    reference: 1,
+    news: 1,
   },
   reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1, sums: 1 },
   purchases: { rule: 1, collector: 1, submission: 1, flights: 1, outflow: 1, trouble: 1 },
-  webhooks: { webhook: 1, endpoints: 1, subscribers: 1, notification: 1, pending: 1, seen: 1, trouble: 1 },
+  webhooks: { webhook: 1, endpoints: 1, subscribers: 1, notification: 1, pending: 1, seen: 1, guarded: 1, trouble: 1 },
 } as const satisfies Record<TableName, Record<string, number>>
+
+/** Of a campaign with terms, its chunks, an award, and a payout of earnings or credit. */
+export const TERMS_FORMAT = 2
 
 export type Kind<Table extends TableName> = keyof (typeof FORMATS)[Table] & string
 
@@ -101,7 +113,7 @@ export const SHARDED_QUEUES = ['owed', 'claimed', 'blobs', 'stakes', 'depositary
 export type ShardedQueue = (typeof SHARDED_QUEUES)[number]
 
 type FundingQueue = 'checks' | 'channels' | 'strays' | 'unmatched' | 'funding'
-type ConsentQueue = 'campaigns' | 'waiting' | 'unpaid'
+type ConsentQueue = 'campaigns' | 'waiting' | 'unpaid' | 'chunks' | 'agenda' | 'payees' | 'news'
 export type QueueName =
   ShardedQueue | FundingQueue | ConsentQueue | 'held' | 'submit' | 'finish' | 'spread' | 'deliveries' | 'trouble'
 /** A queue's name, or one part of it: a shard, or the share of one campaign, address or job. */

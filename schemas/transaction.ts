@@ -15,7 +15,7 @@ import {
   units,
 } from './values.js'
 
-export const TRANSACTION_TYPES = ['buy', 'stake', 'pay', 'claim', 'consume', 'refund', 'payout'] as const
+export const TRANSACTION_TYPES = ['buy', 'stake', 'pay', 'claim', 'consume', 'refund', 'payout', 'award'] as const
 
 const label = matching('[A-Za-z0-9._:-]{0,64}', 'up to 64 of A-Z a-z 0-9 . _ : -')
 export const oracle = titled('Oracle', object({ brokerId: id, source: label, object: label, reference: id }))
@@ -25,6 +25,11 @@ const blind = described(
   boolean,
   'The ledger gets the SHA-256 of the ID as `InvoiceID`, so that its readers cannot fetch the transaction.',
 )
+
+const ofPayout = {
+  account: described(address, 'On a payout of earnings or credit: whose money it is.'),
+  destinationTag: described(integer(0, 2 ** 32 - 1), 'On such a payout: the tag that goes with its destination.'),
+}
 
 const settlement = titled(
   'Settlement',
@@ -80,7 +85,15 @@ export const transaction = titled(
           oracles: array(oracle, { maxItems: 8 }),
           signatures: object({ input: signature, output: signature }),
         },
-        { output: publicKey, expires: time, price: drops, intendedPay: event, blind, events: claimedEvents },
+        {
+          output: publicKey,
+          expires: time,
+          price: drops,
+          intendedPay: event,
+          blind,
+          events: claimedEvents,
+          ...ofPayout,
+        },
       ),
       scripts: object({ locking: string({ maxLength: 200 }), unlocking: hex(4096) }),
     },

@@ -7,6 +7,8 @@ export const LIMITS = {
   textLength: 256,
   batchEvents: 1000,
   batchBytes: 1_048_576,
+  campaignsOfAKey: 100,
+  listedEmitters: 1000,
 } as const
 
 /** In canonical order. */

@@ -1,7 +1,8 @@
+import { keyProof, signedRequest } from './headers.js'
 import type { Route } from './route.js'
-import { array, choice, described, integer, matching, object, open, string, titled } from './schema.js'
 import type { Infer, Schema } from './schema.js'
-import { address, hex, id, publicKey, time } from './values.js'
+import { array, boolean, choice, described, integer, matching, object, open, string, titled } from './schema.js'
+import { id, publicKey, time } from './values.js'
 
 export const NOTIFICATION_TYPES = [
   'transaction.settled',
@@ -10,6 +11,9 @@ export const NOTIFICATION_TYPES = [
   'claimable.available',
   'campaign.low',
   'credit.received',
+  'campaign.changed',
+  'events.rejected',
+  'destination.changed',
 ] as const
 export type NotificationType = (typeof NOTIFICATION_TYPES)[number]
 
@@ -26,7 +30,11 @@ export const webhook = titled(
   'Webhook',
   object(
     { id, url, types, state: choice(['active', 'failing', 'disabled']), createdAt: time },
-    { publicKey, reason: described(string(), 'Why it is failing or disabled.') },
+    {
+      publicKey,
+      signed: described(boolean, 'False if the key’s proof registered it, which anyone who saw that could do.'),
+      reason: described(string(), 'Why it is failing or disabled.'),
+    },
   ),
 )
 
@@ -50,9 +58,9 @@ export const webhookRoutes = {
   'webhook-create': {
     method: 'POST',
     path: '/webhooks',
-    summary: 'Register an endpoint. With `publicKey`, it needs that key’s proof too',
+    summary: 'Register an endpoint. With `publicKey`, it must be a signed request of that key, or have its proof',
     scope: 'any',
-    headers: open(object({}, { 'x-timestamp': time, 'x-signature': hex(144), 'x-account-address': address })),
+    headers: signedRequest,
     body: webhookRequest,
     answers: { 201: { description: 'The secret is shown only now.', body: object({ id, secret: string() }) } },
   },
@@ -70,6 +78,22 @@ export const webhookRoutes = {
     scope: 'any',
     query: open(object({ id })),
     answers: { 204: { description: 'Removed.' } },
+  },
+  'webhook-key-list': {
+    method: 'GET',
+    path: '/keys/webhooks',
+    summary: 'List the endpoints that hear of a key, whoever registered them',
+    headers: keyProof,
+    query: open(object({ publicKey })),
+    answers: { 200: { description: 'Each URL is cut to its origin.', body: array(webhook) } },
+  },
+  'webhook-key-remove': {
+    method: 'POST',
+    path: '/keys/webhooks/removals',
+    summary: 'Remove an endpoint that hears of your key. From then on, the key’s proof registers none',
+    headers: signedRequest,
+    body: object({ id: described(id, 'The endpoint’s ID.') }),
+    answers: { 204: { description: 'It does not hear of the key any more.' } },
   },
   notifications: {
     method: 'GET',

@@ -1,7 +1,7 @@
 import type { Schema } from '../schema.js'
 
 const TIME = 1_798_000_000_000
-const ADDRESS = 'rPT1Sjq2YGrBMTttX4GZHjKu9dyfbpAYe'
+const ADDRESS = 'rHb9CJAWyB4rj91VRWn96DkukG4bwdtyTh'
 const HEX = '7f3a9c41e08b5d26'
 
 /** By a field's name, where its schema alone would give a poor example. */
@@ -23,6 +23,8 @@ const BY_NAME: Record<string, unknown> = {
   startTime: '2026-12-01T00:00:00+00:00',
   endTime: '2026-12-02T00:00:00+00:00',
   DestinationTag: 0,
+  name: 'Spring newsletter',
+  description: 'Sign-ups for our weekly offers.',
 }
 
 /** By a pattern: the first of these that fits. */

@@ -1,5 +1,5 @@
-export const INTRODUCTION = `A broker for consent micro-payments, settled on the XRP Ledger. A **depositor** stakes units on a
-campaign, a consent **platform** records events, and each **emitter** claims what it has earned. Amounts are strings of
+export const INTRODUCTION = `A broker for consent micro-payments, settled on the XRP Ledger. A **depositor** opens a campaign
+with terms and a budget, a consent **platform** records events, and each **emitter** is paid what it has earned. Amounts are strings of
 digits, and times are Unix milliseconds.
 
 # How to sign
@@ -21,6 +21,10 @@ that to \`/transactions/TYPE/send\` within 5 minutes.
 A **key's proof** lets you read what is yours. Send the time as \`x-timestamp\`. As \`x-signature\`, sign as in step 2, with
 the first half of the SHA-512 of \`saaap/1 read OFFER_KEY TIMESTAMP\` in place of an ID.
 
+A **signed request** changes terms, moves a budget or takes a payout. Send \`x-public-key\` and \`x-timestamp\`. As
+\`x-signature\`, sign in the same way \`saaap/1 write OFFER_KEY ADDRESS TIMESTAMP METHOD PATH BODY_HASH\`. The address is
+the account that the key acts for, and the hash is the SHA-256 of the body's bytes, in lower-case hex.
+
 The repository has test vectors in \`docs/vectors.json\`, and a whole claim in \`examples/claim.py\`.`
 
 /** Who calls what: a route gets the first tag whose pattern its name fits. */
@@ -35,6 +39,8 @@ export const AUDIENCES: [tag: string, description: string, names: RegExp][] = [
     'Register a party, and give it credit to buy with.',
     /^(account-|payment-ref-(create|get|voucher))/,
   ],
+  ['Campaigns with terms', 'Set terms, approve emitters, fund the budget and reject events.', /^(terms-|campaign-)/],
+  ['Earnings', 'See what awards have brought, and take it out as XRP.', /^(earnings|payouts|transaction-events)/],
   [
     'Depositors',
     'Buy units, and stake them on a campaign or a consent. Emitters buy their fee units here too.',

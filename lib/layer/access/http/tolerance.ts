@@ -104,9 +104,10 @@ export function tolerate(schema: Schema, value: unknown, problems: Problem[], pa
     if (schema.additionalProperties === true)
       problems.push(...nearMisses(Object.keys(properties), Object.keys(value), path))
     const isKnown = (name: string): boolean => Object.hasOwn(properties, name)
+    const isLeftOut = (name: string, field: unknown): boolean =>
+      field === undefined || (field === null && !properties[name]?.type?.includes('null'))
     const present = Object.entries(value).filter(
-      ([name, field]) =>
-        field !== null && field !== undefined && (isKnown(name) || schema.additionalProperties === false),
+      ([name, field]) => !isLeftOut(name, field) && (isKnown(name) || schema.additionalProperties === false),
     )
     return Object.fromEntries(
       present.map(([name, field]) => [
@@ -124,7 +125,7 @@ export function tolerate(schema: Schema, value: unknown, problems: Problem[], pa
   try {
     if (typeof value === 'string' && /\p{Surrogate}/u.test(value))
       throw new BadValue('is not valid text: it has half of a surrogate pair')
-    return schema['x-input'] ? CLEANERS[schema['x-input']](value) : value
+    return schema['x-input'] && value !== null ? CLEANERS[schema['x-input']](value) : value
   } catch (error) {
     if (!(error instanceof BadValue)) throw error
     problems.push({ path, message: error.message })

@@ -1,0 +1,155 @@
+import { annotate, array, boolean, choice, described, integer, matching, object, titled } from './schema.js'
+import type { Infer, Schema } from './schema.js'
+import { address, anyAddress, balance, drops, formula, id, nextCursor, time, units } from './values.js'
+
+const DAY_IN_SECONDS = 86_400
+
+const plainText = (maxLength: number): Schema<string> =>
+  matching('[^\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f\\x7f]*', 'plain text, without control characters', {
+    maxLength,
+    'x-input': 'text',
+  })
+
+const orNull = <T>(schema: Schema<T>): Schema<T | null> => annotate(schema, { type: ['string', 'null'] })
+
+const reference = described(
+  annotate(plainText(128), { minLength: 1 }),
+  'Your name for this request. It acts once, however often it is sent.',
+)
+
+/** From the best for emitters to the worst. */
+export const STATES = ['open', 'paused', 'closed'] as const
+
+const texts = {
+  name: described(plainText(256), 'What people call it.'),
+  description: described(plainText(2000), 'What it is about, as plain text.'),
+}
+const fixed = {
+  formula: described(formula, 'Its price list. Fixed.'),
+  startsAt: described(annotate(time, { maximum: 1e13 }), 'An event dated earlier is not paid. By default now. Fixed.'),
+  holdSeconds: described(
+    integer(0, 90 * DAY_IN_SECONDS),
+    'How long after its recording an event matures. By default 0. Fixed.',
+  ),
+  noticeSeconds: described(
+    integer(0, 30 * DAY_IN_SECONDS),
+    'How long a change for the worse waits. By default two days. Fixed.',
+  ),
+  maxRejectedPercent: described(
+    integer(0, 100),
+    'The share of an emitter’s reserved events that the depositor may reject. By default 10. Fixed.',
+  ),
+}
+const changing = {
+  emitters: described(choice(['approved', 'anyone']), 'Who can be paid. By default `approved`.'),
+  monthlyCap: described(orNull(units), 'The most units reserved in a UTC month. Null for no cap.'),
+  emitterCap: described(orNull(units), 'The same, for one emitter.'),
+  state: described(choice(STATES), '`paused` can be undone; `closed` cannot, once it applies.'),
+}
+const oracleId = described(id, 'The client that reports its events. Fixed.')
+
+export const termsRequest = titled(
+  'TermsRequest',
+  object(
+    { campaign: id },
+    {
+      ...texts,
+      paymentRef: described(id, 'Your own. The budget comes from its credit, and returns to it. Fixed.'),
+      oracleId,
+      ...fixed,
+      ...changing,
+    },
+  ),
+)
+
+const change = object({
+  field: described(choice(['emitters', 'monthlyCap', 'emitterCap', 'state']), 'What will change.'),
+  value: described({ type: ['string', 'null'] } as Schema<string | null>, 'What it will be.'),
+  appliesAt: described(time, 'It applies to events recorded from then on.'),
+})
+
+export const terms = titled(
+  'Terms',
+  object(
+    {
+      campaign: id,
+      ...texts,
+      ...fixed,
+      ...changing,
+      changes: described(array(change), 'The changes for the worse that wait for their notice to end.'),
+      available: described(balance, 'The units of its budget that no event has reserved.'),
+    },
+    { oracleId },
+  ),
+)
+
+export const approvalRequest = titled(
+  'ApprovalRequest',
+  object({ campaign: id, address, approved: described(boolean, 'False removes it, under `anyone` too.') }),
+)
+
+export const budgetRequest = titled('BudgetRequest', object({ campaign: id, units, reference }))
+
+export const rejectionRequest = titled(
+  'RejectionRequest',
+  object({
+    campaign: id,
+    references: array(id, { minItems: 1, maxItems: 100 }),
+    reason: described(annotate(plainText(256), { minLength: 1 }), 'Why, in words that the emitter gets.'),
+  }),
+)
+
+export const tally = object({ count: integer(), units: balance })
+
+export const campaignEmitter = titled(
+  'CampaignEmitter',
+  object(
+    {
+      address,
+      approved: described(boolean, 'Whether an event of it that is recorded now can be paid.'),
+      reserved: described(tally, 'Its events that wait for their award.'),
+      paid: described(tally, 'Its events that have their award.'),
+      notPaid: described(tally, 'Its unpayable and void events.'),
+    },
+    { removedFrom: described(time, 'When a removal that waits will apply.') },
+  ),
+)
+
+export const emittersPage = object({
+  emitters: described(array(campaignEmitter), 'By address.'),
+  cursor: nextCursor,
+})
+
+const destination = described(anyAddress, 'Where payouts go: a classic address, or an X-address with a tag.')
+const minDrops = described(drops, 'Earnings of this much are paid out by themselves. By default 10 XRP.')
+
+export const earnings = titled(
+  'Earnings',
+  object({
+    drops: described(balance, 'What can be paid out.'),
+    reservedUnits: described(balance, 'What is reserved for it in all campaigns, before fees.'),
+    destination: described(orNull(anyAddress), 'Where payouts go. Null for the key’s own address.'),
+    minDrops,
+  }),
+)
+
+export const destinationRequest = titled('DestinationRequest', object({ destination }, { minDrops }))
+
+export const payoutRequest = titled(
+  'PayoutRequest',
+  object(
+    { drops: described(drops, 'What to take. The fee comes out of it.'), reference },
+    { paymentRef: described(id, 'Your own, to draw on its credit in place of the earnings.') },
+  ),
+)
+
+export type TermsRequest = Infer<typeof termsRequest>
+export type Terms = Infer<typeof terms>
+export type ApprovalRequest = Infer<typeof approvalRequest>
+export type BudgetRequest = Infer<typeof budgetRequest>
+export type RejectionRequest = Infer<typeof rejectionRequest>
+export type CampaignEmitter = Infer<typeof campaignEmitter>
+export type EmittersPage = Infer<typeof emittersPage>
+export type Earnings = Infer<typeof earnings>
+export type DestinationRequest = Infer<typeof destinationRequest>
+export type PayoutRequest = Infer<typeof payoutRequest>
