@@ -1,7 +1,8 @@
+import { partition } from 'es-toolkit'
 import type { Claimable } from '../../../schemas/campaigns.js'
 import type { ClaimedEvents, ListedEvent } from '../../../schemas/transaction.js'
 import { EVENTS, type ConsentEvent } from '../../../schemas/values.js'
-import { least, sum } from './amounts.js'
+import { greatest, least, sum } from './amounts.js'
 import { priceOf } from './formula.js'
 import { merkleRoot } from './merkle.js'
 
@@ -40,6 +41,26 @@ export const eventCount = (events?: ClaimedEvents): number =>
 
 /** A claim pays the fee once for each event. */
 export const feeFor = (feeUnits: number, events?: ClaimedEvents): number => feeUnits * eventCount(events)
+
+/** An award's fee for each event is never more than that event's price. */
+export function awardFees(formula: string, counts: Counts, feeEach: bigint): Map<ConsentEvent, bigint> {
+  return new Map(
+    kindsIn(counts).map(([kind, count]) => [kind, BigInt(count) * least([feeEach, priceOf(formula, kind) ?? 0n])]),
+  )
+}
+
+/** What an award's fee is by kind. Nothing if no fee for each event adds up to it. */
+export function splitAwardFee(formula: string, counts: Counts, fee: bigint): Map<ConsentEvent, bigint> | undefined {
+  const prices = kindsIn(counts).map(([kind, count]) => ({ price: priceOf(formula, kind) ?? 0n, count: BigInt(count) }))
+  // The kinds up to some price pay all of it, and the dearer events share the rest equally.
+  for (const highest of [0n, ...prices.map(({ price }) => price)]) {
+    const [cheap, dear] = partition(prices, ({ price }) => price <= highest)
+    const rest = fee - sum(cheap.map(({ price, count }) => price * count))
+    const fees = awardFees(formula, counts, rest / greatest([1n, sum(dear.map(({ count }) => count))]))
+    if (sum([...fees.values()]) === fee) return fees
+  }
+  return undefined
+}
 
 /** A fee unit costs as much as a unit, so anyone could drain an emitter that collected events worth less than their fee. */
 export const isWorthItsFee = ({ units, count = 1 }: { units: string; count?: number }, feeUnits: number): boolean =>
