@@ -1,3 +1,4 @@
+import { decodeAccountID } from 'ripple-address-codec'
 import type {
   ClaimedEvents,
   HolderPayment,
@@ -7,6 +8,7 @@ import type {
   TransactionType,
 } from '../../../schemas/transaction.js'
 import type { ConsentEvent } from '../../../schemas/values.js'
+import type { Destination } from './address.js'
 import { fromHex, hexOfText, sha256, toHex } from './bytes.js'
 import { FEE_FORMULA } from './formula.js'
 import {
@@ -50,12 +52,24 @@ export interface Draft {
   blind?: boolean
   events?: ClaimedEvents
   fee?: Transaction['coins']['fee']
+  /** For a payout of earnings or credit. Its units are drops, since those need not be worth whole units. */
+  destination?: Destination
 }
 
-function lockingScript(broker: BrokerIdentity, { type, party, units, formula }: Draft): string {
+const NO_FEE_BUY = '0'.repeat(64)
+
+/** A fee that comes out of the amount, so that no fee buy pays it. */
+export const deductedFee = (units: bigint): Draft['fee'] => ({
+  units: Number(units),
+  transactionId: NO_FEE_BUY,
+  proof: NO_FEE_BUY,
+})
+
+function lockingScript(broker: BrokerIdentity, { type, party, units, formula, destination }: Draft): string {
+  const { asset = formula === FEE_FORMULA ? FEE : broker.issuanceId } = TRAITS[type]
   if (isFromHolder(type)) return `${party.address} ${broker.address} ${units} ${broker.issuanceId}`
-  if (TRAITS[type].isInXrp) return `${broker.address} ${party.address} ${units * BigInt(broker.unitPrice)} ${XRP}`
-  return `${broker.address} ${party.address} ${units} ${formula === FEE_FORMULA ? FEE : broker.issuanceId}`
+  if (destination) return `${broker.address} ${destination.address} ${units} ${XRP}`
+  return `${broker.address} ${party.address} ${asset === XRP ? units * BigInt(broker.unitPrice) : units} ${asset}`
 }
 
 /** The transaction with its ID and without signatures. */
@@ -63,7 +77,7 @@ export function buildTransaction(broker: BrokerIdentity, draft: Draft): Transact
   const { type, lastBlockId, timestamp, token, formula, fee, deadline, expires, rand, intendedPay, oracles } = draft
   const blind = (isFromHolder(type) && draft.blind) || undefined
   const keys = { input: '', [brokerSide(type)]: broker.publicKey, [partySide(type)]: draft.party.publicKey }
-  const price = TRAITS[type].hasPrice ? broker.unitPrice : undefined
+  const price = draft.destination ? '1' : TRAITS[type].hasPrice ? broker.unitPrice : undefined
   const transaction: Transaction = {
     transactionId: '',
     lastBlockId,
@@ -79,6 +93,8 @@ export function buildTransaction(broker: BrokerIdentity, draft: Draft): Transact
       intendedPay,
       blind,
       events: draft.events,
+      account: draft.destination && draft.party.address,
+      destinationTag: draft.destination?.tag,
       oracles,
       signatures: { input: '', output: '' },
     },
@@ -166,23 +182,22 @@ export function holderPayment(
 
 export const MEMO_TYPE = hexOfText(PROTOCOL)
 
-/** A ledger transaction that moves nothing, and commits the broker to a root. */
-const memoIntent = (Account: string, root: string): Intent => ({
-  TransactionType: 'AccountSet',
-  Account,
-  Memos: [{ Memo: { MemoType: MEMO_TYPE, MemoData: root.toUpperCase() } }],
-})
+/** Names whose money a payout is, if not its destination's. Books that have forgotten the payout learn it from there. */
+export const PARTY_MEMO = hexOfText('saaap/party')
 
-/** The ledger transaction that settles a netted movement and commits to its members. */
-export function settlementIntent(movement: Movement, root: string): Intent {
-  const { from, to, amount, asset } = movement
-  if (!movesOnLedger(movement) || amount === 0n) return memoIntent(from, root)
-  const Amount = asset === XRP ? String(amount) : { mpt_issuance_id: asset, value: String(amount) }
+/** The ledger transaction that settles a netted movement and commits to its members. One that moves nothing is a memo. */
+export function settlementIntent(movement: Movement, root: string, party = movement.to): Intent {
+  const { from: Account, to, amount, asset, tag } = movement
+  const Memos = [{ Memo: { MemoType: MEMO_TYPE, MemoData: root.toUpperCase() } }]
+  if (!movesOnLedger(movement) || amount === 0n) return { TransactionType: 'AccountSet', Account, Memos }
+  if (party !== to) Memos.push({ Memo: { MemoType: PARTY_MEMO, MemoData: toHex(decodeAccountID(party)) } })
   return {
-    ...memoIntent(from, root),
     TransactionType: 'Payment',
+    Account,
     Destination: to,
-    Amount,
+    ...(tag !== undefined && { DestinationTag: tag }),
+    Amount: asset === XRP ? String(amount) : { mpt_issuance_id: asset, value: String(amount) },
     InvoiceID: root.toUpperCase(),
+    Memos,
   }
 }

@@ -1,6 +1,6 @@
-import { decodeAccountID } from 'ripple-address-codec'
-import { MEMO_TYPE } from './builders.js'
-import { toHex } from './bytes.js'
+import { decodeAccountID, encodeAccountID } from 'ripple-address-codec'
+import { MEMO_TYPE, PARTY_MEMO } from './builders.js'
+import { fromHex, toHex } from './bytes.js'
 import { movesOnLedger, XRP, type Movement } from './transaction.js'
 
 export type LedgerAmount = string | { value: string; mpt_issuance_id?: string; currency?: string; issuer?: string }
@@ -110,14 +110,23 @@ export function deliveryOf(record: LedgerRecord): Movement | undefined {
   return asset ? { from, to, amount: unitsGained(record, to, asset), asset } : undefined
 }
 
+export const memoIn = ({ tx_json }: LedgerRecord, type: string): string | undefined =>
+  tx_json.Memos?.find(({ Memo }) => Memo.MemoType === type)?.Memo.MemoData
+
 /** The Merkle root in a settlement's memo. */
-export const committedRoot = ({ tx_json }: LedgerRecord): string | undefined =>
-  tx_json.Memos?.find(({ Memo }) => Memo.MemoType === MEMO_TYPE)?.Memo.MemoData?.toLowerCase()
+export const committedRoot = (record: LedgerRecord): string | undefined => memoIn(record, MEMO_TYPE)?.toLowerCase()
+
+/** Whose money a settlement paid, if not its destination's. */
+export function partyNamedIn(record: LedgerRecord): string | undefined {
+  const accountId = memoIn(record, PARTY_MEMO)
+  return accountId?.length === 40 ? encodeAccountID(fromHex(accountId)) : undefined
+}
 
 /** Whether a record is a success between the movement's parties, in its asset. Amounts are the caller's to compare. */
-export function followsRoute(record: LedgerRecord, { from, to, asset }: Movement): boolean {
+export function followsRoute(record: LedgerRecord, { from, to, asset, tag }: Movement): boolean {
   if (!succeeded(record) || record.tx_json.Account !== from) return false
   if (!movesOnLedger({ asset })) return record.tx_json.TransactionType === 'AccountSet'
+  if (tag !== undefined && record.tx_json.DestinationTag !== tag) return false
   const delivery = deliveryOf(record)
   return delivery?.to === to && delivery.asset === asset
 }

@@ -10,7 +10,7 @@ import { invoiceIdOf } from '../../../lib/layer/protocol/builders.js'
 import { matchesList } from '../../../lib/layer/protocol/claims.js'
 import * as browser from '../../../lib/layer/protocol/crypto.browser.js'
 import * as native from '../../../lib/layer/protocol/crypto.js'
-import { idOf, isSignedBy, readMessage } from '../../../lib/layer/protocol/transaction.js'
+import { idOf, isSignedBy, readMessage, requestIdOf, signingMessage } from '../../../lib/layer/protocol/transaction.js'
 import { halfHash } from '../../support/wire.js'
 
 test('the published vectors are what the library does', async () => {
@@ -20,6 +20,7 @@ test('the published vectors are what the library does', async () => {
     proof,
     blind,
     voucher,
+    signedRequest: request,
     opaqueId: opaque,
   } = vectors
   const emitter = signerFor(keys.emitter)
@@ -32,6 +33,16 @@ test('the published vectors are what the library does', async () => {
   expect(await emitter.sign(readMessage(keys.offer.publicKey, Number(proof.headers['x-timestamp'])))).toBe(
     proof.headers['x-signature'],
   )
+  const parts = {
+    ...request,
+    offerKey: keys.offer.publicKey,
+    address: emitter.address,
+    timestamp: Number(request.headers['x-timestamp']),
+  }
+  expect([halfHash(request.hashedText), await emitter.sign(signingMessage(requestIdOf(parts)))]).toEqual([
+    requestIdOf(parts),
+    request.headers['x-signature'],
+  ])
   expect(invoiceIdOf({ ...blind, contract: { blind: true } })).toBe(blind.InvoiceID)
   expect(await signVoucher(emitter, voucher)).toEqual(voucher)
   expect(opaqueId(opaque.id, opaque.secret)).toBe(opaque.result)

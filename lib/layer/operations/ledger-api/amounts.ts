@@ -1,18 +1,11 @@
 import { BigNumber } from 'bignumber.js'
-import { encodeAccountID, isValidClassicAddress, isValidXAddress, xAddressToClassicAddress } from 'ripple-address-codec'
+import { encodeAccountID } from 'ripple-address-codec'
 import type { Amount } from '../../../../schemas/ledger-resources.js'
+import { parseAddress } from '../../protocol/address.js'
 import { fromHex } from '../../protocol/bytes.js'
 import type { LedgerAmount } from '../../protocol/ledger-record.js'
 import { invalidField } from '../../protocol/refusal.js'
 import { XRP } from '../../protocol/transaction.js'
-
-/** A classic address, or an X-address with the tag that it holds. */
-export function parseAddress(text: string, path: string): { address: string; tag?: number } {
-  if (isValidClassicAddress(text)) return { address: text }
-  if (!isValidXAddress(text)) throw invalidField(path, 'is not a valid address: its checksum is wrong')
-  const { classicAddress, tag } = xAddressToClassicAddress(text)
-  return { address: classicAddress, tag: tag === false ? undefined : tag }
-}
 
 export const classic = (text: string, path = 'address'): string => parseAddress(text, path).address
 

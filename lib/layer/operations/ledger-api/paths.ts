@@ -1,11 +1,12 @@
 import type { Payment } from '../../../../schemas/ledger-resources.js'
 import { accountState, reserveFor, spendableDrops } from '../../platform/ledger/queries.js'
 import type { Server } from '../../platform/ledger/server.js'
+import { parseAddress } from '../../protocol/address.js'
 import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { findPaths, ServerFault } from '../../protocol/rpc.js'
 import { XRP } from '../../protocol/transaction.js'
 import { existingAccount } from './accounts.js'
-import { classic, currencyOf, parseAddress, toLedger } from './amounts.js'
+import { classic, currencyOf, toLedger } from './amounts.js'
 import { proposedPayment, type Alternative } from './mapping.js'
 
 /** A `+` in a URL often arrives as a space. */

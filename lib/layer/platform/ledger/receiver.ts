@@ -10,7 +10,7 @@ export const notFunded = (address: string): Refusal =>
 /** Why the ledger would turn a movement away, if it would. Asking costs no fee. */
 export async function obstacleTo(
   server: Server,
-  { from, to, asset }: Omit<Movement, 'amount'>,
+  { from, to, asset, tag }: Omit<Movement, 'amount'>,
   reading?: Promise<AccountState | undefined>,
 ): Promise<Refusal | undefined> {
   if (!movesOnLedger({ asset })) return undefined
@@ -22,10 +22,11 @@ export async function obstacleTo(
   if (!account) return notFunded(to)
   if (held === undefined)
     return new Refusal('not_opted_in', `${to} has not opted in. Submit an MPTokenAuthorize for the issuance ${asset}.`)
-  if (hasFlag(account, 'requireDestTag')) {
+  if (hasFlag(account, 'requireDestTag') && tag === undefined) {
+    const cure = asset === XRP ? 'Give an X-address with the tag, or clear RequireDestTag' : 'Clear RequireDestTag'
     return new Refusal(
       'destination_tag_required',
-      `${to} requires a destination tag, and the broker sends none. Clear RequireDestTag.`,
+      `${to} requires a destination tag, and the broker sends none. ${cure}.`,
     )
   }
   if (!hasFlag(account, 'depositAuth')) return undefined
