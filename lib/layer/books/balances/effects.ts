@@ -1,6 +1,7 @@
 import type { Transaction, TransactionType } from '../../../../schemas/transaction.js'
 import type { Balance, Ref } from '../../platform/store/items.js'
-import { causeOf, isFeeBuy, partyOf } from '../../protocol/transaction.js'
+import { causeOf, deductedDrops, isCashOut, isFeeBuy, movementOf, partyOf } from '../../protocol/transaction.js'
+import { budgetRef, type Allocation } from '../records/budgets.js'
 import { paymentRefRef, type Deposit } from '../records/funding.js'
 import { entryRef, partyRef } from '../records/transactions.js'
 
@@ -19,11 +20,16 @@ interface Facts {
   /** The units' price, in drops. */
   cost: bigint
   fee: bigint
+  /** In drops: what an award adds to the earnings, or what a payout takes, with its fee. */
+  earned: bigint
+  taken: bigint
   party: Ref
   own: Ref
   /** The buy of a stake, or the stake of a pay or refund. */
   cause: Ref
   paymentRef: Ref
+  /** For an award: its campaign's. */
+  budget: Ref
   /** For a stake's refund, once it settles: the stake's buy. */
   token?: Ref
 }
@@ -36,6 +42,10 @@ const remaining = posting('remaining')
 const feeUnits = posting('feeUnits')
 const pendingFeeUnits = posting('pendingFeeUnits')
 const owedUnits = posting('owedUnits')
+const available = posting('available')
+const reserved = posting('reserved')
+const earnings = posting('earnings')
+const pendingEarnings = posting('pendingEarnings')
 
 const none = (): Posting[] => []
 const neverFails = (): never => {
@@ -55,8 +65,8 @@ const PAYMENT: Effects = {
   failed: neverFails,
 }
 
-/** What each type does to the balances. A fee buy and a refund of stray units differ enough for a row of their own. */
-const EFFECTS: Record<TransactionType | 'feeBuy' | 'strayRefund', Effects> = {
+/** What each type does to the balances. Some cases of a type differ enough for a row of their own. */
+const EFFECTS: Record<TransactionType | 'feeBuy' | 'strayRefund' | 'earningsPayout' | 'creditPayout', Effects> = {
   buy: {
     accepted: ({ paymentRef, cost, own, party, units }) => [
       credit(paymentRef, -cost),
@@ -98,31 +108,70 @@ const EFFECTS: Record<TransactionType | 'feeBuy' | 'strayRefund', Effects> = {
   },
   strayRefund: { accepted: ({ party, units }) => [owedUnits(party, units)], settled: delivered, failed: neverFails },
   payout: { accepted: none, settled: none, failed: neverFails },
+  award: {
+    accepted: ({ budget, party, units, earned }) => [
+      reserved(budget, -units),
+      reserved(party, -units),
+      earnings(party, earned),
+      pendingEarnings(party, earned),
+    ],
+    settled: ({ party, earned }) => [pendingEarnings(party, -earned)],
+    failed: neverFails,
+  },
+  earningsPayout: {
+    accepted: ({ party, taken }) => [earnings(party, -taken)],
+    settled: none,
+    failed: ({ party, taken }) => [earnings(party, taken)],
+  },
+  creditPayout: {
+    accepted: ({ paymentRef, taken }) => [credit(paymentRef, -taken)],
+    settled: none,
+    failed: ({ paymentRef, taken }) => [credit(paymentRef, taken)],
+  },
 }
 
 function rowOf(transaction: Transaction): keyof typeof EFFECTS {
-  const { type, coins } = transaction
+  const { type, coins, contract } = transaction
   if (isFeeBuy(transaction)) return 'feeBuy'
+  if (isCashOut(transaction)) return contract.oracles.length > 0 ? 'creditPayout' : 'earningsPayout'
   return type === 'refund' && !coins.token ? 'strayRefund' : type
 }
 
 /** Whether settling it needs its stake at hand, which alone names the token that the units return to. */
 export const returnsToToken = (transaction: Transaction): boolean => rowOf(transaction) === 'refund'
 
+export const canFail = (transaction: Transaction): boolean => EFFECTS[rowOf(transaction)].failed !== neverFails
+
 export function postingsAt(stage: Stage, transaction: Transaction, stake?: Transaction): Posting[] {
   const { transactionId, coins, contract } = transaction
   const units = BigInt(coins.units)
+  const cost = units * BigInt(contract.price ?? 0)
+  const named = contract.oracles[0]?.reference ?? ''
   return EFFECTS[rowOf(transaction)][stage]({
     units,
-    cost: units * BigInt(contract.price ?? 0),
+    cost,
+    earned: cost - deductedDrops(transaction),
+    taken: movementOf(transaction).amount + deductedDrops(transaction),
+    budget: budgetRef(named),
     fee: BigInt(coins.fee?.units ?? 0),
     party: partyRef(partyOf(transaction)),
     own: entryRef(transactionId),
     cause: entryRef(causeOf(transaction)),
-    paymentRef: paymentRefRef(contract.oracles[0]?.reference ?? ''),
+    paymentRef: paymentRefRef(named),
     token: stake && entryRef(causeOf(stake)),
   })
 }
+
+export const postingsOfAllocation = ({ campaign, paymentRef, units, drops }: Allocation): Posting[] => [
+  credit(paymentRefRef(paymentRef), -drops),
+  available(budgetRef(campaign), units),
+]
+
+/** Negative units free what was reserved. */
+export const postingsOfReservation = (campaign: string, address: string, units: bigint): Posting[] =>
+  units === 0n
+    ? []
+    : [available(budgetRef(campaign), -units), reserved(budgetRef(campaign), units), reserved(partyRef(address), units)]
 
 /** What an item of funding says about money. */
 export interface Funding {

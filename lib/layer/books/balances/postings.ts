@@ -16,6 +16,11 @@ const SHORTFALLS: Record<Balance, ((item: Item, needed: bigint) => Refusal) | un
       'insufficient_fee',
       `The fee is ${needed}, and this key has ${feeUnits} fee units. Buy some with the formula "fee".`,
     ),
+  earnings: ({ earnings = 0n }, needed) =>
+    new Refusal('insufficient_earnings', `This key has earned ${earnings} drops, not ${needed}.`),
+  available: undefined,
+  reserved: undefined,
+  pendingEarnings: undefined,
   pendingFeeUnits: undefined,
   owedUnits: undefined,
 }

@@ -20,17 +20,18 @@ export interface Advance {
   price: string
 }
 
-export const advanceOf = ({ unitPrice }: Broker, { to, asset, amount }: Movement): Advance => ({
-  to,
+/** @param party Whose money the movement is. Many parties may be paid at one exchange. */
+export const advanceOf = ({ unitPrice }: Broker, { asset, amount }: Movement, party: string): Advance => ({
+  to: party,
   asset,
   amount: String(amount),
   price: asset === XRP ? '1' : unitPrice,
 })
 
-/** How much of a movement its receiver has had already. */
-export async function prepaidShare({ broker, store }: Books, movement: Movement): Promise<bigint> {
-  const advance = movesOnLedger(movement) ? await store.get(advanceRef(movement.to)) : undefined
-  return least([movement.amount, (advance?.drops ?? 0n) / BigInt(advanceOf(broker, movement).price)])
+/** How much of a movement its party has had already. */
+export async function prepaidShare({ broker, store }: Books, movement: Movement, party: string): Promise<bigint> {
+  const advance = movesOnLedger(movement) ? await store.get(advanceRef(party)) : undefined
+  return least([movement.amount, (advance?.drops ?? 0n) / BigInt(advanceOf(broker, movement, party).price)])
 }
 
 /** One that takes more than is left has lost a race. */

@@ -1,29 +1,65 @@
+import type { Terms } from '../../../../schemas/terms.js'
 import type { Transaction } from '../../../../schemas/transaction.js'
-import { absentOr, equals, orRefuse } from '../../platform/store/conditions.js'
+import { absent, absentOr, equals, orRefuse } from '../../platform/store/conditions.js'
 import { items, type Queued, type Ref } from '../../platform/store/items.js'
 import { update, type Write } from '../../platform/store/writes.js'
 import { CAMPAIGN } from '../../protocol/builders.js'
 import { Refusal } from '../../protocol/refusal.js'
+import type { Schedules } from '../../protocol/term-changes.js'
 import { partyOf, runsToDeadline } from '../../protocol/transaction.js'
+import type { LastRequests } from './last-requests.js'
 
-/** What a campaign's first stake has bound its ID to. */
+/** What a campaign's first stake, or its first terms, have bound its ID to. */
 export interface CampaignRecord {
   id: string
   depositor: string
   oracleId: string
   formula: string
+  terms?: StoredTerms
+}
+
+export interface StoredTerms
+  extends
+    Schedules,
+    Pick<
+      Terms,
+      'name' | 'description' | 'oracleId' | 'startsAt' | 'holdSeconds' | 'noticeSeconds' | 'maxRejectedPercent'
+    > {
+  paymentRef: string
+}
+
+export interface TermsCampaign extends CampaignRecord, LastRequests {
+  terms: StoredTerms
+  /** How many emitters the depositor has approved or removed. */
+  listed?: number
 }
 
 export const campaignRef = items<CampaignRecord & Queued<'campaigns'>>('books', 'campaign')
+
+export const termsRef = items<TermsCampaign & Queued<'campaigns'>>('books', 'campaign')
+
+/** A depositor's campaigns with terms. Closed ones are dropped when it is full. */
+export const ownCampaignsRef = items<{ ids: string[] }>('books', 'campaigns')
+
+export const hasTerms = (): Refusal =>
+  new Refusal('campaign_has_terms', 'That campaign has terms and a budget. It takes no stake and no claim.')
 
 export const noSuchCampaign = (): Refusal => new Refusal('campaign_not_found', 'There is no such campaign.')
 
 /** The operator's list of campaigns has the latest to be staked on first. */
 export const listedAt = (time: number): Queued<'campaigns'> => ({ queue: 'campaigns', due: -time })
 
+/** Its fields are set only under terms. */
+export interface Once {
+  chunk?: string
+  date?: number
+  /** It was rejected or withdrawn, and still makes a later one a repeat. */
+  isVoid?: boolean
+}
+
 /** Exists while a campaign has an opt-in, or an opt-out, of that consent that it pays for. */
-export const onceRef = (campaign: string, { consent, event }: { consent: string; event: string }): Ref<object> =>
-  items<object>('books', 'once')(`${campaign}#${consent}#${event}`)
+export const onceRef = (campaign: string, { consent, event }: { consent: string; event: string }): Ref<Once> =>
+  items<Once>('books', 'once')(`${campaign}#${consent}#${event}`)
 
 /** Nothing for a stake on one consent. */
 export function campaignOf(stake: Transaction): CampaignRecord | undefined {
@@ -49,6 +85,7 @@ export function bind(campaign: CampaignRecord, now: number): Write {
   return update(
     campaignRef(campaign.id),
     { set: { ...campaign, ...listedAt(now) } },
+    orRefuse(absent('terms'), hasTerms),
     ...BOUND.map(field => orRefuse(absentOr(equals(field, campaign[field])), mismatch)),
   )
 }

@@ -1,6 +1,9 @@
 import type { Rate } from '../../../../schemas/resources.js'
 import type { Walk } from '../../platform/ledger/history.js'
 import { items, type Queued } from '../../platform/store/items.js'
+import { Reader } from '../../platform/store/reader.js'
+import { addressOf } from '../../protocol/address.js'
+import { Refusal } from '../../protocol/refusal.js'
 
 export interface PaymentRefRecord {
   paymentRef: string
@@ -130,3 +133,10 @@ export const incomingRef = items<Incoming>('books', 'incoming')
 /** When a payout last had to wait for XRP that vouchers may bring. */
 export const shortageRef = items<{ at: number }>('books', 'settler')('shortage')
 export const checkpointRef = items<Checkpoint>('books', 'checkpoint')()
+
+export async function checkOwnPaymentRef(reader: Reader, paymentRef: string, address: string): Promise<void> {
+  const funds = await reader.get(paymentRefRef(paymentRef))
+  if (!funds) throw new Refusal('payment_ref_not_found', 'There is no such payment reference.')
+  if (addressOf(funds.publicKey) !== address)
+    throw new Refusal('not_owner', 'The payment reference belongs to another key.')
+}

@@ -29,6 +29,10 @@ export interface Entry extends Settlement, Tallies, Queued<'held' | Shard<'owed'
   isPromise?: boolean
   /** A small debt waits until then, to share a ledger transaction with others. */
   netsUntil?: number
+  /** On an award: whose credit the budget came from. */
+  paymentRef?: string
+  /** On a payout of earnings or credit: since when its destination has not been able to take it. */
+  refusedSince?: number
   submissionId?: string
   failures?: number
 }
@@ -37,6 +41,11 @@ export interface Party {
   feeUnits?: bigint
   pendingFeeUnits?: bigint
   owedUnits?: bigint
+  /** The units that campaigns with terms have reserved for it. */
+  reserved?: bigint
+  /** In drops: what it can take out, and how much its unsettled awards have added to that. */
+  earnings?: bigint
+  pendingEarnings?: bigint
   /** The party's unsettled stakes and consumes, and their units. */
   openBlobs?: bigint
   promisedUnits?: bigint

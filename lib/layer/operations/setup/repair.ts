@@ -9,15 +9,22 @@ import { requestIdIn } from '../../books/submitter/request-memo.js'
 import { brokerSubmitter } from '../../money/settlement/settle.js'
 import { DEQUEUED } from '../../platform/store/items.js'
 import { insert, update, type Write } from '../../platform/store/writes.js'
-import { committedRoot, deliveryOf, dropsGained, feePaidBy, succeeded } from '../../protocol/ledger-record.js'
 import type { LedgerRecord } from '../../protocol/ledger-record.js'
+import {
+  committedRoot,
+  deliveryOf,
+  dropsGained,
+  feePaidBy,
+  partyNamedIn,
+  succeeded,
+} from '../../protocol/ledger-record.js'
 
 /** Books a forgotten ledger transaction, and what it paid as its receiver's advance. */
 function adoption({ runtime, broker }: Books, record: LedgerRecord): Write[] {
   const { hash, ledger_index: ledgerIndex, tx_json, meta } = record
   const { TransactionType, Account, Destination, DeliverMax: Amount, Sequence } = tx_json
   const paid = committedRoot(record) ? deliveryOf(record) : undefined
-  const advance = paid && advanceOf(broker, paid)
+  const advance = paid && advanceOf(broker, paid, partyNamedIn(record) ?? paid.to)
   const id = requestIdIn(record) ?? `forgotten#${hash}`
   const submission: Submission = {
     ...DEQUEUED,

@@ -2,7 +2,17 @@ import { FORMATS, type Kind, type QueueKey, type TableName } from '../../../../s
 import { EVENTS } from '../../../../schemas/values.js'
 
 /** Only balances/postings.ts changes these. */
-export const BALANCES = ['credit', 'remaining', 'feeUnits', 'pendingFeeUnits', 'owedUnits'] as const
+export const BALANCES = [
+  'credit',
+  'remaining',
+  'feeUnits',
+  'pendingFeeUnits',
+  'owedUnits',
+  'available',
+  'reserved',
+  'earnings',
+  'pendingEarnings',
+] as const
 
 export type Balance = (typeof BALANCES)[number]
 
@@ -21,6 +31,17 @@ export const AMOUNTS = [
   'redeemed',
   'lost',
   'backing',
+  'funded',
+  'whenFull',
+  'monthUnits',
+  'reservedCount',
+  'reservedUnits',
+  'paidCount',
+  'paidUnits',
+  'notPaidCount',
+  'notPaidUnits',
+  'everReserved',
+  'rejected',
   ...EVENTS,
 ] as const
 

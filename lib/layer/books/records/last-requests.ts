@@ -1,0 +1,34 @@
+import { absent, equals, type Condition } from '../../platform/store/conditions.js'
+import { Refusal } from '../../protocol/refusal.js'
+
+/** On a thing that signed `PUT`s change: the latest one's time, and the IDs of all with that time, joined by spaces. */
+export interface LastRequests {
+  signedAt?: number
+  requestIds?: string
+}
+
+/** A request whose signature has been checked. */
+export interface Signed {
+  id: string
+  timestamp: number
+  publicKey: string
+  address: string
+}
+
+const MOST_AT_ONE_TIME = 16
+
+/** What to store with a request's change. Nothing if it was the last one already. Throws if it could undo a newer one. */
+export function inOrder(
+  { signedAt = 0, requestIds = '' }: LastRequests = {},
+  { id, timestamp }: Signed,
+): LastRequests | undefined {
+  const ids = timestamp === signedAt ? requestIds.split(' ') : []
+  if (ids.at(-1) === id) return undefined
+  if (timestamp < signedAt || ids.includes(id) || ids.length >= MOST_AT_ONE_TIME)
+    throw new Refusal('stale_request', `A request signed at ${signedAt} has changed this since. Sign yours anew.`)
+  return { signedAt: timestamp, requestIds: [...ids, id].join(' ') }
+}
+
+/** Unlike `unchanged`, it lets the jobs write the item meanwhile. */
+export const noRequestSince = ({ requestIds }: LastRequests = {}): Condition =>
+  requestIds ? equals('requestIds', requestIds) : absent('requestIds')

@@ -1,0 +1,30 @@
+import type { NotificationType } from '../../../../schemas/webhooks.js'
+import { items, type Queued } from '../../platform/store/items.js'
+import { update, type Write } from '../../platform/store/writes.js'
+
+/** A notification that is still to be passed to the webhooks of some keys. It is stored with the change that it tells of. */
+export interface StoredNews extends Queued<'news'> {
+  type: NotificationType
+  /** JSON. */
+  data: string
+  addresses: string[]
+  /** It goes to this campaign's emitters too. */
+  emittersOf?: string
+}
+
+export const newsRef = items<StoredNews>('books', 'news')
+
+/** @param topic News that has not been told yet is replaced by newer on the same topic. */
+export const noteNews = (
+  topic: string,
+  now: number,
+  {
+    type,
+    data,
+    addresses = [],
+    emittersOf,
+  }: { type: NotificationType; data: object; addresses?: string[]; emittersOf?: string },
+): Write =>
+  update(newsRef(`${type}#${topic}`), {
+    set: { type, data: JSON.stringify(data), addresses, emittersOf, queue: 'news', due: now },
+  })
