@@ -12,6 +12,7 @@ const EVERYTHING = {
   networkId: 0,
   ledgerUrls: ['https://ledger.test'],
   settleLingerSeconds: 0,
+  awardSeconds: 0,
   autoBuyRules: [{ formula: 'fee', low: '3', target: '5' }],
 }
 const OF_ROLE = {

@@ -9,7 +9,18 @@ import { rpc } from '../../lib/client/ledger.js'
 import { storeOf } from '../../lib/layer/platform/store/store.js'
 import { closeLedger, fund, transact } from '../../lib/local/stand-alone.js'
 import { checkAgainstOpenApi } from './openapi.js'
-import { accountFor, authOf, claimRequestFor, newId, oracleOf, proofFor, requests, signOffer, timed } from './wire.js'
+import {
+  accountFor,
+  authOf,
+  claimRequestFor,
+  newId,
+  oracleOf,
+  proofFor,
+  signedHeaders,
+  requests,
+  signOffer,
+  timed,
+} from './wire.js'
 
 export const tempFolder = () => mkdtempSync(join(tmpdir(), 'saaap-test-'))
 
@@ -228,6 +239,23 @@ export class User {
   async asKey(wallet, path) {
     const headers = proofFor(wallet, (await this.metadata()).publicKey, await this.now())
     return this.http('GET', `${path}${path.includes('?') ? '&' : '?'}publicKey=${wallet.publicKey}`, { headers })
+  }
+
+  /** Signs a request now. Each call of the result sends that very request. */
+  async signRequest(wallet, method, path, body, more = {}) {
+    const headers = signedHeaders(
+      wallet,
+      (await this.metadata()).publicKey,
+      await this.now(),
+      method,
+      path,
+      JSON.stringify(body),
+    )
+    return (others = {}) => this.http(method, path, { body, headers: { ...headers, ...more, ...others } })
+  }
+
+  async signed(...request) {
+    return (await this.signRequest(...request))()
   }
 
   async claimRequest(emitter, campaign) {

@@ -90,6 +90,19 @@ export const proofFor = (wallet, offerKey, timestamp) => ({
   'x-signature': signId(halfHash(`saaap/1 read ${offerKey} ${timestamp}`), wallet),
 })
 
+export function signedHeaders(wallet, offerKey, timestamp, method, path, text, address = wallet.address) {
+  const hash = createHash('sha256').update(text).digest('hex')
+  return {
+    'x-public-key': wallet.publicKey,
+    'x-account-address': address,
+    'x-timestamp': String(timestamp),
+    'x-signature': signId(
+      halfHash(`saaap/1 write ${offerKey} ${address} ${timestamp} ${method} ${path} ${hash}`),
+      wallet,
+    ),
+  }
+}
+
 export const claimRequestFor = (wallet, campaign, offerKey, timestamp) => ({
   type: 'claim',
   headers: { 'x-output-public-key': wallet.publicKey, ...proofFor(wallet, offerKey, timestamp) },

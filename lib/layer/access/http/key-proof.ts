@@ -1,3 +1,4 @@
+import type { ProofHeaders } from '../../../../schemas/headers.js'
 import { loadBroker } from '../../books/records/broker.js'
 import { checkRegularKey } from '../../platform/ledger/authority.js'
 import { ledgerOf } from '../../platform/ledger/ledger.js'
@@ -10,10 +11,12 @@ import { historyMessage, readMessage } from '../../protocol/transaction.js'
 import { authenticate } from '../clients/authenticate.js'
 import type { HttpEvent } from './endpoint.js'
 
-export interface ProofHeaders {
-  'x-timestamp'?: number
-  'x-signature'?: string
-  'x-account-address'?: string
+export function checkSignedLately(timestamp: number, now: number): void {
+  try {
+    checkFresh(timestamp, now)
+  } catch (error) {
+    throw new Refusal('bad_signature', (error as Error).message)
+  }
 }
 
 /**
@@ -44,11 +47,7 @@ export async function authorizeKey(
   ]
   if (!messages.some(message => isValidSignature(message, signature, publicKey)))
     throw new Refusal('bad_signature', 'x-signature is not this key’s signature for x-timestamp.')
-  try {
-    checkFresh(timestamp, runtime.now())
-  } catch (error) {
-    throw new Refusal('bad_signature', (error as Error).message)
-  }
+  checkSignedLately(timestamp, runtime.now())
   await checkRegularKey(ledgerOf(runtime, broker), publicKey, address)
   return address
 }
