@@ -12,7 +12,7 @@ import { succeeded, type LedgerRecord } from '../../protocol/ledger-record.js'
 import { runsToDeadline } from '../../protocol/transaction.js'
 import { campaignListing, priceListings } from '../stakes/lists.js'
 import { uncountOpenBlob } from '../transactions/open-blobs.js'
-import { prepareFollowUp } from './follow-ups.js'
+import { prepareFollowUp } from '../transactions/own.js'
 
 const STILL_PENDING = equals('status', 'pending')
 

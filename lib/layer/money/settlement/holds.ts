@@ -1,10 +1,13 @@
 import type { HeldPayment } from '../../../../schemas/admin.js'
+import { canFail, postingsAt } from '../../books/balances/effects.js'
+import { post } from '../../books/balances/postings.js'
 import type { Books } from '../../books/records/books.js'
+import { earningsRose } from '../../books/records/payees.js'
 import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import { nextTry } from '../../platform/runtime/retry.js'
 import { unchanged } from '../../platform/store/conditions.js'
-import { items, type Stored } from '../../platform/store/items.js'
-import { update } from '../../platform/store/writes.js'
+import { DEQUEUED, items, type Stored } from '../../platform/store/items.js'
+import { update, type Write } from '../../platform/store/writes.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { DAY } from '../../protocol/time.js'
 import { movementOf, XRP, type Movement } from '../../protocol/transaction.js'
@@ -12,12 +15,15 @@ import { releaseOf, releaseRef } from './releases.js'
 
 export type Debt = Stored<Entry> & { movement: Movement }
 
-/** These are the receiver's doing. Anyone can bring one about, so they raise no alarm. */
-const RECEIVERS_REASONS =
-  /^(awaiting_vouchers|not_opted_in|address_not_funded|deposit_not_authorized|destination_tag_required|own_address|tecNO_AUTH|tecNO_PERMISSION|tecDST_TAG_NEEDED|tecNO_DST.*)$/
+/** The destination cannot take the payment. */
+const REFUSALS =
+  /^(not_opted_in|address_not_funded|deposit_not_authorized|destination_tag_required|own_address|tecNO_AUTH|tecNO_PERMISSION|tecDST_TAG_NEEDED|tecNO_DST.*)$/
+
+/** Anyone can bring one of these about, so they raise no alarm. */
+const isReceiversDoing = (reason: string): boolean => REFUSALS.test(reason) || reason.startsWith('awaiting_')
 
 export const waitsForOperator = ({ status, reason = '' }: Entry): boolean =>
-  status === 'held' && !RECEIVERS_REASONS.test(reason)
+  status === 'held' && !isReceiversDoing(reason)
 
 /** The latest debts that wait for the operator. The alarm reads them here, since others may fill the queue's first page. */
 export const operatorHoldsRef = items<{ ids: string[] }>('books', 'settler')('holds')
@@ -26,16 +32,30 @@ export const operatorHoldsRef = items<{ ids: string[] }>('books', 'settler')('ho
 const dueAfter = (now: number, failures: number, reason: string): number =>
   Math.min(nextTry(now, failures), reason === 'daily_limit' ? now - (now % DAY) + DAY : Infinity)
 
-/** Sets debts aside, for longer each time. */
+/** No ledger transaction for it is alive, since it is not netted, or its settlement has ended. */
+function failure(entry: Stored<Entry>, reason: string, now: number): Write[] {
+  const set = { ...DEQUEUED, status: 'failed', reason, submissionId: undefined } as const
+  const postings = postingsAt('failed', transactionOf(entry))
+  return [
+    update(entryRef(entry.id), { set }, unchanged(entry)),
+    ...post(postings),
+    ...(postings.some(({ balance }) => balance === 'earnings') ? [earningsRose(entry.party, now)] : []),
+  ]
+}
+
+function setAside(entry: Stored<Entry>, reason: string, now: number): Write[] {
+  const { failures = 0 } = entry
+  const refusedSince = REFUSALS.test(reason) && canFail(transactionOf(entry)) ? (entry.refusedSince ?? now) : undefined
+  if (refusedSince !== undefined && now >= refusedSince + DAY) return failure(entry, reason, now)
+  const waiting = { queue: 'held', due: dueAfter(now, failures, reason), failures: failures + 1 } as const
+  const set = { ...waiting, status: 'held', reason, refusedSince, submissionId: undefined } as const
+  return [update(entryRef(entry.id), { set }, unchanged(entry))]
+}
+
+/** Sets debts aside, for longer each time. A payout of earnings or credit fails once it has been refused for a day. */
 export async function hold({ runtime, store }: Books, debts: Stored<Entry>[], reason: string): Promise<void> {
-  const holds = debts.map(entry => {
-    const { failures = 0 } = entry
-    const waiting = { queue: 'held', due: dueAfter(runtime.now(), failures, reason), failures: failures + 1 } as const
-    const set = { ...waiting, status: 'held', reason, submissionId: undefined } as const
-    return [update(entryRef(entry.id), { set }, unchanged(entry))]
-  })
-  await store.writeEach(holds)
-  if (debts.length === 0 || RECEIVERS_REASONS.test(reason) || reason === 'paused') return
+  await store.writeEach(debts.map(entry => setAside(entry, reason, runtime.now())))
+  if (debts.length === 0 || isReceiversDoing(reason) || reason === 'paused') return
   await store.write(update(operatorHoldsRef, { set: { ids: debts.slice(0, 10).map(({ id }) => id) } }))
 }
 

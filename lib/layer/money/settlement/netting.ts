@@ -18,7 +18,7 @@ import { settlementIntent } from '../../protocol/builders.js'
 import { isCollection } from '../../protocol/ledger-objects.js'
 import { merkleRoot } from '../../protocol/merkle.js'
 import { SECOND } from '../../protocol/time.js'
-import { movementOf, movesOnLedger, XRP, type Movement } from '../../protocol/transaction.js'
+import { movementOf, movesOnLedger, partyOf, XRP, type Movement } from '../../protocol/transaction.js'
 import { hold, type Debt } from './holds.js'
 import { admitPayouts, type Admission } from './payouts.js'
 import { releaseRef } from './releases.js'
@@ -33,11 +33,15 @@ const HELD_PAGE = 500
 /** A new debt's time comes from another function's clock, which may be a little ahead. */
 export const CLOCK_SKEW = SECOND
 
-/** Debts with one receiver and one asset, or all that move nothing on the ledger. */
+/** Debts that can share a ledger transaction. */
 interface Group {
   route: Movement
   debts: Debt[]
 }
+
+/** All that move nothing on the ledger share a memo. The others must agree in party, destination, tag and asset. */
+const routeOf = ({ party, movement }: Debt): string =>
+  movesOnLedger(movement) ? `${party} ${movement.to} ${movement.tag} ${movement.asset}` : 'memo'
 
 async function findGroups(books: Books, room: number): Promise<Group[]> {
   const { store, runtime } = books
@@ -47,14 +51,13 @@ async function findGroups(books: Books, room: number): Promise<Group[]> {
   ])
   const debts = uniqBy([...owed, ...held], ({ id }) => id).map(entry => ({
     ...entry,
+    party: partyOf(transactionOf(entry)),
     movement: movementOf(transactionOf(entry)),
   }))
   // Only a stolen role can write a debt that is not above zero. Netting it would lower the day's total.
   const [valid, invalid] = partition(debts, ({ movement }) => movement.amount > 0n)
   await hold(books, invalid, 'invalid_amount')
-  const byRoute = groupBy(valid, ({ movement }) =>
-    movesOnLedger(movement) ? `${movement.to} ${movement.asset}` : 'memo',
-  )
+  const byRoute = groupBy(valid, routeOf)
   const groups = Object.values(byRoute).map(debts => ({ route: (debts[0] as Debt).movement, debts }))
   const [fresh, retried] = partition(groups, ({ debts }) => debts.some(debt => isOn('owed', debt)))
   // Each kind has its own share of a round, so that neither can starve the other.
@@ -69,10 +72,11 @@ async function net(books: Books, { route, debts }: Group, share?: Omit<Admission
   const { runtime, store } = books
   const [id, members, now] = [randomId(runtime), debts.map(debt => debt.id), runtime.now()]
   const owed = sum(debts.map(debt => debt.movement.amount))
-  const prepaid = await prepaidShare(books, { ...route, amount: owed })
+  const { party } = debts[0] as Debt
+  const prepaid = await prepaidShare(books, { ...route, amount: owed }, party)
   const amount = owed - prepaid
-  const intent = settlementIntent({ ...route, amount }, merkleRoot(members))
-  const advance = prepaid > 0n ? advanceOf(books.broker, { ...route, amount: -prepaid }) : undefined
+  const intent = settlementIntent({ ...route, amount }, merkleRoot(members), party)
+  const advance = prepaid > 0n ? advanceOf(books.broker, { ...route, amount: -prepaid }, party) : undefined
   const writes = debts.map(debt => {
     const queued = { queue: queueFor(books, 'claimed', debt.id), due: debt.acceptedAt }
     const set = { ...queued, status: 'pending', reason: undefined, submissionId: id } as const
@@ -81,7 +85,7 @@ async function net(books: Books, { route, debts }: Group, share?: Omit<Admission
   if (advance) writes.push(addToAdvance(advance))
   const request = { id, intent, members, advance }
   if (share) {
-    const payout = { ...share, party: route.to, drops: amount, counted: least([share.counted, amount]) }
+    const payout = { ...share, party, drops: amount, counted: least([share.counted, amount]) }
     writes.push(...enqueuePayout(now, request, payout), ...members.map(member => remove(releaseRef(member))))
   } else writes.push(...enqueue('books', now, request))
   return (await store.tryWrite(...writes)) ? [id] : []
@@ -91,7 +95,7 @@ const batchesOf = ({ route, debts }: Group): Group[] => chunk(debts, MAX_MEMBERS
 
 /** One after the other, since all change the day's total. Those that must leave most for others go first. */
 async function netPayouts(books: Books, submitter: Submitter, payouts: Debt[]): Promise<string[]> {
-  const byReceiver = groupBy(await admitPayouts(books, submitter, payouts), ({ debt }) => debt.movement.to)
+  const byReceiver = groupBy(await admitPayouts(books, submitter, payouts), ({ debt }) => routeOf(debt))
   const batches = Object.values(byReceiver)
     .flatMap(admitted => chunk(admitted, MAX_PAYOUTS))
     .map(admitted => ({

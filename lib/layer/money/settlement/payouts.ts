@@ -1,3 +1,4 @@
+import { partyRef, type Party } from '../../books/records/transactions.js'
 import type { Books } from '../../books/records/books.js'
 import { shortageRef } from '../../books/records/funding.js'
 import { sealRef } from '../../books/records/seal.js'
@@ -17,7 +18,7 @@ import { isReleased, releaseOf, releaseRef } from './releases.js'
 const PATIENCE_FOR_VOUCHERS = 10 * MINUTE
 
 /** What a round may pay out, and has paid so far today. */
-interface Budget {
+interface Allowance {
   now: number
   dailyLimit: bigint
   paidToday: bigint
@@ -26,6 +27,8 @@ interface Budget {
   released: Set<Debt>
   /** The addresses whose exemption will grow when their vouchers are redeemed. */
   redeeming: Set<string>
+  /** The addresses that have taken out what awards brought which are not on the ledger yet. The audit must see those first. */
+  ahead: Set<string>
   funds: bigint
 }
 
@@ -35,7 +38,7 @@ export interface Admission extends Omit<Payout, 'party' | 'drops'> {
 }
 
 interface Verdicts {
-  held: Record<'awaiting_vouchers' | 'daily_limit' | 'insufficient_funds', Debt[]>
+  held: Record<'awaiting_awards' | 'awaiting_vouchers' | 'daily_limit' | 'insufficient_funds', Debt[]>
   admitted: Admission[]
 }
 
@@ -46,26 +49,32 @@ function inTurn(payouts: Debt[], now: number): Debt[] {
   return payouts.toSorted((a, b) => ageOf(a) - ageOf(b) || Number(a.movement.amount - b.movement.amount))
 }
 
-function judgePayouts(payouts: Debt[], budget: Budget): Verdicts {
-  const { now, dailyLimit, released, redeeming } = budget
-  const verdicts: Verdicts = { held: { awaiting_vouchers: [], daily_limit: [], insufficient_funds: [] }, admitted: [] }
-  const [paidTo, exemptions] = [new Map(budget.paidTo), new Map(budget.exemptions)]
-  let { paidToday, funds } = budget
+function judgePayouts(payouts: Debt[], allowance: Allowance): Verdicts {
+  const { now, dailyLimit, released, redeeming, ahead } = allowance
+  const verdicts: Verdicts = {
+    held: { awaiting_awards: [], awaiting_vouchers: [], daily_limit: [], insufficient_funds: [] },
+    admitted: [],
+  }
+  const [paidTo, exemptions] = [new Map(allowance.paidTo), new Map(allowance.exemptions)]
+  let { paidToday, funds } = allowance
   for (const debt of inTurn(payouts, now)) {
-    const { to, amount } = debt.movement
-    const exemption = exemptions.get(to) ?? 0n
-    const exempt = least([amount, exemption])
+    const { party, movement } = debt
+    const { amount } = movement
+    const exemption = exemptions.get(party) ?? 0n
+    // Only what goes back to the address that paid it in is exempt, so a forged debt cannot use another's exemption.
+    const exempt = movement.to === party ? least([amount, exemption]) : 0n
     const counted = released.has(debt) ? 0n : amount - exempt
-    const partysTotal = (paidTo.get(to) ?? 0n) + counted
+    const partysTotal = (paidTo.get(party) ?? 0n) + counted
     const ceiling = ceilingFor(dailyLimit, counted, partysTotal)
-    const awaitsVouchers = redeeming.has(to) && now < debt.acceptedAt + PATIENCE_FOR_VOUCHERS
-    if (counted > 0n && awaitsVouchers) verdicts.held.awaiting_vouchers.push(debt)
+    const awaitsVouchers = redeeming.has(party) && now < debt.acceptedAt + PATIENCE_FOR_VOUCHERS
+    if (ahead.has(party)) verdicts.held.awaiting_awards.push(debt)
+    else if (counted > 0n && awaitsVouchers) verdicts.held.awaiting_vouchers.push(debt)
     else if (counted > 0n && paidToday + counted > ceiling) verdicts.held.daily_limit.push(debt)
     else if (amount > funds) verdicts.held.insufficient_funds.push(debt)
     else {
       verdicts.admitted.push({ debt, counted, ceiling, exempt })
-      paidTo.set(to, partysTotal)
-      exemptions.set(to, exemption - exempt)
+      paidTo.set(party, partysTotal)
+      exemptions.set(party, exemption - exempt)
       paidToday += counted
       funds -= amount
     }
@@ -73,20 +82,23 @@ function judgePayouts(payouts: Debt[], budget: Budget): Verdicts {
   return verdicts
 }
 
-async function readBudget(books: Books, reader: Reader, outbox: Outbox, payouts: Debt[]): Promise<Budget> {
+const isAheadOfAwards = ({ earnings = 0n, pendingEarnings = 0n }: Party = {}): boolean => earnings < pendingEarnings
+
+async function readAllowance(books: Books, reader: Reader, outbox: Outbox, payouts: Debt[]): Promise<Allowance> {
   const now = books.runtime.now()
-  const parties = [...new Set(payouts.map(({ movement }) => movement.to))]
+  const parties = [...new Set(payouts.map(({ party }) => party))]
   const dropsAt = async (ref: Ref<{ drops?: bigint }>): Promise<bigint> => (await reader.get(ref))?.drops ?? 0n
   const byParty = async (refOf: (party: string) => Ref<{ drops?: bigint }>): Promise<Map<string, bigint>> =>
     new Map(await Promise.all(parties.map(async party => [party, await dropsAt(refOf(party))] as const)))
   // In this order, a redemption that is booked meanwhile shows in one of the two.
   const redeeming = await addressesWithVouchers(books)
-  const [exemptions, paidToday, paidTo, seal, releases] = await Promise.all([
+  const [exemptions, paidToday, paidTo, seal, releases, balances] = await Promise.all([
     byParty(party => exemptionRef(party)),
     dropsAt(outflowRef('books', dayOf(now))),
     byParty(party => outflowRef('books', dayOf(now), party)),
     reader.get(sealRef),
     Promise.all(payouts.map(({ id }) => reader.get(releaseRef(id)))),
+    Promise.all(parties.map(party => reader.get(partyRef(party)))),
   ])
   return {
     now,
@@ -96,6 +108,7 @@ async function readBudget(books: Books, reader: Reader, outbox: Outbox, payouts:
     exemptions,
     released: new Set(payouts.filter(({ movement }, index) => isReleased(movement, releases[index], seal, now))),
     redeeming,
+    ahead: new Set(parties.filter((_, index) => isAheadOfAwards(balances[index]))),
     funds: await outbox.freeDrops(),
   }
 }
@@ -105,7 +118,7 @@ export async function admitPayouts(books: Books, outbox: Outbox, payouts: Debt[]
   const { runtime, store } = books
   if (payouts.length === 0) return []
   const reader = new Reader(store)
-  const { held, admitted } = judgePayouts(payouts, await readBudget(books, reader, outbox, payouts))
+  const { held, admitted } = judgePayouts(payouts, await readAllowance(books, reader, outbox, payouts))
   const notes: Write[][] = []
   for (const { id, movement } of held.daily_limit)
     if (!(await reader.get(releaseRef(id)))) notes.push([insert(releaseRef(id), releaseOf(movement, runtime.now()))])

@@ -11,7 +11,7 @@ import { HOUR } from '../../protocol/time.js'
 import { recordArrivals } from '../funding/arrivals.js'
 import { StakeClock } from '../stakes/ends.js'
 import { priceListings } from '../stakes/lists.js'
-import { prepareFollowUp } from './follow-ups.js'
+import { prepareFollowUp } from '../transactions/own.js'
 
 /** The condition makes a pay that slips in first cancel this refund, whose amount would be wrong. */
 async function closeStake(books: Books, stake: Stored<Entry>): Promise<void> {

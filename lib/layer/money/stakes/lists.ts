@@ -18,7 +18,7 @@ interface Listed {
 const stakeLists = items<Listed>('books', 'stakes')
 const drawLists = items<Listed>('books', 'draws')
 
-const campaignsList = (campaign: string): string => `${CAMPAIGN}#${campaign}`
+export const campaignsList = (campaign: string): string => `${CAMPAIGN}#${campaign}`
 
 /** A campaign lists its stakes by deadline, from their acceptance until they fail. */
 export const campaignListing = ({ transactionId, contract }: Transaction): Ref<Listed> =>
@@ -54,11 +54,12 @@ export function priceListings(entry: Entry): Ref<Listed>[] {
     )
 }
 
-/** Nothing for a transaction that draws on no stake. */
-export const drawListing = (transaction: Transaction, acceptedAt: number): Ref<Listed> | undefined =>
-  transaction.coins.token?.order === '2'
-    ? drawLists(causeOf(transaction), `${sortKey(acceptedAt)}.${transaction.transactionId}`)
-    : undefined
+/** Nothing for a transaction that draws on no stake and no budget. */
+export function drawListing(transaction: Transaction, acceptedAt: number): Ref<Listed> | undefined {
+  const position = `${sortKey(acceptedAt)}.${transaction.transactionId}`
+  if (transaction.type === 'award') return drawLists(campaignsList(causeOf(transaction)), position)
+  return transaction.coins.token?.order === '2' ? drawLists(causeOf(transaction), position) : undefined
+}
 
 /** The writes that put a new transaction on its list, if it has one. */
 export function listings(transaction: Transaction, acceptedAt: number): Write[] {
@@ -86,15 +87,15 @@ export async function stakesFor(store: Store, event: SingleEvent): Promise<Store
   return entriesOf(store, distinct)
 }
 
-/** What drew on a stake, newest first, from just after a cursor. */
+/** What drew on a stake, or on a campaign's budget, newest first, from just after a cursor. */
 export async function latestDraws(
   store: Store,
-  stakeId: string,
+  list: string,
   limit: number,
   cursor?: string,
 ): Promise<Stored<Entry>[]> {
   const [acceptedAt, id] = cursor?.split('.') ?? []
   const before = cursor ? `${sortKey(Number(acceptedAt))}.${id}` : '~'
-  const listed = await store.partition(drawLists(stakeId), ['0', before], limit + 1, { descending: true })
+  const listed = await store.partition(drawLists(list), ['0', before], limit + 1, { descending: true })
   return entriesOf(store, listed.filter(({ sk }) => sk !== before).slice(0, limit))
 }

@@ -1,3 +1,4 @@
+import { TERMS_FORMAT } from '../../../../schemas/storage.js'
 import type { Transaction } from '../../../../schemas/transaction.js'
 import { postingsAt } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
@@ -6,7 +7,7 @@ import { queueFor } from '../../books/records/broker.js'
 import { entryRef, noticeRef, type Entry } from '../../books/records/transactions.js'
 import { insert, type Fields, type Write } from '../../platform/store/writes.js'
 import { SECOND } from '../../protocol/time.js'
-import { isFromHolder, partyOf, TRAITS } from '../../protocol/transaction.js'
+import { isCashOut, isFromHolder, partyOf, TRAITS } from '../../protocol/transaction.js'
 import { listings } from '../stakes/lists.js'
 
 /** Windows are the same for all, so that a receiver's small debts fall due together. People wait for the other types. */
@@ -38,6 +39,7 @@ export function accept(
     queue: queueFor(books, isFromHolder(type) ? 'blobs' : 'owed', id),
     due: netsUntil ?? now,
     netsUntil,
+    ...((type === 'award' || isCashOut(transaction)) && { format: TERMS_FORMAT }),
     ...extras,
   }
   const notices = runtime.settings.depositaryUrl

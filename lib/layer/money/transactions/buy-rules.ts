@@ -1,5 +1,4 @@
-import { paymentRefRef } from '../../books/records/funding.js'
-import { addressOf } from '../../protocol/address.js'
+import { checkOwnPaymentRef } from '../../books/records/funding.js'
 import { buyOracles, type Oblivion } from '../../protocol/builders.js'
 import { FEE_FORMULA } from '../../protocol/formula.js'
 import { periodAt } from '../../protocol/period.js'
@@ -17,10 +16,7 @@ export const buyRules: Rules<BuyOrder> = {
   type: 'buy',
 
   async plan({ address, timestamp, formula, paymentRef, tokenId, oblivion }, { reader, broker }) {
-    const funds = await reader.get(paymentRefRef(paymentRef))
-    if (!funds) throw new Refusal('payment_ref_not_found', 'There is no such payment reference.')
-    if (addressOf(funds.publicKey) !== address)
-      throw new Refusal('not_owner', 'The payment reference belongs to another key.')
+    await checkOwnPaymentRef(reader, paymentRef, address)
     if (oblivion && (await source(reader, 'pay', oblivion.optOutPayId)).contract.intendedPay !== 'opt-out') {
       throw new Refusal('not_an_opt_out', 'x-token-output-id names a pay that is not for an opt-out.')
     }

@@ -1,6 +1,13 @@
 import type { Oracle } from '../../../../schemas/transaction.js'
-import { clientRef, hasScope } from '../../access/clients/authenticate.js'
-import { bind, campaignRef, isBoundAlike, listedAt, type CampaignRecord } from '../../books/records/campaigns.js'
+import { clientRef, hasScope, type Client } from '../../access/clients/authenticate.js'
+import {
+  bind,
+  campaignRef,
+  hasTerms,
+  isBoundAlike,
+  listedAt,
+  type CampaignRecord,
+} from '../../books/records/campaigns.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { update, type Write } from '../../platform/store/writes.js'
 import { CAMPAIGN, causeOracle } from '../../protocol/builders.js'
@@ -14,9 +21,15 @@ interface StakeOrder extends Order, Stated {
   oracle: Oracle
 }
 
+export function checkOracle(platform: Client | undefined, field: string): void {
+  if (!platform || !hasScope(platform, 'consent'))
+    throw new Refusal('unknown_oracle', `${field} is not a client of this broker with the scope consent.`)
+}
+
 /** A campaign whose stakes have all failed holds its ID no longer. A stake that gets in first changes its revision. */
 async function bindOrTakeOver({ store, reader, now }: Context, campaign: CampaignRecord): Promise<Write> {
   const bound = await reader.get(campaignRef(campaign.id))
+  if (bound?.terms) throw hasTerms()
   const isVacant = bound && !isBoundAlike(campaign, bound) && (await campaignStakes(store, campaign.id)).length === 0
   return isVacant
     ? update(campaignRef(campaign.id), { set: { ...campaign, ...listedAt(now) } }, unchanged(bound))
@@ -33,9 +46,7 @@ export const stakeRules: Rules<StakeOrder> = {
     if (buy.entry.party !== address) throw new Refusal('not_owner', 'The buy belongs to another key.')
     if (isFeeBuy(buy)) throw new Refusal('fee_token', 'Fee units cannot be staked.')
     checkSource(buy, order)
-    if (!platform || !hasScope(platform, 'consent')) {
-      throw new Refusal('unknown_oracle', 'oracle.brokerId is not a client of this broker with the scope consent.')
-    }
+    checkOracle(platform, 'oracle.brokerId')
     const campaign =
       oracle.object === CAMPAIGN
         ? { id: oracle.reference, depositor: address, oracleId: oracle.brokerId, formula }

@@ -1,0 +1,50 @@
+import type { Earnings } from '../../../../schemas/terms.js'
+import type { DestinationRequest } from '../../../../schemas/terms.js'
+import type { Books } from '../../books/records/books.js'
+import { inOrder, noRequestSince, type Signed } from '../../books/records/last-requests.js'
+import { noteNews } from '../../books/records/news.js'
+import { payeeRef } from '../../books/records/payees.js'
+import { partyRef } from '../../books/records/transactions.js'
+import { obstacleTo } from '../../platform/ledger/receiver.js'
+import { Reader } from '../../platform/store/reader.js'
+import { Store } from '../../platform/store/store.js'
+import { update } from '../../platform/store/writes.js'
+import { parseAddress } from '../../protocol/address.js'
+import { XRP } from '../../protocol/transaction.js'
+
+export const DEFAULT_MIN_DROPS = '10000000'
+
+export async function readEarnings(store: Store, address: string): Promise<Earnings> {
+  const reader = new Reader(store)
+  const [party, payee] = await Promise.all([reader.get(partyRef(address)), reader.get(payeeRef(address))])
+  return {
+    drops: String(party?.earnings ?? 0n),
+    reservedUnits: String(party?.reserved ?? 0n),
+    destination: payee?.destination ?? null,
+    minDrops: payee?.minDrops ?? DEFAULT_MIN_DROPS,
+  }
+}
+
+export async function setDestination(
+  books: Books,
+  signed: Signed,
+  { destination, minDrops }: DestinationRequest,
+): Promise<void> {
+  const { runtime, broker, store, ledger } = books
+  const { address } = signed
+  const { address: to, tag } = parseAddress(destination, 'destination')
+  await store.untilUncontested(async () => {
+    const payee = await store.get(payeeRef(address))
+    const latest = inOrder(payee, signed)
+    if (!latest) return
+    const obstacle = await ledger.use(server => obstacleTo(server, { from: broker.address, to, tag, asset: XRP }))
+    if (obstacle) throw obstacle
+    const now = runtime.now()
+    const set = { ...latest, destination, minDrops: minDrops ?? payee?.minDrops, queue: 'payees', due: now } as const
+    const news = noteNews(signed.id, now, { type: 'destination.changed', data: { destination }, addresses: [address] })
+    await store.write(
+      update(payeeRef(address), { set }, noRequestSince(payee)),
+      ...(destination === payee?.destination ? [] : [news]),
+    )
+  })
+}
