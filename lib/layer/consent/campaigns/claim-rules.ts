@@ -1,8 +1,8 @@
 import { uniqBy } from 'es-toolkit'
-import { campaignOf, isBoundAlike, type CampaignRecord } from '../../books/records/campaigns.js'
+import { campaignOf, hasTerms, isBoundAlike, type CampaignRecord } from '../../books/records/campaigns.js'
 import { entryRef } from '../../books/records/transactions.js'
-import { checkRunning, checkSource, offered, source } from '../../money/transactions/rules.js'
 import type { Context, Order, Rules } from '../../money/transactions/rules.js'
+import { checkRunning, checkSource, offered, source } from '../../money/transactions/rules.js'
 import type { Stored } from '../../platform/store/items.js'
 import { update } from '../../platform/store/writes.js'
 import { causeOracle } from '../../protocol/builders.js'
@@ -10,7 +10,8 @@ import { kindsIn, priceOfCounts, summaryOf } from '../../protocol/claims.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { causeOf } from '../../protocol/transaction.js'
 import { isStopped, stopsRef } from '../events/records.js'
-import { changeChunk, chunkRef, isUnpaid, unpack, type ChunkRecord, type Line } from './chunks.js'
+import { changeChunk, chunkRef } from './chunks.js'
+import { isUnpaid, unpack, type ChunkRecord, type Line } from './lines.js'
 import { findCampaign, type Selection } from './select.js'
 import { isWithin, mergedLines, parseSpan, spanText, type Span } from './spans.js'
 
@@ -50,6 +51,7 @@ export const claimRules: Rules<ClaimOrder> = {
     const stake = await source(reader, 'stake', order.stakeId)
     const oracle = offered(stake.contract.oracles[0])
     const campaign = await findCampaign(reader, oracle.reference)
+    if (campaign.terms) throw hasTerms()
     const token = offered(stake.coins.token)
     if (!isBoundAlike(campaign, campaignOf(stake)))
       throw new Refusal('campaign_mismatch', 'That stake is not one of the campaign’s.')

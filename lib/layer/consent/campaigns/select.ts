@@ -1,13 +1,14 @@
 import type { ConsentEvent } from '../../../../schemas/values.js'
 import type { Books } from '../../books/records/books.js'
-import { campaignRef, noSuchCampaign, type CampaignRecord } from '../../books/records/campaigns.js'
+import { campaignRef, hasTerms, noSuchCampaign, type CampaignRecord } from '../../books/records/campaigns.js'
 import { partyRef } from '../../books/records/transactions.js'
 import { runningStakes, StakeClock } from '../../money/stakes/ends.js'
 import type { Reader } from '../../platform/store/reader.js'
 import { greatest } from '../../protocol/amounts.js'
 import { parsePrices } from '../../protocol/formula.js'
 import { Refusal } from '../../protocol/refusal.js'
-import { chunkRef, isUnpaid, namedBy, unpack, type ChunkRecord, type Line } from './chunks.js'
+import { chunkRef, namedBy } from './chunks.js'
+import { isUnpaid, unpack, type ChunkRecord, type Line } from './lines.js'
 import { mergedLines, spansOf, type PlacedLine, type Span } from './spans.js'
 import { waitingFor } from './waiting.js'
 
@@ -46,6 +47,7 @@ export async function selectClaim(
     reader.get(partyRef(address)),
     StakeClock.read(reader, runtime.now()),
   ])
+  if (campaign.terms) throw hasTerms()
   const stakes = await runningStakes(store, campaignId, clock)
   const highestPrice = greatest([0n, ...stakes.map(({ remaining }) => remaining)])
   const waiting = await waitingFor({ store, reader }, address, campaign, { limit: MAX_CHUNKS, highestPrice })

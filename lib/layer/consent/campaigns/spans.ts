@@ -1,6 +1,6 @@
 import { groupBy } from 'es-toolkit'
 import { inTimeOrder } from '../events/timeline.js'
-import type { Chunk, Line } from './chunks.js'
+import type { Chunk, Line } from './lines.js'
 
 /** The unpaid events of a chunk between two positions. A claim names its events by a list of these. */
 export interface Span {

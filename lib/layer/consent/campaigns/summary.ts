@@ -1,36 +1,71 @@
 import type { Campaign } from '../../../../schemas/campaigns.js'
-import { campaignRef, noSuchCampaign, type CampaignRecord } from '../../books/records/campaigns.js'
+import type { ConsentEvent } from '../../../../schemas/values.js'
+import { budgetRef, unitsThisMonth, type Budget } from '../../books/records/budgets.js'
+import { campaignRef, noSuchCampaign, type CampaignRecord, type StoredTerms } from '../../books/records/campaigns.js'
 import { transactionOf } from '../../books/records/transactions.js'
 import { StakeClock } from '../../money/stakes/ends.js'
 import { campaignStakes } from '../../money/stakes/lists.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
-import { storeOf } from '../../platform/store/store.js'
+import { Store, storeOf } from '../../platform/store/store.js'
 import { sum } from '../../protocol/amounts.js'
 import { parsePrices } from '../../protocol/formula.js'
+import { CHANGING_FIELDS, termsAt, waitingChange } from '../../protocol/term-changes.js'
 import { remainingOf, usableStakes } from './waiting.js'
 
-/** @param mayRead To anyone else, the campaign is as good as missing. */
-export async function readCampaign(
-  runtime: Runtime,
-  id: string,
-  mayRead: (campaign: CampaignRecord) => boolean,
-): Promise<Campaign> {
-  const store = storeOf(runtime)
-  const campaign = await store.get(campaignRef(id))
-  if (!campaign || !mayRead(campaign)) throw noSuchCampaign()
-  const [stakes, clock] = await Promise.all([campaignStakes(store, id), StakeClock.read(store, runtime.now())])
-  const settled = stakes.filter(({ status }) => status === 'settled')
-  const paid = [...parsePrices(campaign.formula)].flatMap(([kind, price]) => {
-    const count = sum(stakes.map(stake => stake[kind] ?? 0n))
+function paidByKind(formula: string, payers: Partial<Record<ConsentEvent, bigint>>[]): Campaign['paid'] {
+  const paid = [...parsePrices(formula)].flatMap(([kind, price]) => {
+    const count = sum(payers.map(payer => payer[kind] ?? 0n))
     return count > 0n ? [[kind, { count: Number(count), units: String(count * price) }] as const] : []
   })
+  return Object.fromEntries(paid)
+}
+
+async function describeStaked(store: Store, campaign: CampaignRecord, now: number): Promise<Campaign> {
+  const [stakes, clock] = await Promise.all([campaignStakes(store, campaign.id), StakeClock.read(store, now)])
+  const settled = stakes.filter(({ status }) => status === 'settled')
   return {
-    campaign: id,
+    campaign: campaign.id,
     formula: campaign.formula,
     staked: String(sum(settled.map(stake => BigInt(transactionOf(stake).coins.units)))),
     remaining: String(remainingOf(clock.running(stakes))),
     usable: String(remainingOf(usableStakes(campaign, clock.running(stakes)))),
     stakes: stakes.map(stake => stake.id),
-    paid: Object.fromEntries(paid),
+    paid: paidByKind(campaign.formula, stakes),
   }
+}
+
+function describeBudgeted({ id, formula }: CampaignRecord, terms: StoredTerms, budget: Budget, now: number): Campaign {
+  const available = String(budget.available ?? 0n)
+  const { paymentRef, ...shown } = terms
+  const changes = CHANGING_FIELDS.flatMap(field => {
+    const waiting = waitingChange<string | null>(terms[field], now)
+    return waiting ? [{ field, value: waiting.value, appliesAt: waiting.from }] : []
+  })
+  return {
+    campaign: id,
+    formula,
+    staked: '0',
+    remaining: available,
+    stakes: [],
+    paid: paidByKind(formula, [budget]),
+    terms: { campaign: id, formula, ...shown, ...termsAt(terms, now), changes, available },
+    funded: String(budget.funded ?? 0n),
+    available,
+    reserved: String(budget.reserved ?? 0n),
+    thisMonth: String(unitsThisMonth(budget, now)),
+  }
+}
+
+/** @param mayRead To anyone else, the campaign is as good as missing. */
+export async function readCampaign(
+  runtime: Runtime,
+  id: string,
+  mayRead: (campaign: CampaignRecord) => boolean = () => true,
+): Promise<Campaign> {
+  const store = storeOf(runtime)
+  const campaign = await store.get(campaignRef(id))
+  if (!campaign || !mayRead(campaign)) throw noSuchCampaign()
+  return campaign.terms
+    ? describeBudgeted(campaign, campaign.terms, (await store.get(budgetRef(id))) ?? {}, runtime.now())
+    : describeStaked(store, campaign, runtime.now())
 }

@@ -1,11 +1,13 @@
 import type { ConsentRequest, Warning } from '../../../../schemas/consents.js'
-import { onceRef, type CampaignRecord } from '../../books/records/campaigns.js'
+import { onceRef, type CampaignRecord, type Once } from '../../books/records/campaigns.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { identify, type Ref, type Stored } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
 import { insert, update, type Fields, type Write } from '../../platform/store/writes.js'
-import { newChunk, type Chunk } from '../campaigns/chunks.js'
+import { SECOND } from '../../protocol/time.js'
+import { newChunk } from '../campaigns/chunks.js'
+import type { Chunk } from '../campaigns/lines.js'
 import { consentRef, eventRef } from '../events/records.js'
 import { asCounted, isChange, withChange } from '../events/timeline.js'
 import { judgeEvent, type Emitter } from './judge.js'
@@ -23,8 +25,11 @@ export interface Named {
   campaigns: Map<string, CampaignRecord | undefined>
 }
 
-const onceRefOf = (event: ConsentRequest): Ref<object> | undefined =>
-  event.campaign && isChange(event) ? onceRef(event.campaign, event) : undefined
+/** Under terms, the decision finds the repeats. */
+const onceRefOf = (event: ConsentRequest, { campaigns }: Named): Ref<Once> | undefined =>
+  event.campaign && isChange(event) && !campaigns.get(event.campaign)?.terms
+    ? onceRef(event.campaign, event)
+    : undefined
 
 /** The books as they will be after one atomic write of events. Each event is judged with those before it in place. */
 export class EventDraft {
@@ -54,7 +59,7 @@ export class EventDraft {
     const refs = events.flatMap((event, index): Ref[] => [
       ...(isHopeful && index > 0 && index < events.length - 1 ? [] : [eventRef(oracleId, event.reference)]),
       consentRef(oracleId, event.consent),
-      ...[onceRefOf(event) ?? []].flat(),
+      ...[onceRefOf(event, named) ?? []].flat(),
     ])
     const found = await storeOf(runtime).getMany(refs)
     return new EventDraft(runtime, oracleId, named, new Map(refs.map((ref, index) => [identify(ref), found[index]])))
@@ -66,7 +71,7 @@ export class EventDraft {
     const [own, consent, once] = [
       eventRef(oracleId, request.reference),
       consentRef(oracleId, request.consent),
-      onceRefOf(request),
+      onceRefOf(request, named),
     ]
     const campaign = named.campaigns.get(request.campaign ?? '')
     const known = this.get(own)
@@ -83,7 +88,7 @@ export class EventDraft {
     const counted = asCounted(request, known ? known.recordedAt : named.arrivedAt)
     if (isChange(counted)) this.changed.set(identify(consent), withChange(this.get(consent) ?? {}, counted))
     if (!verdict) return { status: 'duplicate', warning: known?.warning }
-    const chunk = campaign && verdict.claimant ? this.chunkFor(campaign, verdict.claimant) : undefined
+    const chunk = campaign && verdict.listedFor !== undefined ? this.chunkFor(campaign, verdict.listedFor) : undefined
     chunk?.lines.push({ reference: request.reference, event: request.event, timestamp: request.timestamp })
     this.insert(own, { ...verdict.record, chunk: chunk?.id })
     if (chunk && once) this.insert(once, {})
@@ -112,8 +117,10 @@ export class EventDraft {
     this.inserts.push(insert(ref, item))
   }
 
-  private chunkFor({ id: campaign, oracleId, formula }: CampaignRecord, address: string): Chunk {
+  private chunkFor({ id: campaign, oracleId, formula, terms }: CampaignRecord, address: string): Chunk {
     const { runtime, chunks } = this
+    // One time for all, so that they are decided together: an opt-out may be in another chunk than its opt-in.
+    const recordedAt = [...chunks.values()][0]?.recordedAt ?? runtime.now()
     const key = `${campaign} ${address}`
     const chunk = chunks.get(key) ?? {
       id: runtime.randomBytes(8).toString('hex'),
@@ -121,7 +128,8 @@ export class EventDraft {
       oracleId,
       formula,
       address,
-      recordedAt: runtime.now(),
+      recordedAt,
+      maturesAt: terms && recordedAt + terms.holdSeconds * SECOND,
       lines: [],
     }
     chunks.set(key, chunk)

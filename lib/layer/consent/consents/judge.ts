@@ -47,10 +47,10 @@ export interface Facts {
   isPaidOnce: boolean
 }
 
-/** A new event, and the address whose chunk must list it, if a claim can pay it. */
+/** A new event, and the address whose chunk must list it: if a claim can pay it, or terms must decide it. */
 export interface Verdict {
   record: EventRecord
-  claimant?: string
+  listedFor?: string
 }
 
 const payeeOf = (emitter?: Emitter): Exclude<Emitter['payee'], Refusal> | undefined =>
@@ -107,12 +107,15 @@ export function judgeEvent(request: ReportedEvent, facts: Facts): Verdict | unde
   const payee = fault ? undefined : payeeOf(emitter)
   const warning = fault && { code: fault.code, message: fault.message }
   const record = { consent, event, timestamp, recordedAt: now, alias: payee && emitter?.alias }
-  if (!payee) return { record: { ...record, campaign: request.campaign, warning } }
+  // Under terms, an opt-out is listed even if nobody can be paid for it, since it may undo an opt-in.
+  const isUnderTerms = campaign?.terms !== undefined && campaign.oracleId === facts.oracleId
+  if (!payee)
+    return { record: { ...record, campaign: request.campaign, warning }, listedFor: isUnderTerms ? '' : undefined }
   if (!campaign)
     return { record: { ...record, publicKey: payee.publicKey, queue: unpaidQueue(payee.address), due: timestamp } }
   const isPayable = !isPaidOnce && event !== 'oblivion::ar' && priceOf(campaign.formula, event) !== undefined
   return {
     record: { ...record, campaign: request.campaign, emitterKey: payee.publicKey },
-    claimant: isPayable ? payee.address : undefined,
+    listedFor: isPayable || isUnderTerms ? payee.address : undefined,
   }
 }

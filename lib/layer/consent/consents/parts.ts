@@ -17,7 +17,7 @@ function itemsOf(event: Numbered): string[] {
     `event ${index}`,
     ...(isChange(event) ? [`consent ${consent}`] : []),
     ...(campaign && isChange(event) ? [`once ${campaign} ${consent} ${event.event}`] : []),
-    ...(campaign ? [`chunk ${chunkOf(event)}`, `waiting ${chunkOf(event)}`] : []),
+    ...(campaign ? ['chunk', 'first list', 'second list'].map(item => `${item} ${chunkOf(event)}`) : []),
   ]
 }
 

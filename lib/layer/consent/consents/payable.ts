@@ -1,5 +1,5 @@
-import pMap from 'p-map'
 import { groupBy } from 'es-toolkit'
+import pMap from 'p-map'
 import type { Claimable } from '../../../../schemas/campaigns.js'
 import { transactionOf } from '../../books/records/transactions.js'
 import { StakeClock, type RunningStake } from '../../money/stakes/ends.js'
@@ -12,9 +12,9 @@ import { storeOf } from '../../platform/store/store.js'
 import { greatest } from '../../protocol/amounts.js'
 import { consentOracle } from '../../protocol/builders.js'
 import { priceOf } from '../../protocol/formula.js'
-import { isUnpaid } from '../campaigns/chunks.js'
-import { consentRef, eventItems, eventRef, isStopped, namesOf, stopsRef, unpaidQueue } from '../events/records.js'
+import { isUnpaid } from '../campaigns/lines.js'
 import type { EventRecord } from '../events/records.js'
+import { consentRef, eventItems, eventRef, isStopped, namesOf, stopsRef, unpaidQueue } from '../events/records.js'
 import { isUse, objectionTo } from '../events/timeline.js'
 
 const PAGE = 100

@@ -1,5 +1,5 @@
-import pMap from 'p-map'
 import { groupBy } from 'es-toolkit'
+import pMap from 'p-map'
 import type { ConsentRequest } from '../../../../schemas/consents.js'
 import { accountKey, accountRef } from '../../access/accounts/records.js'
 import { campaignRef, type CampaignRecord } from '../../books/records/campaigns.js'
@@ -7,6 +7,7 @@ import type { Runtime } from '../../platform/runtime/runtime.js'
 import { Reader } from '../../platform/store/reader.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
 import { Refusal } from '../../protocol/refusal.js'
+import { announceEvents } from '../terms/announcements.js'
 import { EventDraft, type Named, type Recorded } from './draft.js'
 import { emitterOf, type Emitter } from './judge.js'
 import { lanesOf, type Numbered } from './parts.js'
@@ -50,6 +51,10 @@ export async function recordEvents(
 ): Promise<Recording[]> {
   const store = storeOf(runtime)
   const named = await readNamed(store, requests, runtime.now())
+  const underTerms = [...named.campaigns.values()].flatMap(campaign =>
+    campaign?.terms && campaign.oracleId === oracleId ? [campaign.id] : [],
+  )
+  await announceEvents(runtime, underTerms)
   const results: Recording[] = []
   const judged = async (events: Numbered[], isHopeful: boolean): Promise<EventDraft> => {
     const draft = await EventDraft.open(runtime, oracleId, named, events, isHopeful)

@@ -4,7 +4,9 @@ import type { Stored } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import { storeOf } from '../../platform/store/store.js'
 import { Refusal } from '../../protocol/refusal.js'
-import { chunkRef, unpack } from '../campaigns/chunks.js'
+import { chunkRef } from '../campaigns/chunks.js'
+import { standingOf } from '../campaigns/standing.js'
+import { unpack } from '../campaigns/lines.js'
 import { consentRef, eventRef, isStopped, namesOf, stopsRef, type EventRecord, type Stops } from '../events/records.js'
 import { isUse, latestState, objectionTo } from '../events/timeline.js'
 
@@ -15,16 +17,16 @@ export async function readConsent(runtime: Runtime, oracleId: string, consent: s
 }
 
 async function statusOf(reader: Reader, stops: Stops | undefined, record: Stored<EventRecord>): Promise<EventStatus> {
-  const { consent, event, timestamp, campaign, chunk, publicKey } = record
+  const { consent, event, timestamp, campaign, chunk, publicKey, paidBy, isVoid } = record
   const { oracleId, reference } = namesOf(record)
   const stored = chunk ? await reader.get(chunkRef(chunk)) : undefined
   const line = stored && unpack(stored).lines.find(other => other.reference === reference)
-  const { paidBy, isVoid } = line ?? record
   const described = { reference, consent, event, timestamp, campaign }
+  if (stored && line) return { ...described, ...standingOf(stored, line, stops) }
   if (paidBy) return { ...described, status: 'paid', paidBy }
-  if (isVoid || isStopped(stops, stored ?? record)) return { ...described, status: 'void' }
+  if (isVoid || isStopped(stops, record)) return { ...described, status: 'void' }
   const isWithdrawn = publicKey && isUse(event) && objectionTo(record, await reader.get(consentRef(oracleId, consent)))
-  return { ...described, status: (line ?? publicKey) && !isWithdrawn ? 'unpaid' : 'unpayable' }
+  return { ...described, status: publicKey && !isWithdrawn ? 'unpaid' : 'unpayable' }
 }
 
 /** Those that exist, in the order asked. */

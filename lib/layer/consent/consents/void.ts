@@ -1,18 +1,18 @@
-import pMap from 'p-map'
 import { groupBy } from 'es-toolkit'
+import pMap from 'p-map'
 import type { VoidResult } from '../../../../schemas/consents.js'
 import { clientRef } from '../../access/clients/authenticate.js'
-import { onceRef } from '../../books/records/campaigns.js'
 import { restartMigrations } from '../../books/records/migrations.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { DEQUEUED, refOf, type Ref, type Stored } from '../../platform/store/items.js'
-import { storeOf, type Store } from '../../platform/store/store.js'
-import { remove, update, type Write } from '../../platform/store/writes.js'
+import { storeOf } from '../../platform/store/store.js'
+import { update, type Write } from '../../platform/store/writes.js'
 import { Refusal } from '../../protocol/refusal.js'
-import { changeChunk, chunkRef, isUnpaid, unpack, type ChunkRecord } from '../campaigns/chunks.js'
+import { chunkRef } from '../campaigns/chunks.js'
+import { isUnpaid, unpack, type Line } from '../campaigns/lines.js'
+import { voidInChunk } from '../campaigns/voids.js'
 import { eventRef, namesOf, stopsRef, type EventRecord, type Stops } from '../events/records.js'
-import { isChange } from '../events/timeline.js'
 import { resultOfRefusal } from './record.js'
 
 export const alreadyPaid = (paidBy: unknown): Refusal =>
@@ -24,25 +24,17 @@ export function voidSingle(record: Stored<EventRecord>): Write {
   return update(refOf('books', record), { set }, unchanged(record))
 }
 
-/** For unpaid events of one chunk. The campaign may then pay another opt-in or opt-out in place of a void one. */
-export function voidInChunk(stored: Stored<ChunkRecord>, records: Stored<EventRecord>[]): Write[] {
-  const references = new Set(records.map(record => namesOf(record).reference))
-  return [
-    ...changeChunk(stored, line => (references.has(line.reference) ? { ...line, isVoid: true } : line)),
-    ...records.filter(isChange).map(record => remove(onceRef(stored.campaign, record))),
-  ]
-}
-
 /** Voids events that share a chunk, or one event without. Returns the refusals, by reference. */
-function voidTogether(store: Store, refs: Ref<EventRecord>[]): Promise<[string, Refusal][]> {
+function voidTogether(runtime: Runtime, refs: Ref<EventRecord>[]): Promise<[string, Refusal][]> {
+  const store = storeOf(runtime)
   return store.untilUncontested(async () => {
     const records = await store.getExisting(refs)
     const stored = records[0]?.chunk ? await store.get(chunkRef(records[0].chunk)) : undefined
     const lines = new Map(stored && unpack(stored).lines.map(line => [line.reference, line]))
-    const stateOf = (record: Stored<EventRecord>): Pick<EventRecord, 'paidBy' | 'isVoid'> =>
-      lines.get(namesOf(record).reference) ?? record
+    const stateOf = (record: Stored<EventRecord>): Line | EventRecord => lines.get(namesOf(record).reference) ?? record
     const open = records.filter(record => isUnpaid(stateOf(record)))
-    if (open.length > 0) await store.write(...(stored ? voidInChunk(stored, open) : open.map(voidSingle)))
+    if (open.length > 0)
+      await store.write(...(stored ? voidInChunk(stored, open, runtime.now()) : open.map(voidSingle)))
     return records
       .filter(record => stateOf(record).paidBy)
       .map(record => [namesOf(record).reference, alreadyPaid(stateOf(record).paidBy)])
@@ -57,7 +49,7 @@ export async function voidEvents(runtime: Runtime, oracleId: string, references:
     groups,
     group =>
       voidTogether(
-        store,
+        runtime,
         group.map(record => refOf('books', record)),
       ),
     { concurrency: 8 },

@@ -6,17 +6,11 @@ import type { MigratedTable } from '../../books/records/migrations.js'
 import { entryRef, transactionOf } from '../../books/records/transactions.js'
 import { missingAttempt } from '../../books/submitter/attempts.js'
 import { submissionRef, submissionsIn } from '../../books/submitter/records.js'
-import { changeChunk, chunkRef, isUnpaid, unpack, waitingIn, waitingRef } from '../../consent/campaigns/chunks.js'
-import { voidInChunk, voidSingle } from '../../consent/consents/void.js'
-import {
-  consentRef,
-  eventItems,
-  eventRef,
-  isStopped,
-  namesOf,
-  stopsRef,
-  unpaidQueue,
-} from '../../consent/events/records.js'
+import { changeChunk, chunkRef, waitingIn, waitingRef } from '../../consent/campaigns/chunks.js'
+import { isUnpaid, unpack } from '../../consent/campaigns/lines.js'
+import { voidIfStopped } from '../../consent/campaigns/voids.js'
+import { voidSingle } from '../../consent/consents/void.js'
+import { consentRef, eventItems, isStopped, namesOf, stopsRef, unpaidQueue } from '../../consent/events/records.js'
 import { isChange, withChange } from '../../consent/events/timeline.js'
 import { isAssignable, listingOf } from '../../money/funding/deposits.js'
 import { campaignListing, drawListing, priceListings } from '../../money/stakes/lists.js'
@@ -150,16 +144,12 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
   /** Marks what the operator has stopped, which takes it off the emitters' lists and out of an older release's reach. */
   'stopped-events': {
     table: 'books',
-    async writesFor(item, { reader }) {
+    async writesFor(item, { reader, runtime }) {
       if (eventItems.has(item))
         return item.publicKey && isUnpaid(item) && isStopped(await reader.get(stopsRef(namesOf(item).oracleId)), item)
           ? [voidSingle(item)]
           : []
-      if (!chunkRef.has(item) || !isStopped(await reader.get(stopsRef(item.oracleId)), item)) return []
-      const unpaid = unpack(item).lines.filter(isUnpaid)
-      const records = await Promise.all(unpaid.map(({ reference }) => reader.get(eventRef(item.oracleId, reference))))
-      const existing = records.filter(record => record !== undefined)
-      return unpaid.length > 0 ? voidInChunk(item, existing) : []
+      return chunkRef.has(item) ? voidIfStopped(reader, item, runtime.now()) : []
     },
   },
 }

@@ -1,0 +1,27 @@
+import type { ListedEvent, Transaction } from '../../../../schemas/transaction.js'
+import { campaignRef } from '../../books/records/campaigns.js'
+import { entryRef, transactionOf } from '../../books/records/transactions.js'
+import { Store } from '../../platform/store/store.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { listsEvents } from '../../protocol/transaction.js'
+import { chunkRef } from './chunks.js'
+import { unpack } from './lines.js'
+import { mergedLines, parseSpan } from './spans.js'
+
+/** The events that a claim or an award has paid, in the order of its root. */
+export async function eventsPaidBy(store: Store, { transactionId, contract }: Transaction): Promise<ListedEvent[]> {
+  const chunks = await store.getExisting((contract.events?.chunks ?? []).map(span => chunkRef(parseSpan(span).chunk)))
+  return mergedLines(chunks.map(unpack))
+    .filter(({ paidBy }) => paidBy === transactionId)
+    .map(({ reference, event }) => ({ reference, event }))
+}
+
+/** To any address but the emitter's and the depositor's, the transaction is as good as missing. */
+export async function readPaidEvents(store: Store, address: string, id: string): Promise<ListedEvent[]> {
+  const entry = await store.get(entryRef(id))
+  const transaction = entry && listsEvents(entry.type) ? transactionOf(entry) : undefined
+  const campaign = transaction && (await store.get(campaignRef(transaction.contract.oracles[0]?.reference ?? '')))
+  if (!transaction || ![entry?.party, campaign?.depositor].includes(address))
+    throw new Refusal('transaction_not_found', 'This key has no such award or claim.')
+  return eventsPaidBy(store, transaction)
+}
