@@ -1,0 +1,64 @@
+import type { BudgetRequest } from '../../../../schemas/terms.js'
+import { postingsOfAllocation } from '../../books/balances/effects.js'
+import { post } from '../../books/balances/postings.js'
+import type { Books } from '../../books/records/books.js'
+import { allocationItems, budgetRef } from '../../books/records/budgets.js'
+import { termsRef, type TermsCampaign } from '../../books/records/campaigns.js'
+import type { Signed } from '../../books/records/last-requests.js'
+import { lookUpReference } from '../../money/transactions/references.js'
+import { absent, orRefuse, unchanged } from '../../platform/store/conditions.js'
+import { sortKey, type Stored } from '../../platform/store/items.js'
+import { check, insert, update, type Write } from '../../platform/store/writes.js'
+import { chunksAt } from '../campaigns/chunk-lists.js'
+import { campaignClosed, findOwnTerms, isClosedAt } from './find.js'
+
+function allocate({ runtime, broker }: Books, { id: campaign, terms }: TermsCampaign, units: bigint): Write[] {
+  const [recordedAt, drops] = [runtime.now(), units * BigInt(broker.unitPrice)]
+  const allocation = { campaign, paymentRef: terms.paymentRef, units, drops, recordedAt }
+  return [
+    insert(
+      allocationItems(terms.paymentRef, `${sortKey(recordedAt)}#${runtime.randomBytes(8).toString('hex')}`),
+      allocation,
+    ),
+    ...post(postingsOfAllocation(allocation)),
+    update(budgetRef(campaign), { add: { funded: units } }),
+  ]
+}
+
+export function fundBudget(books: Books, signed: Signed, request: BudgetRequest): Promise<void> {
+  const { runtime, store } = books
+  const { campaign: id } = request
+  const units = BigInt(request.units)
+  return store.untilUncontested(async () => {
+    const [campaign, reference, budget] = await Promise.all([
+      findOwnTerms(store, id, signed),
+      lookUpReference(store, signed.address, request),
+      store.get(budgetRef(id)),
+    ])
+    if (reference.isUsed) return
+    if (isClosedAt(campaign, runtime.now())) throw campaignClosed()
+    const whenFull = (budget?.available ?? 0n) + units
+    await store.write(
+      reference.use(),
+      ...allocate(books, campaign, units),
+      update(budgetRef(id), { set: { whenFull } }, orRefuse(absent('isClosed'), campaignClosed)),
+    )
+  })
+}
+
+/** Once a closing applies, and the events from before it are decided, what is available goes back to the credit. */
+export async function returnIfClosed(books: Books, campaign: Stored<TermsCampaign>): Promise<void> {
+  const { runtime, store } = books
+  const { id } = campaign
+  if (!isClosedAt(campaign, runtime.now())) return
+  const [undecided] = await chunksAt(store, id, 'undecided', 1)
+  if (undecided && !isClosedAt(campaign, undecided.recordedAt)) return
+  const budget = await store.get(budgetRef(id))
+  const { available = 0n, isClosed } = budget ?? {}
+  if (isClosed && available === 0n) return
+  await store.write(
+    check(termsRef(id), unchanged(campaign)),
+    update(budgetRef(id), { set: { isClosed: true } }, unchanged(budget)),
+    ...(available > 0n ? allocate(books, campaign, -available) : []),
+  )
+}

@@ -1,0 +1,78 @@
+import type { ApprovalRequest, CampaignEmitter, EmittersPage } from '../../../../schemas/terms.js'
+import { LIMITS } from '../../../../schemas/values.js'
+import { approvalOf, emitterRef, isAdmittedAt, type CampaignEmitterRecord } from '../../books/records/budgets.js'
+import { termsRef, type TermsCampaign } from '../../books/records/campaigns.js'
+import { inOrder, noRequestSince, type Signed } from '../../books/records/last-requests.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import type { Stored } from '../../platform/store/items.js'
+import { storeOf } from '../../platform/store/store.js'
+import { update, type Write } from '../../platform/store/writes.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { waitingChange } from '../../protocol/term-changes.js'
+import { findOwnTerms, findTerms } from './find.js'
+import { changeNews, Rescheduler } from './schedules.js'
+
+const PAGE = 100
+
+function describe(
+  { terms }: TermsCampaign,
+  address: string,
+  emitter: CampaignEmitterRecord = {},
+  now: number,
+): CampaignEmitter {
+  const tallyOf = (name: 'reserved' | 'paid' | 'notPaid'): CampaignEmitter['paid'] => ({
+    count: Number(emitter[`${name}Count`] ?? 0n),
+    units: String(emitter[`${name}Units`] ?? 0n),
+  })
+  return {
+    address,
+    approved: isAdmittedAt(terms, emitter, now),
+    removedFrom: waitingChange(approvalOf(emitter), now)?.from,
+    reserved: tallyOf('reserved'),
+    paid: tallyOf('paid'),
+    notPaid: tallyOf('notPaid'),
+  }
+}
+
+/** The depositor gets all, and any other address itself. */
+export async function listEmitters(runtime: Runtime, address: string, id: string, cursor = ''): Promise<EmittersPage> {
+  const store = storeOf(runtime)
+  const campaign = await findTerms(store, id)
+  const range: [string, string] = address === campaign.depositor ? [`${cursor}!`, '~'] : [address, address]
+  const found = await store.partition(emitterRef(id), range, PAGE + 1)
+  const emitters = found.slice(0, PAGE).map(emitter => describe(campaign, emitter.sk, emitter, runtime.now()))
+  return { emitters, cursor: found.length > PAGE ? (emitters.at(-1)?.address ?? null) : null }
+}
+
+/** A removal of an emitter that has earned here is always taken, so that a full list cannot force the depositor to pay it. */
+function countAsListed(campaign: Stored<TermsCampaign>, isRemovalOfEarner: boolean): Write {
+  const { id, listed = 0 } = campaign
+  if (listed >= LIMITS.listedEmitters && !isRemovalOfEarner)
+    throw new Refusal('too_many_emitters', `The campaign lists ${LIMITS.listedEmitters} emitters already.`)
+  return update(termsRef(id), { set: { listed: listed + 1 } }, unchanged(campaign))
+}
+
+export function setApproval(runtime: Runtime, signed: Signed, request: ApprovalRequest): Promise<CampaignEmitter> {
+  const { campaign: id, address, approved } = request
+  const store = storeOf(runtime)
+  return store.untilUncontested(async () => {
+    const [campaign, emitter] = await Promise.all([findOwnTerms(store, id, signed), store.get(emitterRef(id, address))])
+    const [latest, now] = [inOrder(emitter, signed), runtime.now()]
+    if (!latest) return describe(campaign, address, emitter, now)
+    // One that cannot be paid now loses nothing, and so needs no notice.
+    const isWorse = (): boolean => !approved && isAdmittedAt(campaign.terms, emitter, now)
+    const rescheduler = await Rescheduler.open(store, campaign, now)
+    const { schedule: approval, appliesAt } = rescheduler.change(
+      approvalOf(emitter),
+      approved ? 'approved' : 'removed',
+      isWorse,
+    )
+    await store.write(
+      update(emitterRef(id, address), { set: { approval, ...latest } }, noRequestSince(emitter)),
+      ...(emitter?.approval ? [] : [countAsListed(campaign, emitter !== undefined && !approved)]),
+      ...(appliesAt ? [changeNews(id, appliesAt, now, address)] : []),
+    )
+    return describe(campaign, address, { ...emitter, approval }, now)
+  })
+}

@@ -1,0 +1,144 @@
+import { uniq } from 'es-toolkit'
+import { TERMS_FORMAT } from '../../../../schemas/storage.js'
+import type { TermsRequest } from '../../../../schemas/terms.js'
+import { LIMITS } from '../../../../schemas/values.js'
+import { clientRef } from '../../access/clients/authenticate.js'
+import { budgetRef, wake } from '../../books/records/budgets.js'
+import {
+  listedAt,
+  ownCampaignsRef,
+  termsRef,
+  type StoredTerms,
+  type TermsCampaign,
+} from '../../books/records/campaigns.js'
+import { checkOwnPaymentRef } from '../../books/records/funding.js'
+import { inOrder, type Signed } from '../../books/records/last-requests.js'
+import { checkOracle } from '../../money/transactions/stake-rules.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { absent, orRefuse, unchanged } from '../../platform/store/conditions.js'
+import type { Stored } from '../../platform/store/items.js'
+import { Reader } from '../../platform/store/reader.js'
+import { Store, storeOf } from '../../platform/store/store.js'
+import { check, insert, update, type Write } from '../../platform/store/writes.js'
+import { sha256, toId } from '../../protocol/bytes.js'
+import { FEE_FORMULA } from '../../protocol/formula.js'
+import { invalidField, Refusal } from '../../protocol/refusal.js'
+import { always, CHANGING_FIELDS, IS_WORSE, type ChangingTerms, type Schedules } from '../../protocol/term-changes.js'
+import { campaignClosed, findTerms, isClosedAt } from './find.js'
+import { changeNews, Rescheduler } from './schedules.js'
+
+const DEFAULTS = {
+  name: '',
+  description: '',
+  holdSeconds: 0,
+  noticeSeconds: 172_800,
+  maxRejectedPercent: 10,
+  emitters: 'approved',
+  monthlyCap: null,
+  emitterCap: null,
+  state: 'open',
+} as const
+
+const FIXED = [
+  'paymentRef',
+  'formula',
+  'oracleId',
+  'startsAt',
+  'holdSeconds',
+  'noticeSeconds',
+  'maxRejectedPercent',
+] as const
+
+/** Stands for the oracle of a campaign that names none. No client has this ID. */
+const ownOracleOf = (campaign: string): string => toId(sha256(`own oracle ${campaign}`))
+
+async function countAsOwn(reader: Reader, address: string, id: string, now: number): Promise<Write> {
+  const own = await reader.get(ownCampaignsRef(address))
+  let { ids = [] } = own ?? {}
+  if (ids.length >= LIMITS.campaignsOfAKey) {
+    const campaigns = await Promise.all(ids.map(other => findTerms(reader, other)))
+    ids = campaigns.filter(campaign => !isClosedAt(campaign, now)).map(campaign => campaign.id)
+  }
+  if (ids.length >= LIMITS.campaignsOfAKey)
+    throw new Refusal('too_many_campaigns', `This key has ${LIMITS.campaignsOfAKey} campaigns that are not closed.`)
+  return update(ownCampaignsRef(address), { set: { ids: [...ids, id] } }, unchanged(own))
+}
+
+async function opening(reader: Reader, signed: Signed, request: TermsRequest, now: number): Promise<Write[]> {
+  const { campaign: id, paymentRef, formula, ...given } = { ...DEFAULTS, startsAt: now, ...request }
+  if (!paymentRef || !formula)
+    throw invalidField(paymentRef ? 'formula' : 'paymentRef', 'is required to open a campaign')
+  if (formula === FEE_FORMULA) throw invalidField('formula', 'must be a price list such as "opt-in=100,opt-out=20"')
+  await checkOwnPaymentRef(reader, paymentRef, signed.address)
+  if (given.oracleId) checkOracle(await reader.get(clientRef(given.oracleId)), 'oracleId')
+  const terms: StoredTerms = {
+    ...given,
+    paymentRef,
+    emitters: always(given.emitters),
+    monthlyCap: always(given.monthlyCap),
+    emitterCap: always(given.emitterCap),
+    state: always(given.state),
+  }
+  const bound = { id, depositor: signed.address, oracleId: given.oracleId ?? ownOracleOf(id), formula, terms }
+  return [
+    insert(termsRef(id), { ...bound, ...inOrder({}, signed), ...listedAt(now), format: TERMS_FORMAT }),
+    await countAsOwn(reader, signed.address, id, now),
+  ]
+}
+
+async function changing(
+  store: Store,
+  campaign: Stored<TermsCampaign>,
+  signed: Signed,
+  request: TermsRequest,
+  now: number,
+): Promise<Write[]> {
+  const { id, formula, terms: before } = campaign
+  const latest = inOrder(campaign, signed)
+  if (!latest) return []
+  const stored = { ...before, formula }
+  const fixed = FIXED.find(field => (request[field] ?? stored[field]) !== stored[field])
+  if (fixed) throw new Refusal('terms_fixed', `${fixed} cannot change.`)
+  const isClosed = isClosedAt(campaign, now)
+  if (isClosed && (request.state ?? 'closed') !== 'closed') throw campaignClosed()
+
+  const { name = before.name, description = before.description } = request
+  const terms: StoredTerms = { ...before, name, description }
+  const times = name === before.name && description === before.description ? [] : [now]
+  const rescheduler = await Rescheduler.open(store, campaign, now)
+  const reschedule = <Field extends keyof ChangingTerms>(
+    schedules: Schedules,
+    field: Field,
+    asked: Partial<ChangingTerms>,
+  ): void => {
+    const value = asked[field]
+    if (value === undefined) return
+    const { schedule, appliesAt } = rescheduler.change<ChangingTerms[Field]>(schedules[field], value, IS_WORSE[field])
+    Object.assign(schedules, { [field]: schedule })
+    if (appliesAt) times.push(appliesAt)
+  }
+  for (const field of CHANGING_FIELDS) reschedule(terms, field, request)
+  return [
+    update(termsRef(id), { set: { terms, ...latest } }, unchanged(campaign)),
+    // A closing that was about to apply may have been carried out since the clock was read.
+    ...(isClosed ? [] : [check(budgetRef(id), orRefuse(absent('isClosed'), campaignClosed))]),
+    ...uniq(times).map(appliesAt => changeNews(id, appliesAt, now)),
+    wake(id, now),
+  ]
+}
+
+/** Opens a campaign with terms, or changes them. */
+export function setTerms(runtime: Runtime, signed: Signed, request: TermsRequest): Promise<void> {
+  const store = storeOf(runtime)
+  return store.untilUncontested(async () => {
+    const reader = new Reader(store)
+    const campaign = await reader.get(termsRef(request.campaign))
+    if (campaign && (!campaign.terms || campaign.depositor !== signed.address))
+      throw new Refusal('campaign_mismatch', 'That ID is another key’s, or a staked campaign’s.')
+    const now = runtime.now()
+    const writes = await (campaign
+      ? changing(store, campaign, signed, request, now)
+      : opening(reader, signed, request, now))
+    if (writes.length > 0) await store.write(...writes)
+  })
+}
