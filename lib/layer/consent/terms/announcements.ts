@@ -1,0 +1,21 @@
+import { agendaRef, wake, type Agenda } from '../../books/records/budgets.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import { storeOf } from '../../platform/store/store.js'
+import { update } from '../../platform/store/writes.js'
+import { MINUTE, SECOND } from '../../protocol/time.js'
+
+// A request says that events are coming before it records them, so that none is left undecided if it dies. That is one
+// write in half a minute for a campaign, however busy it is.
+
+const FRESH_FOR = 30 * SECOND
+/** Longer than an announcement is fresh and a request can then run. */
+const EXPECTED_FOR = 2 * MINUTE
+
+export async function announceEvents(runtime: Runtime, campaigns: string[]): Promise<void> {
+  const [store, now] = [storeOf(runtime), runtime.now()]
+  const agendas = await store.getMany(campaigns.map(id => agendaRef(id)))
+  const stale = campaigns.filter((_, index) => now >= (agendas[index]?.announcedAt ?? 0) + FRESH_FOR)
+  await store.writeEach(stale.map(id => [wake(id, now), update(agendaRef(id), { set: { announcedAt: now } })]))
+}
+
+export const expectsEvents = ({ announcedAt = 0 }: Agenda, now: number): boolean => now < announcedAt + EXPECTED_FOR

@@ -1,0 +1,56 @@
+import type { Books } from '../../books/records/books.js'
+import { agendaRef, type Agenda } from '../../books/records/budgets.js'
+import type { TermsCampaign } from '../../books/records/campaigns.js'
+import type { HasTime } from '../../platform/runtime/work.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { drain } from '../../platform/store/drain.js'
+import { DEQUEUED, idOfItem, type Stored } from '../../platform/store/items.js'
+import { update } from '../../platform/store/writes.js'
+import { waitingChange } from '../../protocol/term-changes.js'
+import { chunksAt } from '../campaigns/chunk-lists.js'
+import { expectsEvents } from './announcements.js'
+import { awardSome, awardTime } from './award.js'
+import { returnIfClosed } from './budget.js'
+import { decideSome } from './decide.js'
+import { findTerms } from './find.js'
+
+/** When the campaign next has work that no request will announce. */
+async function nextWork(books: Books, campaign: TermsCampaign, now: number): Promise<number | undefined> {
+  const [[undecided], [reserved]] = await Promise.all([
+    chunksAt(books.store, campaign.id, 'undecided', 1),
+    chunksAt(books.store, campaign.id, 'reserved', 1),
+  ])
+  const times = [
+    undecided?.recordedAt,
+    reserved && awardTime(books, campaign, reserved),
+    waitingChange(campaign.terms.state, now)?.from,
+  ].filter(time => time !== undefined)
+  return times.length > 0 ? Math.min(...times) : undefined
+}
+
+/** A bounded share of one campaign's work. True if there is more. */
+async function takeTurn(books: Books, agenda: Stored<Agenda>): Promise<boolean> {
+  const { runtime, store } = books
+  const [id, startedAt] = [idOfItem(agenda), runtime.now()]
+  const hasUndecided = await decideSome(books, id)
+  const campaign = await findTerms(store, id)
+  await store.untilUncontested(async () => returnIfClosed(books, await findTerms(store, id)))
+  const hasMatured = await awardSome(books, campaign)
+  if (!expectsEvents(agenda, startedAt)) {
+    const due = await nextWork(books, campaign, startedAt)
+    // Whatever has woken the campaign meanwhile keeps it due.
+    if (due !== agenda.due)
+      await store.tryWrite(update(agendaRef(id), { set: due ? { due } : DEQUEUED }, unchanged(agenda)))
+  }
+  return hasUndecided || hasMatured
+}
+
+/** Decides, awards and closes. Every campaign that is due gets a turn before any gets another. */
+export async function runCampaigns(books: Books, hasTime: HasTime): Promise<void> {
+  for (let hasMore = true; hasMore && hasTime();) {
+    hasMore = false
+    await drain(books.runtime, [agendaRef, 'agenda'], hasTime, async agenda => {
+      if (await takeTurn(books, agenda)) hasMore = true
+    })
+  }
+}
