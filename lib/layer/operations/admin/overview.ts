@@ -18,8 +18,8 @@ const MOST_CAMPAIGNS = 25
 export const HEALTH_WORDS = { 200: 'healthy', 503: 'warning', 500: 'critical' } as const
 
 export async function campaignRow(runtime: Runtime, { id, depositor }: CampaignRecord): Promise<CampaignRow> {
-  const { campaign, formula, staked, remaining } = await readCampaign(runtime, id, () => true)
-  return { campaign, formula, depositor, staked, remaining }
+  const { campaign, formula, staked, funded = staked, remaining, reserved } = await readCampaign(runtime, id)
+  return { campaign, formula, depositor, staked: funded, remaining, reserved }
 }
 
 function lastAudit(seal: Seal): Overview['audit'] {

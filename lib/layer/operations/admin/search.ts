@@ -20,10 +20,10 @@ const LATEST = 25
 
 async function searchParty(store: Store, address: string): Promise<SearchResult> {
   const [party, entries] = await Promise.all([store.get(partyRef(address)), latestEntries(store, address, LATEST)])
-  const { feeUnits = 0n, owedUnits = 0n } = party ?? {}
+  const { feeUnits = 0n, owedUnits = 0n, earnings = 0n } = party ?? {}
   return {
     transactions: entries.map(viewOf),
-    party: party && { address, feeUnits: String(feeUnits), owedUnits: String(owedUnits) },
+    party: party && { address, feeUnits: String(feeUnits), owedUnits: String(owedUnits), earnings: String(earnings) },
   }
 }
 

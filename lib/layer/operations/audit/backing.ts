@@ -1,11 +1,12 @@
 // Other functions can write a payment reference's credit, so the audits keep a count of their own: what has come in for
 // it by the ledger or by the operator's word, less what it has spent. Only unredeemed vouchers may make that negative.
+// A budget counts as its payment reference's until it is awarded. An address's earnings have such a count too.
 import { chunk, groupBy, partition } from 'es-toolkit'
 import { postingsAt } from '../../books/balances/effects.js'
 import type { Books } from '../../books/records/books.js'
 import { channelRef, paymentRefRef, tagRef, type Deposit } from '../../books/records/funding.js'
 import type { Cutoff, Discrepancy } from '../../books/records/seal.js'
-import { transactionOf, type Entry } from '../../books/records/transactions.js'
+import { partyRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import type { Adjustment } from '../../money/funding/adjustments.js'
 import { allObjects } from '../../platform/ledger/queries.js'
 import { Contested, unchanged } from '../../platform/store/conditions.js'
@@ -15,17 +16,18 @@ import { MAX_WRITES, Store } from '../../platform/store/store.js'
 import { update } from '../../platform/store/writes.js'
 import { greatest, least, sum } from '../../protocol/amounts.js'
 import type { LedgerChannel } from '../../protocol/channels.js'
+import { deductedDrops } from '../../protocol/transaction.js'
 
-/** One payment reference's count, over the ledgers up to `ledgerIndex` and the adjustments up to the time `until`. */
+/** One payment reference's or address's count, over the ledgers up to `ledgerIndex` and the adjustments up to the time `until`. */
 export interface Backing extends Cutoff {
   drops: bigint
 }
 
 export const backingRef = items<Backing>('books', 'backing')
 
-/** What one ledger transaction brought a payment reference, or spent of it. */
+/** What one ledger transaction brought a payment reference or an address, or spent of it. */
 export interface Flow {
-  paymentRef: string
+  owner: string
   drops: bigint
   ledgerIndex: number
 }
@@ -33,15 +35,21 @@ export interface Flow {
 export const UNBACKED = 'unbacked_credit'
 
 export function flowsOfDeposit({ paymentRef, drops, ledgerIndex, assignedAt }: Deposit): Flow[] {
-  return paymentRef && !assignedAt ? [{ paymentRef, drops, ledgerIndex }] : []
+  return paymentRef && !assignedAt ? [{ owner: paymentRef, drops, ledgerIndex }] : []
 }
 
-export function flowsOfSettlement(members: Entry[], ledgerIndex: number): Flow[] {
-  return members
-    .flatMap(member => postingsAt('accepted', transactionOf(member)))
-    .filter(({ balance }) => balance === 'credit')
-    .map(({ ref, amount }) => ({ paymentRef: idOfItem(ref), drops: amount, ledgerIndex }))
+function flowsOfMember(member: Entry): Omit<Flow, 'ledgerIndex'>[] {
+  const transaction = transactionOf(member)
+  const flows = postingsAt('accepted', transaction)
+    .filter(({ balance }) => balance === 'credit' || balance === 'earnings')
+    .map(({ ref, amount }) => ({ owner: idOfItem(ref), drops: amount }))
+  if (transaction.type !== 'award') return flows
+  const cost = sum(flows.map(({ drops }) => drops)) + deductedDrops(transaction)
+  return [...flows, { owner: member.paymentRef ?? '', drops: -cost }]
 }
+
+export const flowsOfSettlement = (members: Entry[], ledgerIndex: number): Flow[] =>
+  members.flatMap(flowsOfMember).map(flow => ({ ...flow, ledgerIndex }))
 
 const isAhead = (backing: Cutoff | undefined, { ledgerIndex, until }: Cutoff): boolean =>
   backing !== undefined && (backing.ledgerIndex > ledgerIndex || backing.until > until)
@@ -79,8 +87,8 @@ export async function findUnbacked(
     .filter(({ gap }) => gap > 0n)
     .map(({ id, gap }) => ({
       kind: UNBACKED,
-      subject: paymentRefRef(id).pk,
-      message: `it has spent ${gap} drops that no deposit, credit or voucher gave it`,
+      subject: (id.startsWith('r') ? partyRef : paymentRefRef)(id).pk,
+      message: `it has spent ${gap} drops that no deposit, credit, voucher or award gave it`,
       isLoss: true,
     }))
 }
@@ -96,7 +104,7 @@ export async function advanceBacking(
   adjustments: Adjustment[],
   cutoff: Cutoff,
 ): Promise<Map<string, bigint>> {
-  const flowsOf = groupBy(flows, ({ paymentRef }) => paymentRef)
+  const flowsOf = groupBy(flows, ({ owner }) => owner)
   const adjustmentsOf = groupBy(
     adjustments.filter(({ paymentRef }) => paymentRef),
     ({ paymentRef = '' }) => paymentRef,

@@ -1,30 +1,47 @@
-import { postingsAt, postingsOfFunding, returnsToToken, type Posting } from '../../books/balances/effects.js'
+import {
+  canFail,
+  postingsAt,
+  postingsOfAllocation,
+  postingsOfFunding,
+  postingsOfReservation,
+  returnsToToken,
+  type Posting,
+} from '../../books/balances/effects.js'
+import { allocationItems } from '../../books/records/budgets.js'
 import { channelRef, creditRef, depositRef } from '../../books/records/funding.js'
 import type { Discrepancy } from '../../books/records/seal.js'
 import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
-import { chunkRef, unpack } from '../../consent/campaigns/chunks.js'
+import { chunkRef } from '../../consent/campaigns/chunks.js'
+import { isUnderTerms, unpack } from '../../consent/campaigns/lines.js'
+import { unitsTakenBy } from '../../consent/campaigns/reservations.js'
 import { eventItems, namesOf } from '../../consent/events/records.js'
 import { BALANCES, type Balance, type Stored } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import type { Store } from '../../platform/store/store.js'
 import { sum } from '../../protocol/amounts.js'
-import { causeOf, isFromHolder } from '../../protocol/transaction.js'
+import { causeOf } from '../../protocol/transaction.js'
 import { brokenLinks } from './links.js'
 
 /** The postings that made up the balances, for a page of the books. */
 async function postingsIn(reader: Reader, page: Stored<unknown>[]): Promise<Posting[]> {
   const ofEntry = async (entry: Entry): Promise<Posting[]> => {
-    const { status, type } = entry
+    const { status } = entry
     const signed = transactionOf(entry)
     const stake = returnsToToken(signed) ? await reader.get(entryRef(causeOf(signed))) : undefined
-    const hasEnded = status === 'settled' || (status === 'failed' && isFromHolder(type))
+    const hasEnded = status === 'settled' || (status === 'failed' && canFail(signed))
     return [
       ...postingsAt('accepted', signed),
       ...(hasEnded ? postingsAt(status, signed, stake && transactionOf(stake)) : []),
     ]
   }
   const funding = [...page.filter(depositRef.has), ...page.filter(creditRef.has), ...page.filter(channelRef.has)]
-  return [...funding.flatMap(postingsOfFunding), ...(await Promise.all(page.filter(entryRef.has).map(ofEntry))).flat()]
+  const chunks = page.filter(chunkRef.has).filter(isUnderTerms).map(unpack)
+  return [
+    ...funding.flatMap(postingsOfFunding),
+    ...page.filter(allocationItems.has).flatMap(postingsOfAllocation),
+    ...chunks.flatMap(chunk => postingsOfReservation(chunk.campaign, chunk.address, unitsTakenBy(chunk))),
+    ...(await Promise.all(page.filter(entryRef.has).map(ofEntry))).flat(),
+  ]
 }
 
 /** Stands for an event in a sum, so that a chunk's list can be compared with the events that name it. */

@@ -1,16 +1,20 @@
+import { uniq } from 'es-toolkit'
 import pMap from 'p-map'
 import type { Transaction } from '../../../../schemas/transaction.js'
+import { agendaRef } from '../../books/records/budgets.js'
 import { incomingRef } from '../../books/records/funding.js'
 import type { Discrepancy } from '../../books/records/seal.js'
 import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
-import { chunkRef, unpack, waitingIn, waitingRef, type ChunkRecord } from '../../consent/campaigns/chunks.js'
-import { mergedLines, parseSpan } from '../../consent/campaigns/spans.js'
+import { listingRef, PHASES } from '../../consent/campaigns/chunk-lists.js'
+import { chunkRef, waitingIn, waitingRef } from '../../consent/campaigns/chunks.js'
+import { isUnderTerms, unpack, type ChunkRecord, type Line } from '../../consent/campaigns/lines.js'
+import { eventsPaidBy } from '../../consent/campaigns/paid-events.js'
 import { eventItems, eventRef } from '../../consent/events/records.js'
 import type { Ref, Stored } from '../../platform/store/items.js'
 import type { Reader } from '../../platform/store/reader.js'
 import type { Store } from '../../platform/store/store.js'
 import { matchesList } from '../../protocol/claims.js'
-import { listsEvents, TRAITS } from '../../protocol/transaction.js'
+import { isCashOut, listsEvents, TRAITS } from '../../protocol/transaction.js'
 
 const broken = ({ pk }: { pk: string }, message: string): Discrepancy[] => [{ kind: 'link', subject: pk, message }]
 
@@ -19,10 +23,11 @@ async function unlessStored(reader: Reader, holder: { pk: string }, name: string
 }
 
 /** Each pay, refund and payout must be the one that its cause names. */
-async function checkCause(reader: Reader, { type, transactionId, contract }: Transaction): Promise<Discrepancy[]> {
+async function checkCause(reader: Reader, transaction: Transaction): Promise<Discrepancy[]> {
+  const { type, transactionId, contract } = transaction
   const [oracle] = contract.oracles
   const { paysFor, isOffered } = TRAITS[type]
-  if (!oracle || (isOffered && paysFor !== 'one event')) return []
+  if (!oracle || listsEvents(type) || isCashOut(transaction) || (isOffered && paysFor !== 'one event')) return []
   const ref: Ref<{ paidBy?: string; followUp?: string; refundId?: string }> = paysFor
     ? eventRef(oracle.brokerId, oracle.reference)
     : contract.output
@@ -34,27 +39,44 @@ async function checkCause(reader: Reader, { type, transactionId, contract }: Tra
     : broken(ref, `does not name the ${type} ${transactionId} that draws on it`)
 }
 
-/** Each claim must be the one that its events name. It has a reader of its own, since chunks are large. */
+/** Each claim and award must be the one that its events name. It has no shared reader, since chunks are large. */
 async function checkClaim(store: Store, entry: Stored<Entry>): Promise<Discrepancy[]> {
-  const { events } = transactionOf(entry).contract
-  const chunks = await store.getExisting((events?.chunks ?? []).map(span => chunkRef(parseSpan(span).chunk)))
-  const paid = mergedLines(chunks.map(unpack)).filter(({ paidBy }) => paidBy === entry.id)
-  return matchesList(events, paid) ? [] : broken(entry, 'its events do not all name it as their claim')
+  const transaction = transactionOf(entry)
+  return matchesList(transaction.contract.events, await eventsPaidBy(store, transaction))
+    ? []
+    : broken(entry, `its events do not all name it as their ${entry.type}`)
 }
 
-/** Each unpaid event must wait where a claim will find it. */
-async function checkChunk(reader: Reader, stored: Stored<ChunkRecord>): Promise<Discrepancy[]> {
+/** Each unpaid event of a staked campaign must wait where a claim will find it. */
+async function checkWaiting(reader: Reader, stored: Stored<ChunkRecord>): Promise<Discrepancy[]> {
   const chunk = unpack(stored)
   const [should, has] = [waitingIn(chunk), await reader.get(waitingRef(chunk))]
-  const claims = [...new Set(chunk.lines.map(({ paidBy }) => paidBy))]
-  const missing = (await Promise.all(claims.map(claim => unlessStored(reader, stored, 'claim', claim)))).flat()
-  const isWaiting = should.count === (has?.count ?? 0n) && should.units === (has?.units ?? 0n)
-  return isWaiting
-    ? missing
-    : [
-        ...broken(stored, `has ${should.count} unpaid events for ${should.units} units, which is not what waits`),
-        ...missing,
-      ]
+  return should.count === (has?.count ?? 0n) && should.units === (has?.units ?? 0n)
+    ? []
+    : broken(stored, `has ${should.count} unpaid events for ${should.units} units, which is not what waits`)
+}
+
+/** Under terms, each must be where the job will find it. */
+async function checkListed(reader: Reader, stored: Stored<ChunkRecord>): Promise<Discrepancy[]> {
+  const chunk = unpack(stored)
+  const check = async ([phase, isAt]: [string, (line: Line) => boolean]): Promise<Discrepancy[]> => {
+    if (!chunk.lines.some(isAt)) return []
+    const [listing, agenda] = await Promise.all([
+      reader.get(listingRef(chunk, phase)),
+      reader.get(agendaRef(chunk.campaign)),
+    ])
+    return listing && agenda?.queue ? [] : broken(stored, `has ${phase} events, but no job has it on its list`)
+  }
+  return (await Promise.all(Object.entries(PHASES).map(check))).flat()
+}
+
+async function checkChunk(reader: Reader, stored: Stored<ChunkRecord>): Promise<Discrepancy[]> {
+  const payers = uniq(unpack(stored).lines.map(({ paidBy }) => paidBy))
+  const found = await Promise.all([
+    (isUnderTerms(stored) ? checkListed : checkWaiting)(reader, stored),
+    ...payers.map(payer => unlessStored(reader, stored, 'claim or award', payer)),
+  ])
+  return found.flat()
 }
 
 /** What contradicts each other among a page of the books and the items that it names. */

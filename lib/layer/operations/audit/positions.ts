@@ -1,12 +1,12 @@
-// Units only move value between credit, holders and stakes. So the broker owes all that customers paid in, less the
-// fee units that they bought and the payouts that they got.
+// Value only moves between credit, holders, stakes, budgets and earnings. So the broker owes all that customers paid in, less the
+// fees that they paid and the payouts that they got.
 import { owedFor } from '../../books/balances/effects.js'
 import type { Deposit, Incoming } from '../../books/records/funding.js'
 import { NOTHING, plus, type Position } from '../../books/records/seal.js'
 import { transactionOf, type Entry } from '../../books/records/transactions.js'
 import type { Submission } from '../../books/submitter/records.js'
 import { adjustmentOfDeposit } from '../../money/funding/adjustments.js'
-import { isFeeBuy, movementOf, XRP } from '../../protocol/transaction.js'
+import { deductedDrops, isFeeBuy, movementOf, movesOnLedger, XRP } from '../../protocol/transaction.js'
 
 /** As it arrived. What the operator did with it later is an adjustment. */
 export const positionOfDeposit = (deposit: Deposit): Position => ({
@@ -21,10 +21,10 @@ const positionOfSent = (asset: string, amount: bigint): Position =>
 
 function positionOfMember(member: Entry): Position {
   const transaction = transactionOf(member)
-  const { asset, amount } = movementOf(transaction)
-  return isFeeBuy(transaction)
-    ? positionOfSent(XRP, amount * BigInt(transaction.contract.price ?? 0))
-    : positionOfSent(asset, amount)
+  const movement = movementOf(transaction)
+  const { asset, amount } = movement
+  const fees = isFeeBuy(transaction) ? amount * BigInt(transaction.contract.price ?? 0) : deductedDrops(transaction)
+  return plus(positionOfSent(XRP, fees), movesOnLedger(movement) ? positionOfSent(asset, amount) : NOTHING)
 }
 
 /** For a submission that has succeeded. */

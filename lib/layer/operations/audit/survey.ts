@@ -31,7 +31,7 @@ export const LATE = 'late'
 export const COUNTED = 'counted'
 
 export function addFlows(sums: Sums, flows: Flow[]): void {
-  for (const { paymentRef, drops } of flows) sums.add(paymentRef, BACKING, drops)
+  for (const { owner, drops } of flows) sums.add(owner, BACKING, drops)
 }
 
 /** Notes what the books say about the ledger. It leaves the settlements inside the run's range to the ledger's history. */

@@ -1,8 +1,12 @@
 import type { JobName } from '../../../../schemas/functions.js'
 import { accountRef } from '../../access/accounts/records.js'
+import { readPause } from '../../books/brake/pause.js'
 import { brokerRef } from '../../books/records/broker.js'
+import { agendaRef } from '../../books/records/budgets.js'
 import { channelRef, checkpointRef, checkRef, incomingRef } from '../../books/records/funding.js'
 import { MIGRATED_TABLES, progressRef } from '../../books/records/migrations.js'
+import { newsRef } from '../../books/records/news.js'
+import { payeeRef } from '../../books/records/payees.js'
 import { sealRef } from '../../books/records/seal.js'
 import { entryRef, noticeRef } from '../../books/records/transactions.js'
 import { endpointRef } from '../../integrations/webhooks/records.js'
@@ -53,6 +57,9 @@ export async function jobsBehind(runtime: Runtime): Promise<string[]> {
       ...(await auditsAndMigrations(store, now)),
       collect: any(isOverdue(checkRef, 'checks'), isOverdue(channelRef, 'channels')),
       'expire-stakes': any(isOverdue(entryRef, 'stakes'), isOverdue(incomingRef, 'strays')),
+      'run-campaigns': readPause(store).then(({ all }) => !all && isOverdue(agendaRef, 'agenda')),
+      'pay-earnings': isOverdue(payeeRef, 'payees'),
+      'tell-news': isOverdue(newsRef, 'news'),
       'deliver-webhooks': isOverdue(endpointRef, 'deliveries'),
       'roll-up': keepsFailing('roll-up'),
       'notify-depositary': depositaryUrl !== undefined && isOverdue(noticeRef, 'depositary'),

@@ -6,10 +6,11 @@ import { isSharded, type Broker } from '../../books/records/broker.js'
 import { entryRef, transactionOf } from '../../books/records/transactions.js'
 import { items, sortKey, type Ref } from '../../platform/store/items.js'
 import { insert, update, type Write } from '../../platform/store/writes.js'
-import { eventCount, kindsIn } from '../../protocol/claims.js'
+import { eventCount, kindsIn, splitAwardFee } from '../../protocol/claims.js'
 import { FEE_FORMULA, priceOf } from '../../protocol/formula.js'
 import type { Calendar } from '../../protocol/period.js'
 import { DAY, HOUR, MINUTE } from '../../protocol/time.js'
+import { isCashOut } from '../../protocol/transaction.js'
 
 export const FIGURES = ['count', 'units', 'drops', 'fees'] as const
 
@@ -45,18 +46,23 @@ export const floorTo = ({ origin, size }: Omit<Level, 'name'>, time: number): nu
   origin + Math.floor((time - origin) / size) * size
 type Figures = Record<(typeof FIGURES)[number], bigint>
 
-/** A claim counts as its events, by kind. */
-function figuresOf({ coins, contract }: Transaction): [event: string, Figures][] {
+/** A claim or an award counts as its events, by kind. */
+function figuresOf({ unitPrice }: Broker, transaction: Transaction): [event: string, Figures][] {
+  const { type, coins, contract } = transaction
   const { formula = '' } = coins
-  const [units, fees] = [BigInt(coins.units), BigInt(coins.fee?.units ?? 0)]
+  const [units, fees, price] = [BigInt(coins.units), BigInt(coins.fee?.units ?? 0), BigInt(contract.price ?? 0)]
   if (!contract.events) {
     const event = contract.intendedPay ?? (formula === FEE_FORMULA ? FEE_FORMULA : '')
-    return [[event, { count: 1n, units, drops: units * BigInt(contract.price ?? 0), fees }]]
+    // Such a payout counts in drops.
+    const perUnit = isCashOut(transaction) ? BigInt(unitPrice) : 1n
+    return [[event, { count: 1n, units: units / perUnit, drops: units * price, fees: fees / perUnit }]]
   }
   const feeEach = fees / BigInt(eventCount(contract.events))
+  const awardFees = type === 'award' ? splitAwardFee(formula, contract.events.counts, fees) : undefined
   return kindsIn(contract.events.counts).map(([kind, number]) => {
     const count = BigInt(number)
-    return [kind, { count, units: count * (priceOf(formula, kind) ?? 0n), drops: 0n, fees: count * feeEach }]
+    const paid = count * (priceOf(formula, kind) ?? 0n)
+    return [kind, { count, units: paid, drops: paid * price, fees: awardFees?.get(kind) ?? count * feeEach }]
   })
 }
 
@@ -64,7 +70,7 @@ function figuresOf({ coins, contract }: Transaction): [event: string, Figures][]
 function countOnce(broker: Broker, transaction: Transaction, totalsShard: number): Write[] {
   const { transactionId, type, timestamp } = transaction
   const shard = (number: number): number | undefined => (isSharded(broker, timestamp) ? number : undefined)
-  return figuresOf(transaction).flatMap(([event, add], index) => [
+  return figuresOf(broker, transaction).flatMap(([event, add], index) => [
     insert(totalsRef(LINES, lineKey(transaction, index), shard(shardOf(transactionId))), {
       time: timestamp,
       type,
