@@ -1,16 +1,28 @@
-import { NOTIFICATION_TYPES } from '../../../../schemas/webhooks.js'
 import type { Webhook, WebhookNotification, WebhookRequest } from '../../../../schemas/webhooks.js'
+import { NOTIFICATION_TYPES } from '../../../../schemas/webhooks.js'
 import type { Client } from '../../access/clients/authenticate.js'
+import type { Signed } from '../../books/records/last-requests.js'
 import { randomId, type Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { sortKey } from '../../platform/store/items.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
-import { insert, remove, update } from '../../platform/store/writes.js'
+import { insert, remove, update, type Write } from '../../platform/store/writes.js'
+import { sha256, toId } from '../../protocol/bytes.js'
 import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { objectionToUrl } from './addresses.js'
 import { payloadOf } from './post.js'
-import { clientEndpointsRef, endpointRef, KEPT_FOR, notificationRef, subscriptionsOf } from './records.js'
 import type { Endpoint } from './records.js'
+import {
+  clientEndpointsRef,
+  endpointRef,
+  expiryAfter,
+  guardedRef,
+  KEPT_FOR,
+  notificationRef,
+  seenRef,
+  subscriberItems,
+  subscriptionsOf,
+} from './records.js'
 
 const MAX_ENDPOINTS = 10
 const PAGE = 100
@@ -19,7 +31,7 @@ export async function registerEndpoint(
   runtime: Runtime,
   { clientId }: Client,
   { url, publicKey, types: asked }: WebhookRequest,
-  address?: string,
+  { address, id: requestId }: Partial<Signed>,
 ): Promise<{ id: string; secret: string }> {
   const objection = objectionToUrl(url, runtime.settings.allowLoopbackWebhooks ?? false)
   if (objection) throw invalidField('url', objection)
@@ -28,44 +40,67 @@ export async function registerEndpoint(
     throw invalidField('publicKey', 'is required for every type but credit.received')
   const types = possible.filter(type => asked?.includes(type) ?? true)
   const endpoint = {
-    id: randomId(runtime),
+    id: requestId ? toId(sha256(requestId)) : randomId(runtime),
     secret: `whsec_${runtime.randomBytes(32).toString('base64')}`,
     clientId,
     url,
     types,
     publicKey,
     address,
+    isSigned: requestId !== undefined,
     createdAt: runtime.now(),
     latest: 0,
   }
   const store = storeOf(runtime)
-  await store.untilUncontested(async () => {
-    const own = await store.get(clientEndpointsRef(clientId))
+  if (address && !requestId && (await store.get(guardedRef(address))))
+    throw new Refusal(
+      'bad_signature',
+      'This key has removed an endpoint, and so needs a signed request to register one.',
+    )
+  return store.untilUncontested(async () => {
+    const used = seenRef(endpoint.id, 'request')
+    const [own, wasUsed] = await Promise.all([store.get(clientEndpointsRef(clientId)), store.get(used)])
+    const known = wasUsed && (await store.get(endpointRef(endpoint.id)))
+    if (known?.clientId === clientId) return { id: known.id, secret: known.secret }
+    if (wasUsed) throw new Refusal('stale_request', 'That signed request has been used. Sign it anew.')
     const { ids = [] } = own ?? {}
     if (ids.length >= MAX_ENDPOINTS)
       throw new Refusal('too_many_webhooks', `This client has ${MAX_ENDPOINTS} endpoints already.`)
     await store.write(
       update(clientEndpointsRef(clientId), { set: { ids: [...ids, endpoint.id] } }, unchanged(own)),
       insert(endpointRef(endpoint.id), endpoint),
+      insert(used, expiryAfter(runtime.now())),
       ...subscriptionsOf(endpoint).map(ref => insert(ref, {})),
     )
+    return { id: endpoint.id, secret: endpoint.secret }
   })
-  return { id: endpoint.id, secret: endpoint.secret }
+}
+
+function describe({
+  id,
+  url,
+  types,
+  publicKey,
+  isSigned,
+  createdAt,
+  isDisabled,
+  failingSince,
+  reason,
+}: Endpoint): Webhook {
+  const state = isDisabled ? 'disabled' : failingSince ? 'failing' : 'active'
+  return { id, url, types, publicKey, signed: publicKey ? isSigned === true : undefined, createdAt, state, reason }
 }
 
 export async function listEndpoints(store: Store, { clientId }: Client): Promise<Webhook[]> {
   const { ids = [] } = (await store.get(clientEndpointsRef(clientId))) ?? {}
-  return (await store.getExisting(ids.map(id => endpointRef(id)))).map(
-    ({ id, url, types, publicKey, createdAt, isDisabled, failingSince, reason }) => ({
-      id,
-      url,
-      types,
-      publicKey,
-      createdAt,
-      state: isDisabled ? 'disabled' : failingSince ? 'failing' : 'active',
-      reason,
-    }),
-  )
+  return (await store.getExisting(ids.map(id => endpointRef(id)))).map(describe)
+}
+
+/** Those that hear of an address, whichever client has them. A URL's path may be that client's secret, and is left out. */
+export async function listEndpointsOn(store: Store, address: string): Promise<Webhook[]> {
+  const subscribers = await store.partition(subscriberItems(address))
+  const endpoints = await store.getExisting(subscribers.map(({ sk }) => endpointRef(sk)))
+  return endpoints.map(endpoint => describe({ ...endpoint, url: new URL(endpoint.url).origin }))
 }
 
 async function ownEndpoint(store: Store, { clientId }: Client, id: string): Promise<Endpoint> {
@@ -75,19 +110,25 @@ async function ownEndpoint(store: Store, { clientId }: Client, id: string): Prom
 }
 
 /** Its notifications expire by themselves. */
-export function removeEndpoint(store: Store, client: Client, id: string): Promise<void> {
-  return store.untilUncontested(async () => {
-    const [endpoint, own] = await Promise.all([
-      ownEndpoint(store, client, id),
-      store.get(clientEndpointsRef(client.clientId)),
-    ])
-    const ids = own?.ids.filter(other => other !== id)
-    await store.write(
-      update(clientEndpointsRef(client.clientId), { set: { ids } }, unchanged(own)),
-      ...[endpointRef(id), ...subscriptionsOf(endpoint)].map(ref => remove(ref)),
-    )
-  })
+async function removal(store: Store, endpoint: Endpoint): Promise<Write[]> {
+  const own = await store.get(clientEndpointsRef(endpoint.clientId))
+  const ids = own?.ids.filter(other => other !== endpoint.id)
+  return [
+    update(clientEndpointsRef(endpoint.clientId), { set: { ids } }, unchanged(own)),
+    ...[endpointRef(endpoint.id), ...subscriptionsOf(endpoint)].map(ref => remove(ref)),
+  ]
 }
+
+export const removeEndpoint = (store: Store, client: Client, id: string): Promise<void> =>
+  store.untilUncontested(async () => store.write(...(await removal(store, await ownEndpoint(store, client, id)))))
+
+/** Nothing happens if no such endpoint hears of the address, so that a repeat is answered as the first. */
+export const removeEndpointOn = (store: Store, address: string, id: string): Promise<void> =>
+  store.untilUncontested(async () => {
+    const endpoint = await store.get(endpointRef(id))
+    if (endpoint?.address === address)
+      await store.write(...(await removal(store, endpoint)), update(guardedRef(address), {}))
+  })
 
 export async function readNotifications(
   runtime: Runtime,

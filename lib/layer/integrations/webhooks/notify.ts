@@ -1,17 +1,25 @@
-import pMap from 'p-map'
 import { groupBy } from 'es-toolkit'
+import pMap from 'p-map'
 import type { NotificationType } from '../../../../schemas/webhooks.js'
+import { approvalOf, emitterRef } from '../../books/records/budgets.js'
 import { campaignOf } from '../../books/records/campaigns.js'
 import { paymentRefRef, type PaymentRefRecord } from '../../books/records/funding.js'
+import { newsRef } from '../../books/records/news.js'
 import { entryRef, transactionOf, viewOf, type Entry } from '../../books/records/transactions.js'
 import { namedBy, waitingItems } from '../../consent/campaigns/chunks.js'
 import { findCampaign } from '../../consent/campaigns/select.js'
 import { eventItems } from '../../consent/events/records.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
+import type { HasTime } from '../../platform/runtime/work.js'
+import { equals, unchanged } from '../../platform/store/conditions.js'
+import { drain } from '../../platform/store/drain.js'
 import type { Stored } from '../../platform/store/items.js'
+import { refOf } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import { storeOf } from '../../platform/store/store.js'
+import { remove } from '../../platform/store/writes.js'
 import { addressOf } from '../../protocol/address.js'
+import { valueAt } from '../../protocol/term-changes.js'
 import { MINUTE } from '../../protocol/time.js'
 import { appendNews, type News } from './append.js'
 import { endpointRef, subscriberItems } from './records.js'
@@ -65,11 +73,9 @@ async function causesOf(reader: Reader, { before, after, time }: BooksChange): P
   return told(after.party, { key: after.id, type: `transaction.${after.status}`, data: viewOf(after) })
 }
 
-/** Turns changes of the books into notifications. Without a subscriber it only reads. */
-export async function notify(runtime: Runtime, changes: BooksChange[]): Promise<void> {
+/** Without a subscriber it only reads. */
+async function tellAll(runtime: Runtime, causes: Cause[]): Promise<void> {
   const store = storeOf(runtime)
-  const reader = new Reader(store)
-  const causes = (await Promise.all(changes.map(change => causesOf(reader, change)))).flat()
   const tell = async ([subject, own]: [string, Cause[]]): Promise<void> => {
     const subscribers = await store.partition(subscriberItems(subject))
     for (const { id, types, createdAt } of await store.getExisting(subscribers.map(({ sk }) => endpointRef(sk)))) {
@@ -84,4 +90,26 @@ export async function notify(runtime: Runtime, changes: BooksChange[]): Promise<
     }
   }
   await pMap(Object.entries(groupBy(causes, ({ subject }) => subject)), tell, { concurrency: 8 })
+}
+
+/** Turns changes of the books into notifications. */
+export async function notify(runtime: Runtime, changes: BooksChange[]): Promise<void> {
+  const reader = new Reader(storeOf(runtime))
+  await tellAll(runtime, (await Promise.all(changes.map(change => causesOf(reader, change)))).flat())
+}
+
+/** Turns the news that the books hold into notifications. A campaign may have many emitters, so the stream is spared this. */
+export function tellNews(runtime: Runtime, hasTime: HasTime): Promise<void> {
+  const store = storeOf(runtime)
+  return drain(runtime, [newsRef, 'news'], hasTime, async stored => {
+    const { pk, revision, type, data, addresses, emittersOf, due: time = 0 } = stored
+    const emitters = emittersOf ? await store.partition(emitterRef(emittersOf)) : []
+    const listening = emitters.filter(emitter => valueAt(approvalOf(emitter), time) !== 'removed').map(({ sk }) => sk)
+    const news = { key: `${pk} ${revision} ${time}`, type, data: JSON.parse(data) as object }
+    await tellAll(
+      runtime,
+      [...addresses, ...listening].map(subject => ({ subject, time, type, news })),
+    )
+    await store.tryWrite(remove(refOf('books', stored), unchanged(stored), equals('due', time)))
+  })
 }

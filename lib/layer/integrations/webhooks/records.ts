@@ -12,6 +12,8 @@ export interface Endpoint extends Queued<'deliveries'> {
   secret: string
   publicKey?: string
   address?: string
+  /** It was registered with a signed request, not with a key's proof, which anyone who saw it could have used. */
+  isSigned?: boolean
   createdAt: number
   /** The number of its latest notification. */
   latest: number
@@ -42,6 +44,8 @@ export const KEPT_FOR = 30 * DAY
 export const expiryAfter = (now: number): Expiring => ({ expiresAt: Math.floor((now + KEPT_FOR) / SECOND) })
 
 export const endpointRef = items<Endpoint>('webhooks', 'webhook')
+/** Exists once an address has removed an endpoint. From then on, only its signed request registers one. */
+export const guardedRef = items<object>('webhooks', 'guarded')
 export const clientEndpointsRef = items<{ ids: string[] }>('webhooks', 'endpoints')
 
 /** The endpoints that listen for an address, or for a client's ID. */
