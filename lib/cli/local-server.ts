@@ -129,6 +129,7 @@ async function start(options: LocalOptions, defer: Defer): Promise<Omit<LocalSer
   // Ticks come often, so one round of settling for each is enough.
   const props = {
     settleLingerSeconds: 0,
+    awardSeconds: 0,
     allowLoopbackWebhooks: true,
     publicLedgerUrl: ledgerUrl,
     ...options.props,

@@ -1,14 +1,19 @@
 import type { HandlerName, RouteName } from '../../schemas/functions.js'
 import { allRoutes } from '../../schemas/openapi.js'
 import type { Settings } from '../../schemas/settings.js'
-import { ACCEPTED, CREDITS, EVENT_ITEMS, readBooks, type FunctionSpec, type Grants } from './grants.js'
+import { ACCEPTED, CREDITS, EVENT_ITEMS, readBooks, VOIDED, type FunctionSpec, type Grants } from './grants.js'
 import { jobsFor } from './jobs.js'
 
 type RouteGrants = Partial<Record<RouteName, Grants>>
 
 const offer: Grants = { ...readBooks, sign: ['offer'] }
 const holdersOffer: Grants = { ...offer, books: ['get', 'history'] }
-const recordEvents: Grants = { accounts: ['get'], books: ['get', 'put', 'update'], writes: EVENT_ITEMS }
+const recordEvents: Grants = {
+  accounts: ['get'],
+  books: ['get', 'put', 'update'],
+  writes: [...EVENT_ITEMS, 'chunks', 'agenda'],
+}
+const readAsKey: Grants = { books: ['get', 'query'], credentials: ['get'] }
 const queueRequest: Grants = { books: ['get', 'query', 'work', 'put', 'update'], writes: ['submission', 'outflow'] }
 const queueChange: Grants = { books: ['get', 'put'], writes: ['submission'] }
 /** The routes that both roles serve themselves. Those with a scope also read the credentials. */
@@ -30,14 +35,35 @@ const sharedRoutes = ({ peerUrls, role, autoBuyRules, autoClaim }: Settings) => 
   } satisfies RouteGrants
 }
 
+const TERMS_ROUTES = {
+  'terms-set': {
+    books: ['get', 'query', 'put', 'update', 'check'],
+    writes: ['campaign', 'campaigns', 'agenda', 'news'],
+    credentials: ['get'],
+  },
+  'terms-get': readBooks,
+  'campaign-approve': { books: ['get', 'query', 'update'], writes: ['campaign', 'emitter', 'news'] },
+  'campaign-fund': { books: ['get', 'put', 'update'], writes: ['allocation', 'budget', 'payment-ref', 'reference'] },
+  'campaign-reject': { books: ['get', 'update', 'delete'], writes: [...VOIDED, 'news'] },
+  'campaign-events': { ...readAsKey, books: ['get', 'query', 'work'] },
+  'campaign-emitters': readAsKey,
+  'transaction-events': { ...readAsKey, ...readBooks },
+  earnings: { ...readAsKey, ...readBooks },
+  'earnings-destination': { books: ['get', 'update'], writes: ['payee', 'news'] },
+  payouts: { ...offer, books: ['get', 'put', 'update', 'check'], writes: [...ACCEPTED, 'payment-ref', 'reference'] },
+  'webhook-key-list': { ...readAsKey, ...readBooks, webhooks: ['get', 'query'] },
+  'webhook-key-remove': { ...readBooks, webhooks: ['get', 'update', 'delete'] },
+} satisfies RouteGrants
+
 /** The routes that a node passes on to its broker. */
 const FORWARDED_ROUTES = {
+  ...TERMS_ROUTES,
   metadata: readBooks,
   transactions: readBooks,
   balances: readBooks,
   quote: readBooks,
   claimable: { books: ['get', 'query', 'work'], credentials: ['get'] },
-  campaigns: { books: ['get', 'query'], credentials: ['get'] },
+  campaigns: readAsKey,
   'claim-create': { ...offer, books: ['get', 'query'], credentials: ['get'] },
   'claim-send': { books: ['get', 'put', 'update', 'delete'], writes: [...ACCEPTED, 'draws', 'chunk', 'waiting'] },
   history: { books: ['get', 'query', 'history'], credentials: ['get'] },
@@ -69,7 +95,7 @@ const BROKER_ROUTES: Record<BrokerRoute, Grants> = {
   'consent-batch': recordEvents,
   'consent-get': readBooks,
   'consent-events': readBooks,
-  'consent-void': { books: ['get', 'update', 'delete'], writes: ['event', 'once', 'chunk', 'waiting'] },
+  'consent-void': { books: ['get', 'update', 'delete'], writes: [...VOIDED, 'event', 'waiting'] },
   'v1-accounts-new': {},
   'v1-balances': {},
   'v1-settings': {},
@@ -126,7 +152,9 @@ function routeFunctions(table: RouteGrants, isForwarded = false): FunctionSpec[]
  * The nested stacks, each with its routes and jobs. Every new function goes into one, since a stack holds only 500
  * resources. A released function never moves: its route would have to exist twice during the deployment.
  */
-export const PARTS: Record<string, HandlerName[]> = {}
+export const PARTS: Record<string, HandlerName[]> = {
+  Terms: [...(Object.keys(TERMS_ROUTES) as RouteName[]), 'run-campaigns', 'pay-earnings', 'tell-news'],
+}
 
 /** Every Lambda of a deployment: what triggers it, and all that it may touch. */
 export function functionsFor(settings: Settings): FunctionSpec[] {

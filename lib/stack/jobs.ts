@@ -1,7 +1,7 @@
 import type { JobName } from '../../schemas/functions.js'
 import type { Settings } from '../../schemas/settings.js'
 import { keysOfQueue, type QueueName } from '../../schemas/storage.js'
-import { ACCEPTED, ALL_BUT_SCAN, EVENT_ITEMS, readBooks, SUBMISSIONS } from './grants.js'
+import { ACCEPTED, ALL_BUT_SCAN, EVENT_ITEMS, readBooks, SUBMISSIONS, VOIDED } from './grants.js'
 import type { FunctionSpec, Grants, WrittenKind } from './grants.js'
 
 type Job = Partial<FunctionSpec> & Pick<FunctionSpec, 'grants'>
@@ -53,6 +53,9 @@ const MIGRATED: WrittenKind[] = [
   'attempt',
   'deposit',
 ]
+/** Its drops go back to the credit, or to the earnings. */
+const FAILED_PAYOUT: WrittenKind[] = ['payment-ref', 'payee']
+
 const ON_DEPLOYMENT = { everyMinutes: undefined }
 const AUDITS: Job = {
   grants: {
@@ -75,7 +78,18 @@ const BROKER_JOBS = {
   settle: {
     grants: {
       books: [...ALL_BUT_SCAN, 'scan'],
-      writes: [...SUBMISSIONS, ...ACCEPTED, 'attempt', 'stakes', 'settler', 'advance', 'pause', 'exemption', 'release'],
+      writes: [
+        ...SUBMISSIONS,
+        ...ACCEPTED,
+        'attempt',
+        'stakes',
+        'settler',
+        'advance',
+        'pause',
+        'exemption',
+        'release',
+        ...FAILED_PAYOUT,
+      ],
       sign: ['offer', 'ledger'],
       readKey: ['ledger'],
     },
@@ -98,6 +112,23 @@ const BROKER_JOBS = {
       sign: ['offer'],
     },
   },
+  'run-campaigns': {
+    grants: {
+      books: [...ALL_BUT_SCAN, 'check'],
+      writes: [...ACCEPTED, ...VOIDED, 'draws', 'payee', 'news', 'allocation', 'payment-ref'],
+      sign: ['offer'],
+    },
+  },
+  'pay-earnings': {
+    grants: { books: ['get', 'work', 'put', 'update'], writes: [...ACCEPTED, 'payee'], sign: ['offer'] },
+  },
+  'tell-news': {
+    grants: {
+      books: ['get', 'query', 'work', 'delete'],
+      writes: ['news'],
+      webhooks: ['get', 'query', 'put', 'update'],
+    },
+  },
   audit: { ...AUDITS, everyMinutes: 24 * 60 },
   'routine-audit': { ...AUDITS, everyMinutes: 5 },
   'roll-up': {
@@ -117,7 +148,7 @@ const BROKER_JOBS = {
     grants: {
       accounts: ['get', 'scan', 'update'],
       books: ['get', 'scan', 'put', 'update', 'delete'],
-      writes: [...EVENT_ITEMS, ...MIGRATED],
+      writes: [...EVENT_ITEMS, ...VOIDED, ...MIGRATED],
     },
   },
 } satisfies Partial<Record<JobName, Job>>

@@ -83,6 +83,8 @@ export interface SaaapBrokerProps extends SaaapServerProps {
   readonly nettingSeconds?: number
   /** A pay or claim that is worth this many drops never waits. @default '1000000' */
   readonly smallDebt?: string
+  /** The longest that a matured event waits for its award, so that one award covers many. @default 3600 */
+  readonly awardSeconds?: number
   /** Where `POST /v1/payments` may pay. An X-address pins the tag too. @default nowhere */
   readonly paymentDestinations?: string[]
   /** @default the broker's ID */

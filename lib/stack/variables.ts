@@ -74,6 +74,7 @@ export const VARIABLES: Record<keyof AnyProps, [name: string, parse: Parser]> = 
   lowBalance: ['LOW_BALANCE', text],
   minDeposit: ['MIN_DEPOSIT', text],
   settleLingerSeconds: ['SETTLE_LINGER_SECONDS', number],
+  awardSeconds: ['AWARD_SECONDS', number],
   nettingSeconds: ['NETTING_SECONDS', number],
   smallDebt: ['SMALL_DEBT', text],
   paymentDestinations: ['PAYMENT_DESTINATIONS', listOf(text)],

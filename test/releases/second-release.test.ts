@@ -7,9 +7,12 @@ import { make, sentOf } from '../support/funding.js'
 import { Rig } from '../support/rig.js'
 import { payoutOf, PRICES } from '../support/scenes.js'
 import { campaignEvents, campaignOracleOf, HOUR, newId, requests, voucherFor } from '../support/wire.js'
+import { askPayout, sendTo, tagged, termsScene } from '../support/terms.js'
 import { handlersOf, hasCommit } from './released.js'
 
 const RELEASE = '8d18915'
+
+const underTerms = termsScene()
 
 test.skipIf(!hasCommit(RELEASE))(
   'what the second release stored is served and audited, and it can take over again',
@@ -65,5 +68,32 @@ test.skipIf(!hasCommit(RELEASE))(
     await deploy(current)
     await work()
     expect([await collected(), await rig.findings(), await readPause(rig.store)]).toEqual(['9', [], {}])
+  },
+)
+
+test.skipIf(!hasCommit(RELEASE))(
+  'after a rollback it misreads nothing of a campaign with terms, and all goes on afterwards',
+  async () => {
+    const { rig, shop, site, depositor, exchange } = await underTerms()
+    await shop.decide(shop.event(site))
+    await rig.ok(sendTo(rig, site, tagged(exchange, 7)))
+    const payout = await rig.ok(askPayout(rig, site, 99_000), 201)
+    const [waiting, late] = [await shop.record(shop.event(site)), shop.event(site)]
+
+    rig.source = handlersOf(RELEASE)
+    await expect(rig.run('settle')).rejects.toThrow('newer release')
+    await expect(rig.run('audit')).rejects.toThrow('newer release')
+    expect([await rig.outcome(rig.admin('POST', '/consents/batch', [late])), await rig.sent()]).toEqual([
+      'internal',
+      [],
+    ])
+    expect(await rig.outcome(rig.create(await rig.claimRequest(site, shop.campaign)))).toBe('internal')
+    expect(rig.faults.splice(0).filter(fault => !fault.includes('newer release'))).toEqual([])
+    await rig.accept(depositor, requests.buy(depositor, 5))
+
+    rig.source = undefined
+    await shop.record(late)
+    await rig.reaches(payout, 'settled')
+    expect([await shop.standings([...waiting, late]), await rig.findings()]).toEqual([['paid', 'paid'], []])
   },
 )

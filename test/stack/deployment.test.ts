@@ -98,8 +98,13 @@ test('the template stays within what AWS takes, and can fail a first time withou
     ({ Properties }) =>
       Properties.TreatMissingData === 'breaching' && Properties.ComparisonOperator === 'LessThanThreshold',
   )
-  const watched = stalled.map(({ Properties }) => Properties.Metrics[1].MetricStat.Metric.Dimensions[0].Value.Ref)
-  expect(watched).toEqual(all('AWS::Events::Rule').map(({ Properties }) => Properties.Targets[0].Arn['Fn::GetAtt'][0]))
+  // A function of another nested stack is known by an output of that stack, which has its ID in its name.
+  const watched = stalled.map(({ Properties }) =>
+    JSON.stringify(Properties.Metrics[1].MetricStat.Metric.Dimensions[0].Value),
+  )
+  const scheduled = all('AWS::Events::Rule').map(({ Properties }) => Properties.Targets[0].Arn['Fn::GetAtt'][0])
+  const isWatched = id => watched.some(value => value.includes(id.slice(0, -8)))
+  expect([watched.length, scheduled.filter(id => !isWatched(id))]).toEqual([scheduled.length, []])
 })
 
 test('a part holds its routes and jobs whole, on the same API, and the local cloud runs them', async () => {

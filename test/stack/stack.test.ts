@@ -9,6 +9,7 @@ import { bundleInto } from '../../lib/build/bundle.js'
 import { withNested } from '../../lib/local/deployment.js'
 import { authorize, permissionsFor, tableArnOf } from '../../lib/local/policy.js'
 import { addConfiguredStack } from '../../lib/stack/app.js'
+import { PARTS } from '../../lib/stack/functions.js'
 import { SaaapNode } from '../../lib/stack/index.js'
 import { VARIABLES } from '../../lib/stack/variables.js'
 import { allRoutes } from '../../schemas/openapi.js'
@@ -216,9 +217,15 @@ test('no function changes before the terms are checked', () => {
   const [terms] = Object.keys(broker.template.Resources).filter(
     id => broker.template.Resources[id].Type === 'Custom::SaaapTerms',
   )
-  expect(
-    broker.functions.filter(({ DependsOn }) => !DependsOn.includes(terms)).map(({ Description }) => Description),
-  ).toEqual(['guard-terms'])
+  // The functions of a nested stack wait as a whole.
+  const unguarded = broker.functions.filter(({ DependsOn }) => !DependsOn.includes(terms))
+  expect(unguarded.map(({ Description }) => Description).sort()).toEqual(
+    ['guard-terms', ...Object.values(PARTS).flat()].sort(),
+  )
+  const parts = Object.entries(broker.template.Resources).filter(([id]) =>
+    /^BrokerFunctions.*NestedStackResource/.test(id),
+  )
+  expect(parts.map(([, { DependsOn }]) => DependsOn.includes(terms))).toEqual(Object.keys(PARTS).map(() => true))
 })
 
 describe('configuration', () => {
@@ -301,12 +308,13 @@ test('the local cloud asks for each action inside a transaction, and for an inde
 
 test('a Saaap route loads none of the ledger routes, and no schema compiler', async () => {
   const { outputs } = await bundleInto(join(scratch, 'bundles'))
-  const loadedBy = file => [
-    ...Object.keys(outputs[file].inputs),
-    ...outputs[file].imports
-      .filter(({ kind, external }) => kind === 'import-statement' && !external)
-      .flatMap(({ path }) => loadedBy(path)),
-  ]
+  const loadedBy = entry => {
+    const files = new Set([entry])
+    for (const file of files)
+      for (const { kind, external, path } of outputs[file].imports)
+        if (kind === 'import-statement' && !external) files.add(path)
+    return [...files].flatMap(file => Object.keys(outputs[file].inputs))
+  }
   const sourcesOf = name => loadedBy(Object.keys(outputs).find(file => file.endsWith(`saaap/${name}.mjs`))).join('\n')
   for (const name of Object.keys(routes))
     expect(sourcesOf(name)).not.toMatch(/operations\/(ledger-api|reports)\/|ajv\/dist\/compile|lib\/local/)
