@@ -16,7 +16,7 @@ import type { Oracle, Transaction } from '../../schemas/transaction.js'
 import { LIMITS } from '../../schemas/values.js'
 import type { Webhook, WebhookNotification, WebhookRequest } from '../../schemas/webhooks.js'
 import { parsePublicKey } from '../layer/protocol/public-key.js'
-import { readMessage } from '../layer/protocol/transaction.js'
+import { readMessage, requestIdOf, signingMessage } from '../layer/protocol/transaction.js'
 import type { Units } from './arguments.js'
 import { UntrustedAnswerError } from './errors.js'
 import { recordEvents, type Events, type RecordOptions, type RecordSummary } from './events.js'
@@ -43,7 +43,7 @@ export interface HistoryPage {
 /** As many references as fit a body. */
 const VOIDS_AT_ONCE = 500
 
-async function inPages<T>(all: string[], size: number, read: (page: string[]) => Promise<T[]>): Promise<T[]> {
+export async function inPages<T>(all: string[], size: number, read: (page: string[]) => Promise<T[]>): Promise<T[]> {
   const results: T[] = []
   for (let first = 0; first < all.length; first += size) results.push(...(await read(all.slice(first, first + size))))
   return results
@@ -52,9 +52,10 @@ async function inPages<T>(all: string[], size: number, read: (page: string[]) =>
 /** The routes that need no offer. */
 export class BrokerApi {
   protected readonly transport: Transport
-  private readonly pinned: { publicKey: string; address?: string }
+  protected readonly pinned: { publicKey: string; address?: string }
 
   private readonly now: () => number
+  private lastSignedAt = 0
 
   constructor(options: ApiOptions) {
     this.now = options.now ?? (() => Date.now())
@@ -185,8 +186,17 @@ export class BrokerApi {
     endpoint: Omit<WebhookRequest, 'publicKey'>,
     party?: Party,
   ): Promise<{ id: string; secret: string }> {
-    const signer = party && signerFor(party)
-    return this.post('/webhooks', { ...endpoint, publicKey: signer?.publicKey }, signer && (await this.proofOf(signer)))
+    if (!party) return this.post('/webhooks', endpoint)
+    return this.signed(party, 'POST', '/webhooks', { ...endpoint, publicKey: signerFor(party).publicKey }, true)
+  }
+
+  /** The endpoints that hear of a party, whoever registered them. */
+  async webhooksOn(party: Party): Promise<Webhook[]> {
+    return this.getFor(party, '/keys/webhooks', {})
+  }
+
+  async removeWebhookOn(party: Party, id: string): Promise<void> {
+    await this.signed(party, 'POST', '/keys/webhooks/removals', { id })
   }
 
   webhooks(): Promise<Webhook[]> {
@@ -215,7 +225,27 @@ export class BrokerApi {
     }
   }
 
-  private async getFor<T>(
+  /** Each has a later timestamp than the one before, so that the broker takes them in this order. */
+  protected async signed<T>(
+    party: Party,
+    method: string,
+    path: string,
+    body: object,
+    authenticated = false,
+  ): Promise<T> {
+    const signer = signerFor(party)
+    const timestamp = (this.lastSignedAt = Math.max(this.now(), this.lastSignedAt + 1))
+    const parts = { offerKey: this.pinned.publicKey, address: signer.address, timestamp, method, path }
+    const headers = {
+      ...actingFor(signer),
+      'x-public-key': signer.publicKey,
+      'x-timestamp': String(timestamp),
+      'x-signature': await signer.sign(signingMessage(requestIdOf({ ...parts, body: JSON.stringify(body) }))),
+    }
+    return (await this.transport.call<T>(method, path, { body, headers, authenticated })).body
+  }
+
+  protected async getFor<T>(
     party: Party | string,
     path: string,
     query: Record<string, string | number | undefined>,
@@ -234,11 +264,11 @@ export class BrokerApi {
       throw new UntrustedAnswerError('The broker’s address is not the pinned one.')
   }
 
-  private async post<T>(path: string, body: object, headers?: Record<string, string>): Promise<T> {
-    return (await this.transport.call<T>('POST', path, { body, headers, authenticated: true })).body
+  private async post<T>(path: string, body: object): Promise<T> {
+    return (await this.transport.call<T>('POST', path, { body, authenticated: true })).body
   }
 
-  private async get<T>(path: string, query?: Record<string, string | undefined>, authenticated = false): Promise<T> {
+  protected async get<T>(path: string, query?: Record<string, string | undefined>, authenticated = false): Promise<T> {
     return (await this.transport.call<T>('GET', path, { query, authenticated })).body
   }
 }

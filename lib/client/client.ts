@@ -5,12 +5,12 @@ import { buyOracles, campaignOracle, causeOracle, consentOracle } from '../layer
 import { canonicalFormula, priceOf } from '../layer/protocol/formula.js'
 import { DAY, MINUTE, SHORTEST_TERM, sleep } from '../layer/protocol/time.js'
 import { causeOf, partySide } from '../layer/protocol/transaction.js'
-import { BrokerApi, type ApiOptions } from './api.js'
+import type { ApiOptions } from './api.js'
 import { idIn, unitsIn, type Units } from './arguments.js'
 import { collect, type ClaimAllOptions, type Collected } from './collect.js'
 import { BrokerError, OutcomeUnknownError, SettlementFailedError, UntrustedAnswerError } from './errors.js'
-import { deposit, openChannel, signVoucher, writeCheck } from './funding.js'
 import type { DepositOrder, FundingOrder, VoucherOrder } from './funding.js'
+import { deposit, openChannel, signVoucher, writeCheck } from './funding.js'
 import { checkAndSign, checkLedgerTransaction, claimOffered, type Asked } from './offers.js'
 import {
   withoutList,
@@ -25,6 +25,7 @@ import {
 } from './orders.js'
 import { inTurn } from './sequences.js'
 import { actingFor, signerFor, type Party, type PartySigner } from './signers.js'
+import { TermsApi } from './terms.js'
 import { optIn, type OnLedger } from './transact.js'
 import { isDefinite } from './transport.js'
 
@@ -47,7 +48,7 @@ const timesOf = (
 ): Pick<Asked, 'timestamp' | 'deadline'> => ({ timestamp, deadline })
 
 /** A client of one broker. It signs only offers that match the request and carry the pinned key's signature. */
-export class SaaapClient extends BrokerApi {
+export class SaaapClient extends TermsApi {
   private readonly ledgerUrl?: string
   private readonly maxLedgerFee: bigint
 

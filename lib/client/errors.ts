@@ -17,7 +17,7 @@ export class BrokerError extends Error {
   }
 }
 
-/** An answer is not what was asked for, or not from the pinned broker. Nothing was signed. */
+/** An answer is not what was asked for, or not from the pinned broker. No offer was signed. */
 export class UntrustedAnswerError extends Error {
   override name = 'UntrustedAnswerError'
 }
@@ -35,7 +35,7 @@ export class OutcomeUnknownError extends Error {
   }
 }
 
-/** The ledger refused a stake or consume, or its blob expired. Its units and fee are back in the books. */
+/** The ledger refused a stake, a consume or a payout, or a blob expired. Its amount and fee are back in the books. */
 export class SettlementFailedError extends Error {
   override name = 'SettlementFailedError'
 

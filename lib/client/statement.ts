@@ -4,7 +4,15 @@ import type { Transaction } from '../../schemas/transaction.js'
 import { CAMPAIGN } from '../layer/protocol/builders.js'
 import { eventCount, kindsIn } from '../layer/protocol/claims.js'
 import { DAY, HOUR } from '../layer/protocol/time.js'
-import { causeOf, isFeeBuy, partyOf, TRAITS } from '../layer/protocol/transaction.js'
+import {
+  causeOf,
+  deductedDrops,
+  isCashOut,
+  isFeeBuy,
+  movementOf,
+  partyOf,
+  TRAITS,
+} from '../layer/protocol/transaction.js'
 import { ArgumentError } from './arguments.js'
 
 export interface StatementOptions {
@@ -14,6 +22,8 @@ export interface StatementOptions {
   to?: Date | number
   /** One of the party's stakes: lists what drew on it, in place of the party's own transactions. */
   stake?: string
+  /** One of the party's campaigns with terms: lists its awards, in the same way. */
+  campaign?: string
 }
 
 const COLUMNS = [
@@ -30,6 +40,9 @@ const COLUMNS = [
   'drawsOn',
   'transactionId',
   'ledgerHash',
+  'feeDrops',
+  'destination',
+  'destinationTag',
 ] as const
 
 function rowOf(transaction: Transaction): Partial<Record<(typeof COLUMNS)[number], string | number>> {
@@ -39,9 +52,9 @@ function rowOf(transaction: Transaction): Partial<Record<(typeof COLUMNS)[number
     time: new Date(timestamp).toISOString(),
     type: isFeeBuy(transaction) ? 'buy of fee units' : type,
     status: settlement?.status,
-    units: coins.units,
+    units: isCashOut(transaction) ? undefined : coins.units,
     drops: contract.price && String(BigInt(coins.units) * BigInt(contract.price)),
-    feeUnits: coins.fee?.units,
+    feeUnits: isCashOut(transaction) ? undefined : coins.fee?.units,
     events: counts || contract.intendedPay ? eventCount(contract.events) : undefined,
     event: counts?.map(([kind, count]) => `${count} ${kind}`).join(', ') ?? contract.intendedPay,
     campaign: contract.oracles.find(({ object }) => object === CAMPAIGN)?.reference,
@@ -49,6 +62,9 @@ function rowOf(transaction: Transaction): Partial<Record<(typeof COLUMNS)[number
     drawsOn: TRAITS[type].opensToken ? undefined : causeOf(transaction),
     transactionId,
     ledgerHash: settlement?.hash,
+    feeDrops: deductedDrops(transaction) > 0n ? String(deductedDrops(transaction)) : undefined,
+    destination: type === 'payout' ? movementOf(transaction).to : undefined,
+    destinationTag: contract.destinationTag,
   }
 }
 
@@ -65,7 +81,7 @@ export async function statementOf(
   const range = { since: from > DAY ? from - HOUR : undefined, until: to === Infinity ? undefined : to + HOUR }
   const transactions: Transaction[] = []
   for (let cursor: string | null | undefined; cursor !== null;) {
-    const page = await readPage({ ...range, stake: options.stake, limit: 100, cursor })
+    const page = await readPage({ ...range, stake: options.stake, campaign: options.campaign, limit: 100, cursor })
     transactions.push(...page.transactions.filter(({ timestamp }) => timestamp >= from && timestamp < to))
     cursor = page.cursor
   }

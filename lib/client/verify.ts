@@ -3,15 +3,17 @@ import { addressOf } from '../layer/protocol/address.js'
 import { sum } from '../layer/protocol/amounts.js'
 import { hashOfBlob } from '../layer/protocol/blob.js'
 import { invoiceIdOf } from '../layer/protocol/builders.js'
-import { eventCount, kindsIn, matchesList, priceOfCounts } from '../layer/protocol/claims.js'
+import { eventCount, kindsIn, matchesList, priceOfCounts, splitAwardFee } from '../layer/protocol/claims.js'
 import { FEE_FORMULA } from '../layer/protocol/formula.js'
 import { committedRoot, deliveryOf, followsRoute, type LedgerRecord } from '../layer/protocol/ledger-record.js'
 import { rootOfProof } from '../layer/protocol/merkle.js'
 import { unlessMissing } from '../layer/protocol/rpc.js'
 import {
   brokerSide,
+  deductedDrops,
   FEE,
   idOf,
+  isCashOut,
   isFromHolder,
   isSignedBy,
   listsEvents,
@@ -34,7 +36,7 @@ export interface Check {
   transactionId?: string
 }
 
-/** A transaction, or a claim with its list. */
+/** A transaction, or a claim or an award with its list. */
 type Verifiable = Transaction & Partial<Claim>
 
 const check = (passed: boolean, proved: string, failed: string): Check => ({
@@ -42,6 +44,8 @@ const check = (passed: boolean, proved: string, failed: string): Check => ({
   message: passed ? proved : failed,
 })
 const nameOf = (asset: string): string => (asset === XRP ? 'drops' : asset === FEE ? 'fee units' : 'units')
+
+const withArticle = (type: string): string => `${type === 'award' ? 'An' : 'A'} ${type}`
 
 /** The key is the party's own, or was its regular key when the offer was made or when it settled. */
 async function isPartysKey(transaction: Transaction, ledgerUrl: string): Promise<boolean> {
@@ -68,8 +72,8 @@ function* checkSignatures(transaction: Transaction, isPartysKey: boolean): Gener
   if (!TRAITS[type].isOffered) {
     yield check(
       contract.signatures[party] === '',
-      `A ${type} needs no other signature.`,
-      `A ${type} carries no second signature, but this one does.`,
+      `${withArticle(type)} needs no other signature.`,
+      `${withArticle(type)} carries no second signature, but this one does.`,
     )
   } else {
     const isSigned = isSignedBy(transaction, party) && isPartysKey
@@ -80,7 +84,8 @@ function* checkSignatures(transaction: Transaction, isPartysKey: boolean): Gener
 function* checkLedger(transaction: Transaction, record: LedgerRecord): Generator<Check> {
   const { transactionId, settlement, scripts } = transaction
   const movement = movementOf(transaction)
-  const { from, to, amount, asset } = movement
+  const { from, amount, asset, tag } = movement
+  const to = tag === undefined ? movement.to : `${movement.to} with tag ${tag}`
   const delivered = deliveryOf(record)?.amount ?? 0n
   const where = `Ledger transaction ${record.hash} succeeded in validated ledger ${record.ledger_index}`
   yield check(
@@ -130,23 +135,47 @@ function* checkSum(members: Transaction[], record: LedgerRecord): Generator<Chec
   )
 }
 
-function* checkClaim({ coins, contract }: Transaction, events?: ListedEvent[]): Generator<Check> {
+function* checkClaim({ type, coins, contract }: Transaction, events?: ListedEvent[]): Generator<Check> {
   const counts = contract.events?.counts ?? {}
   const [count, price] = [eventCount(contract.events), priceOfCounts(coins.formula ?? FEE_FORMULA, counts)]
   const kinds = kindsIn(counts)
     .map(([kind, number]) => `${number} ${kind}`)
     .join(', ')
+  const fee = coins.fee?.units ?? NaN
+  const isFeeEven =
+    type === 'award'
+      ? Number.isInteger(fee) && splitAwardFee(coins.formula ?? FEE_FORMULA, counts, BigInt(fee)) !== undefined
+      : fee % count === 0
   yield check(
-    price === BigInt(coins.units) && (coins.fee?.units ?? NaN) % count === 0,
+    price === BigInt(coins.units) && isFeeEven,
     `Its ${coins.units} units are the formula’s price for ${kinds}.`,
     'Its units are not the formula’s price for its counts, or its fee is not the same for each event.',
   )
   if (events)
     yield check(
       matchesList(contract.events, events),
-      `The list of ${count} events has the claim’s root and counts.`,
-      'The list of events is not the claim’s.',
+      `The list of ${count} events has the ${type}’s root and counts.`,
+      `The list of events is not the ${type}’s.`,
     )
+}
+
+/** The earnings and the amount that it states must be those that its units say. */
+function checkOwnAmount(transaction: Transaction): Check {
+  const { type, coins, contract } = transaction
+  const { to, amount } = movementOf(transaction)
+  const drops = BigInt(coins.units) * BigInt(contract.price ?? 0)
+  const fee = deductedDrops(transaction)
+  return type === 'award'
+    ? check(
+        amount === BigInt(coins.units) && drops > 0n,
+        `It adds ${drops - fee} drops to the earnings of ${to}, after a fee of ${fee}.`,
+        'It has no price, or states two different amounts.',
+      )
+    : check(
+        amount === drops,
+        `It takes ${drops + fee} drops from ${partyOf(transaction)}, of which ${fee} are the fee.`,
+        'It states two different amounts.',
+      )
 }
 
 /** The root covers the references alone, so it proves that an event was paid, and not of which kind it was. */
@@ -155,11 +184,12 @@ function checkEvent(claims: Verifiable[], reference: string): Check {
     ({ contract, events }) =>
       events?.some(event => event.reference === reference) && matchesList(contract.events, events),
   )
+  const type = (claim ?? claims[0])?.type === 'award' ? 'award' : 'claim'
   const cause = claims.some(({ events }) => events)
-    ? 'No claim here has that event.'
-    : 'To look for an event, give the claim’s list of events.'
+    ? `No ${type} here has that event.`
+    : `To look for an event, give the ${type}’s list of events.`
   return {
-    ...check(Boolean(claim), `The event ${reference} is in this claim.`, cause),
+    ...check(Boolean(claim), `The event ${reference} is in this ${type}.`, cause),
     transactionId: (claim ?? claims[0])?.transactionId,
   }
 }
@@ -179,6 +209,7 @@ async function checkOne(given: Verifiable, record: LedgerRecord | undefined, led
     intact,
     ...checkSignatures(transaction, await isPartysKey(transaction, ledgerUrl)),
     ...(listsEvents(type) ? checkClaim(transaction, given.events) : []),
+    ...(type === 'award' || isCashOut(transaction) ? [checkOwnAmount(transaction)] : []),
   ]
   if (settlement?.status !== 'settled')
     return [
@@ -195,7 +226,7 @@ async function checkOne(given: Verifiable, record: LedgerRecord | undefined, led
 
 /**
  * Checks transactions against a ledger server, trusting nothing that the broker says. All checks must pass.
- * @param options.event The reference of an event that one of the claims must have in its list.
+ * @param options.event The reference of an event that one of the claims or awards must have in its list.
  */
 export async function verifyTransactions(
   transactions: Verifiable[],
