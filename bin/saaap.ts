@@ -4,7 +4,9 @@ import { withoutArguments } from '../lib/cli/command.js'
 import { addAccounts } from '../lib/cli/commands/accounts.js'
 import { addBooks } from '../lib/cli/commands/books.js'
 import { addBrake } from '../lib/cli/commands/brake.js'
+import { addCampaign } from '../lib/cli/commands/campaign.js'
 import { addClients } from '../lib/cli/commands/clients.js'
+import { addEarnings } from '../lib/cli/commands/earnings.js'
 import { addEvents } from '../lib/cli/commands/events.js'
 import { addFaucet } from '../lib/cli/commands/faucet.js'
 import { addFunding } from '../lib/cli/commands/funding.js'
@@ -34,6 +36,8 @@ for (const add of [
   addWithdraw,
   addKeys,
   addEvents,
+  addCampaign,
+  addEarnings,
   addStatement,
   addVerify,
 ])

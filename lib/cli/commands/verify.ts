@@ -57,8 +57,8 @@ export function addVerify(program: Command): void {
     .argument('<source...>', 'a JSON file with one transaction or a list, or a transaction ID')
     .option('--broker <url>', 'where to fetch an ID from; nothing else is taken on its word')
     .option('--ledger-url <url>', 'the JSON-RPC URL of a ledger server that you trust')
-    .option('--events <file>', 'for a claim: its list of events as JSON, or the offer that has it')
-    .option('--event <reference>', 'check that this event is in the claim', parseId)
+    .option('--events <file>', 'for a claim or an award: its list of events as JSON, or the offer that has it')
+    .option('--event <reference>', 'check that this event is in the claim or award', parseId)
     .option('--data-dir <folder>', 'take both URLs from a local server’s folder')
   action<{ broker?: string; ledgerUrl?: string; events?: string; event?: string }>(command, async options => {
     const local = readJson<{ url: string; ledgerUrl: string }>(options.dataDir && join(options.dataDir, 'local.json'))

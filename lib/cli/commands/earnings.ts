@@ -1,0 +1,65 @@
+import type { Command } from 'commander'
+import type { Earnings } from '../../../schemas/terms.js'
+import { xrp } from '../../layer/protocol/amounts.js'
+import { movementOf } from '../../layer/protocol/transaction.js'
+import type { Result } from '../command.js'
+import { parseId } from '../options.js'
+import { partyAction } from '../party.js'
+
+function shown(data: Earnings): Result {
+  const { drops, reservedUnits, destination, minDrops } = data
+  const text = [
+    `Earnings: ${xrp(drops)}. Reserved: ${reservedUnits} units.`,
+    `From ${xrp(minDrops)} on, they go to ${destination ?? 'the key’s own address'} by themselves.`,
+  ]
+  return { data, text: text.join('\n') }
+}
+
+export function addEarnings(program: Command): void {
+  const group = program
+    .command('earnings')
+    .description('see and take what you have earned; the wallet’s seed comes from SAAAP_SEED')
+
+  partyAction(group.command('show').description('show the earnings, and where they go'), async (client, party) =>
+    shown(await client.earnings(party)),
+  )
+
+  const destination = group
+    .command('destination')
+    .description('say where payouts go')
+    .argument('<destination>', 'an address, or an X-address with the tag that an exchange gave you')
+    .option('--min-drops <drops>', 'earnings of this much are paid out by themselves (default: 10 XRP)')
+  partyAction<{ minDrops?: string }>(destination, async (client, party, { minDrops }, to = '') =>
+    shown(await client.setDestination(party, { destination: to, minDrops })),
+  )
+
+  const payout = group
+    .command('payout')
+    .description('take XRP out; the fee comes out of the amount')
+    .argument('<drops>', 'how much to take')
+    .requiredOption('--reference <text>', 'your name for this payout; the same one again pays nothing more')
+    .option('--payment-ref <id>', 'draw on this credit of yours, in place of the earnings', parseId)
+  partyAction<{ reference: string; paymentRef?: string }>(
+    payout,
+    async (client, party, { reference, paymentRef }, drops = '') => {
+      const data = await client.payout(party, { drops, reference, paymentRef })
+      const { to, tag, amount } = movementOf(data)
+      const where = tag === undefined ? to : `${to} with tag ${tag}`
+      const { status } = data.settlement ?? {}
+      return {
+        data,
+        text: `The payout of ${xrp(amount)} to ${where} is ${status}: ${data.transactionId}`,
+        failed: status === 'failed',
+      }
+    },
+  )
+
+  const receipt = group
+    .command('receipt')
+    .description('print an award or a claim with its events as JSON, for "saaap verify" or the receipt page')
+    .argument('<id>', 'the transaction’s ID', parseId)
+  partyAction(receipt, async (client, party, _flags, id = '') => {
+    const data = await client.paidEvents(party, id)
+    return { data, text: JSON.stringify(data, null, 2) }
+  })
+}
