@@ -1,5 +1,6 @@
 import type { Transaction } from '../../schemas/transaction.js'
 import type { ConsentEvent } from '../../schemas/values.js'
+import { deductedDrops, isCashOut, movementOf } from '../layer/protocol/transaction.js'
 import { kindsIn } from '../layer/protocol/claims.js'
 import { FEE_FORMULA } from '../layer/protocol/formula.js'
 
@@ -38,7 +39,8 @@ const EVENT_WORDS: Record<ConsentEvent, [one: string, many: string]> = {
 }
 
 /** Who paid whom for what, with `party` for the side that is not the broker. */
-export function sentenceOf({ type, coins, contract, settlement }: Transaction, party: string): string {
+export function sentenceOf(transaction: Transaction, party: string): string {
+  const { type, coins, contract, settlement } = transaction
   const units = counted(coins.units, 'unit')
   const price = xrp(BigInt(coins.units) * BigInt(contract.price ?? 0))
   const events = contract.intendedPay ? { [contract.intendedPay]: 1 } : (contract.events?.counts ?? {})
@@ -50,7 +52,15 @@ export function sentenceOf({ type, coins, contract, settlement }: Transaction, p
       ? ['paid', 'staked', 'handed']
       : ['is to pay', 'offered to stake', 'offered to hand']
   const payment = `The broker ${paid} ${party} ${units} for ${what}, out of a depositor’s stake.`
+  const fee = xrp(deductedDrops(transaction))
+  if (isCashOut(transaction)) {
+    const { to, tag } = movementOf(transaction)
+    const where = tag === undefined ? short(to) : `${short(to)} with tag ${tag}`
+    const verb = settlement?.status === 'failed' ? 'could not pay' : paid
+    return `The broker ${verb} ${price} to ${where}, out of the ${contract.oracles.length > 0 ? 'credit' : 'earnings'} of ${party}, after a fee of ${fee}.`
+  }
   return {
+    award: `${party} earned ${price} for ${what}, out of a campaign’s budget. The broker keeps ${fee} of that as its fee.`,
     buy: `${party} bought ${coins.formula === FEE_FORMULA ? counted(coins.units, 'fee unit') : units} from the broker for ${price}.`,
     stake: `${party} ${staked} ${units} on ${contract.oracles[0]?.object === 'campaign' ? 'a campaign' : 'one person’s consent'}, until ${dateTime(contract.deadline)}.`,
     pay: payment,

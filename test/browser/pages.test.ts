@@ -4,6 +4,7 @@ import { chromium } from 'playwright-core'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { createClient } from '../../lib/layer/access/clients/manage.js'
 import { startBroker } from '../support/broker.js'
+import { askPayout, sendTo, Shop, tagged } from '../support/terms.js'
 import { campaignEvents, campaignOracleOf, HOUR, newId, requests, signOffer } from '../support/wire.js'
 
 const AXE = readFileSync('node_modules/axe-core/axe.min.js', 'utf8')
@@ -181,6 +182,30 @@ test('a receipt checks itself, finds an event, and cannot be forged', async () =
     'Not paid yet',
   )
   await review(await open('/receipt'), 'blank', 'Check a payment')
+})
+
+test('a receipt checks an award, one of its events, and a payout to a tag', async () => {
+  const [site, shop] = [await broker.party({ funded: false }), await new Shop(broker, depositor).open()]
+  const optIns = await shop.record(...shop.optIns(site, 2))
+  const award = await broker.reaches(await broker.until(async () => (await broker.history(site))[0]), 'settled')
+  await broker.ok(sendTo(broker, site, tagged(depositor, 4711)))
+  await broker.ok(broker.admin('POST', '/admin/pause', { paused: false }))
+  const payout = await broker.reaches(await broker.ok(askPayout(broker, site, 9000), 201), 'settled')
+
+  const page = await open(`/receipt?id=${award.transactionId}`)
+  await page.getByText('earned 0.2 XRP for 2 opt-ins').waitFor()
+  await review(page, 'award', '✓ Verified')
+  const listed = await broker.ok(broker.asKey(site, `/transactions/events?id=${award.transactionId}`))
+  const buffer = Buffer.from(JSON.stringify({ ...award, ...listed }))
+  await page
+    .getByLabel('Or a saved receipt')
+    .setInputFiles({ name: 'award.json', mimeType: 'application/json', buffer })
+  await page.getByLabel('An event’s reference').fill(optIns[1].reference)
+  await page.keyboard.press('Enter')
+  await page.getByText('is in this award').waitFor()
+  const other = await open(`/receipt?id=${payout.transactionId}`)
+  await other.getByText('with tag 4711, out of the earnings').waitFor()
+  await review(other, 'payout', '✓ Verified')
 })
 
 test('the reference renders by audience, and fits a phone', async () => {

@@ -11,12 +11,13 @@ const REASONS: Record<string, string> = {
   daily_limit: 'It would pass the daily limit. It goes out on a later day, or now with:',
   insufficient_funds: 'The broker lacks the XRP. Send some with tag 0.',
   awaiting_vouchers: 'Its receiver’s vouchers are being redeemed. It follows within minutes.',
+  awaiting_awards: 'The awards that it draws on are being recorded on the ledger. It follows them.',
   invalid_amount: 'Its amount is not above zero, so someone has written to the books. Pause, and run the audit.',
   paused: 'Payments are paused. Resume them above.',
   not_opted_in: 'The receiver has not opted in to units. Ask them to.',
   address_not_funded: 'The receiver’s address does not exist. Ask them to fund it.',
   deposit_not_authorized: 'The receiver refuses deposits. Ask them to authorize the broker.',
-  destination_tag_required: 'The receiver requires a tag. Ask them to turn that off.',
+  destination_tag_required: 'The receiver requires a tag. Ask them to turn that off, or to give one.',
   not_xrp: 'A check in another currency. Ask for one in XRP.',
   below_minimum: 'A check below the minimum. Ask for a larger one.',
   unknown_tag: 'A check with an unknown tag. Ask for a new one.',
@@ -121,15 +122,16 @@ export const Deposits = ({ deposits, act }: { deposits: DepositView[]; act: Act 
 export const CampaignRows = ({ campaigns }: { campaigns: CampaignRow[] }): JSX.Element => (
   <Rows
     items={campaigns}
-    empty="None yet. A depositor opens one with the client library’s campaign call."
+    empty="None yet. A depositor opens one with saaap campaign set."
     columns={{
       Campaign: ({ campaign }) => <Short text={campaign} />,
       Depositor: ({ depositor }) => <Short text={depositor} />,
       Prices: ({ formula }) => formula.replaceAll(',', ', '),
-      'Units left': ({ staked, remaining }) => (
+      'Units left': ({ staked, remaining, reserved = '0' }) => (
         <>
           <span class="nowrap">
             {number(remaining)} of {number(staked)}
+            {reserved !== '0' && `, ${number(reserved)} reserved`}
           </span>
           <meter
             aria-label="Share left"

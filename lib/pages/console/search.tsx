@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks'
 import type { SearchResult } from '../../../schemas/admin.js'
 import { partyOf } from '../../layer/protocol/transaction.js'
 import { Card, Facts, Rows, Short, submitted, useLoad, type Tone } from '../parts.js'
-import { dateTime, number, xrp } from '../words.js'
+import { counted, dateTime, number, xrp } from '../words.js'
 import type { Api } from './api.js'
 import { CampaignRows, ReceiptLink } from './lists.js'
 
@@ -21,6 +21,7 @@ function Results({ api, query }: { api: Api; query: { q: string } }): JSX.Elemen
           facts={{
             Address: <code>{party.address}</code>,
             'Fee units': number(party.feeUnits),
+            Earnings: xrp(party.earnings ?? '0'),
             'Units on their way': number(party.owedUnits),
           }}
         />
@@ -53,7 +54,7 @@ function Results({ api, query }: { api: Api; query: { q: string } }): JSX.Elemen
             Time: ({ timestamp }) => dateTime(timestamp),
             Type: ({ type }) => type,
             Party: transaction => <Short text={partyOf(transaction)} />,
-            Units: ({ coins }) => number(coins.units),
+            Amount: ({ coins, contract }) => (contract.account ? xrp(coins.units) : counted(coins.units, 'unit')),
             Status: ({ settlement }) => (
               <span class={`tag ${TONES[settlement?.status ?? ''] ?? 'warn'}`}>{settlement?.status}</span>
             ),

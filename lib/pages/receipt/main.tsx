@@ -1,7 +1,7 @@
 import { render, type JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import type { Check } from '../../client/verify.js'
-import { listsEvents, partyOf } from '../../layer/protocol/transaction.js'
+import { isCashOut, listsEvents, movementOf, partyOf } from '../../layer/protocol/transaction.js'
 import { Banner, Card, Facts, submitted, useLoad, type Loaded } from '../parts.js'
 import { dateTime, number, sentenceOf, short } from '../words.js'
 import { checkReceipt, fetchReceipt, readReceipt, suggestedServer, type Receipt } from './check.js'
@@ -75,6 +75,8 @@ function Checked({ receipt, server = '' }: { receipt: Receipt; server?: string }
           facts={{
             When: dateTime(timestamp),
             Address: <code>{partyOf(receipt)}</code>,
+            'Paid to': isCashOut(receipt) ? <code>{movementOf(receipt).to}</code> : undefined,
+            'Destination tag': receipt.contract.destinationTag?.toString(),
             'Transaction ID': <code>{transactionId}</code>,
             'Ledger hash': settlement?.hash && <code>{settlement.hash}</code>,
             Ledger: Number.isInteger(settlement?.ledgerIndex) ? number(settlement?.ledgerIndex ?? 0) : undefined,
@@ -107,7 +109,8 @@ function Checked({ receipt, server = '' }: { receipt: Receipt; server?: string }
         </form>
         {listsEvents(type) && !events && (
           <p class="muted small">
-            To check that one event is in this claim, open the emitter’s saved file below. Only that has the list.
+            To check that one event is in this {type}, open a file with its list below. The emitter and the depositor
+            get one with <code>saaap earnings receipt</code>.
           </p>
         )}
       </Card>
