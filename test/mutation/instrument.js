@@ -11,13 +11,13 @@ const ARITHMETIC = { '+': 'term', '-': 'term', '+=': 'term', '-=': 'term', '*': 
 /** Where money is decided, and who may decide it. */
 export const MUTATED = new RegExp(
   `lib/(${[
-    'client/(collect|offers|transact|verify)',
+    'client/(collect|offers|terms|transact|verify)',
     'layer/(books|money|consent)/',
-    'layer/access/(accounts/(changes|records)|clients/authenticate|http/key-proof)',
+    'layer/access/(accounts/(changes|records)|clients/authenticate|http/(key-proof|signed-request))',
     'layer/integrations/auto-buy/',
     'layer/operations/(audit/|ledger-api/(amounts|payment-request|requests|withdrawal))',
     'layer/platform/(keys/|ledger/(authority|fate|history|ledger|queries|receiver|spenders)|store/writes)',
-    'layer/protocol/(amounts|blob|claims|formula|ledger-record|merkle|payout-limit|period|signature|swaps|time)',
+    'layer/protocol/(amounts|blob|claims|decision|formula|ledger-record|merkle|payout-limit|period|signature|swaps|term-changes|time)',
   ].join('|')})`,
 )
 

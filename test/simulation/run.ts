@@ -13,6 +13,8 @@ import { authOf, HOUR, newId } from '../support/wire.js'
 import { Campaign } from './campaigns.js'
 import { Model } from './model.js'
 import { SelfishCustomer } from './selfish.js'
+import { checkTerms } from './terms-model.js'
+import { TermsCampaign } from './terms.js'
 import { TREASURY, Workload } from './workload.js'
 import { API_URL, World } from './world.js'
 
@@ -22,6 +24,7 @@ const PROPS = {
   networkId: 0,
   ledgerUrls: ['https://one.test', 'https://two.test'],
   settleLingerSeconds: 3,
+  awardSeconds: 0,
   dailyPayoutLimit: '16000',
   paymentDestinations: [TREASURY.address],
   autoBuyRules: [RULE],
@@ -34,6 +37,9 @@ const SECONDS_BETWEEN_RUNS = {
   collect: 25,
   'auto-buy': 14,
   'auto-claim': 40,
+  'run-campaigns': 30,
+  'pay-earnings': 30,
+  'tell-news': 90,
   audit: 110,
   'routine-audit': 45,
 }
@@ -130,16 +136,18 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
   ])
   workload.campaign = new Campaign(workload, advertiser)
   workload.selfish = new SelfishCustomer(workload, selfish)
+  workload.terms = new TermsCampaign(workload)
   await Promise.all([
+    workload.terms.open(),
     workload.openStake(depositor),
     workload.openStake(other),
     workload.campaign.open(),
     workload.selfish.prepare(),
   ])
   const obstruction = workload.selfish.run()
-  await busy(4, 9)
+  await Promise.all([busy(4, 9), workload.terms.run(4), workload.terms.run(4)])
   // Stakes end while pays for them may still be under way.
-  const lateTraffic = busy(3, 4)
+  const lateTraffic = Promise.all([busy(3, 4), workload.terms.run(1)])
   await clock.sleep(random.between(0, 15_000))
   clock.now += 48 * HOUR - random.between(0, 120_000)
   await lateTraffic
@@ -152,8 +160,9 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
   await obstruction
   await clock.sleep(8000)
   for (const party of workload.parties) workload.recover(party)
+  await workload.terms.close()
   await settleDown(world)
-  const live = await model.check()
+  const transactions = (await model.check()).length + (await checkTerms(model))
   await world.invoke('watch-deposits')
   checkAudit(await world.invoke('routine-audit'))
   model.expect('health’s word of a pause', (await world.http('GET', '/health')).body.info?.paused, undefined)
@@ -162,7 +171,7 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
   checkAudit(report)
   const foreign = [...workload.foreign].filter(hash => world.network.engine.applied.has(hash))
   model.expect('foreign transactions that the audit names', report?.discrepancies.length, foreign.length)
-  return live.length
+  return transactions
 }
 
 /** The faults have stopped, and the selfish customer goes on. */
@@ -182,7 +191,9 @@ async function checkHonestParty({ network }, workload, model) {
 /** Lets days pass, for deadlines and the daily limit, until no item of the books or of `auto-buy` has work left. */
 async function settleDown({ aws, clock, deployment }) {
   const isBusy = ({ queue, due, submissionId, order, state, pk }) =>
-    (queue && !/^(unmatched|funding|campaigns|unpaid#|waiting#)/.test(queue.S) && Number(due.N) < clock.now + YEAR) ||
+    (queue &&
+      !/^(unmatched|funding|campaigns|unpaid#|waiting#|chunks#)/.test(queue.S) &&
+      Number(due.N) < clock.now + YEAR) ||
     state?.S === 'sent' ||
     (pk.S.startsWith('rule#') && (submissionId || order))
   const scan = TableName => clock.after(0, () => aws.operate('DynamoDB_20120810.Scan', { TableName }))
