@@ -31,13 +31,13 @@ beforeAll(async () => {
 afterAll(() => broker.stop().then(() => rmSync(folder, { recursive: true })))
 
 test.each(PAGES.filter(page => textOf(page).includes('```js')))(
-  'each program in %s runs as printed, and says what the page says',
+  'each program in %s runs as printed, twice, and says what the page says',
   async page => {
     const blocks = [...textOf(page).matchAll(/```js\n(\/\/ (\S+)\n.*?)```\n(?:\n```text\n(.*?)```)?/gs)]
-    expect(blocks.length).toBe(textOf(page).split('```js').length - 1)
+    expect(blocks.length).toBe(textOf(page).split('```js\n').length - 1)
     for (const [, code, name, output] of blocks) {
       writeFileSync(join(folder, name), code)
-      if (output)
+      for (let runs = 0; output && runs < 2; runs++)
         expect((await run(process.execPath, ['--import', 'tsx', name], { cwd: folder })).stdout).toContain(output)
     }
   },
