@@ -6,19 +6,18 @@ import { createVitest } from 'vitest/node'
 import { FILES, instrument, MUTATED, withScopeSwitch } from './instrument.js'
 import { SPARED } from './spared.js'
 
-const { only, tests, again } = new Command('npm run mutate --')
+const { only, tests, again, rounds } = new Command('npm run mutate --')
   .description('Switch off each guard of the money code in turn, and list those that no test misses.')
   .option('--only <pattern>', 'the guards to switch off, by file or text', '')
   .option('--tests <glob...>', 'the tests to try', ['test/{client,layer}/**/*.test.ts'])
   .option('--again', 'leave out the guards that an earlier run found a test for')
+  .option('--rounds <tries...>', 'how many more tests a guard is tried against in each round', [1, 12, 50, Infinity])
   .parse()
   .opts()
 
 const SWITCHES = resolve('test/mutation/switches.ts')
 /** By guard, the test that failed without it. The next run tries that one first. */
 const CAUGHT = 'dist/caught.json'
-/** How many tests a guard is tried against in each round: its own tier's first, and of those the ones that the fewest guards bite in. */
-const ROUNDS = [1, 12, 50, Infinity]
 
 // The global set-up loads the same files, in this process.
 globalThis.guards = new Proxy({}, { get: () => (_guard, value) => value })
@@ -84,7 +83,8 @@ let survivors = guards.map(guard => {
   const rank = ({ id, name }) => (name === caught[guard.key] ? 2 : Number(id.includes(`/test${tier}`)))
   return { ...guard, untried: biting.toSorted((a, b) => rank(b) - rank(a)) }
 })
-for (const tries of ROUNDS) {
+// A guard is tried against its own tier's tests first, and of those against the ones that the fewest guards bite in.
+for (const tries of rounds.map(Number)) {
   console.log(`${survivors.length} of ${guards.length} guards to go`)
   const plan = {}
   for (const guard of survivors) for (const { id } of guard.untried.splice(0, tries)) (plan[id] ??= []).push(guard.id)
