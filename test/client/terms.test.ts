@@ -90,6 +90,8 @@ test('an award, one of its events and a payout to a tag verify, and show in both
     await failures(payout),
     await failures(award, { event: newId() }),
   ]).toEqual([[], [], ['No award here has that event.']])
+  const proved = (await verifyTransactions([award, payout], await rig.serveLedger())).map(({ message }) => message)
+  expect(proved.join()).toMatch(/adds 198000 drops.*takes 198000 drops/)
   const rows = async (...request) => parse(await client.statement(...request), { columns: true })
   const ofAward = {
     type: 'award',
@@ -153,6 +155,11 @@ test('the library takes no list and no payout but the one that the pinned key si
     tamper(rig, path, change)
     await expect(client.paidEvents(site, transactionId)).rejects.toThrow(UntrustedAnswerError)
   }
+  rig.meddle = undefined
+  const { events, ...award } = await client.paidEvents(site, transactionId)
+  const dearer = await signAsBroker(rig, { ...award, coins: { ...award.coins, units: '201' } })
+  rig.meddle = url => Response.json(url.includes('/events') ? { events } : [dearer])
+  await expect(client.paidEvents(site, dearer.transactionId)).rejects.toThrow('not those of its list')
   const order = { drops: 5000, reference: 'a', destination: tagged(exchange, 7) }
   for (const change of [
     byAnother,

@@ -73,6 +73,7 @@ test('an award waits for the hold, and for more events until AWARD_SECONDS are n
     events.push(...(await shop.record(shop.event(site))))
   }
   rig.advanceClock(47 * 60_000)
+  await shop.record(shop.event(site))
   expect(await shop.fates(events)).toEqual(['reserved', 'reserved', 'reserved'])
   rig.advanceClock(60_000)
   expect([await shop.fates(events), (await ofType(rig, site, 'award')).length]).toEqual([

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { agendaRef } from '../../../lib/layer/books/records/budgets.js'
+import { isReserved, isUndecided, isUnpaid, pack, unpack } from '../../../lib/layer/consent/campaigns/lines.js'
 import { stopEvents } from '../../../lib/layer/consent/consents/void.js'
 import { remove } from '../../../lib/layer/platform/store/writes.js'
 import { DAY, earningsOf, Shop, termsScene } from '../../support/terms.js'
@@ -345,4 +346,55 @@ test('a campaign with a backlog, or a broken one, delays no other', async () => 
     1,
   ])
   expect((await rig.http('GET', '/health')).body.info.jobs_behind).toContain('run-campaigns')
+})
+
+test('an opt-in that is withdrawn already takes nothing from the next, and an opt-out voids no use', async () => {
+  const { rig, shop, site } = await scene(HELD, 105)
+  const [left, next] = [shop.event(site, 'opt-in', { timestamp: rig.clock.time - 9 }), shop.event(site)]
+  const [use, optOut] = [
+    shop.after(left, 'state::spending', { timestamp: left.timestamp + 1 }),
+    shop.after(left, 'opt-out'),
+  ]
+  expect(await shop.decide(left, use, next, optOut)).toEqual(['withdrawn_in_hold', 'reserved', 'reserved', 'no_opt_in'])
+  rig.advanceClock(HOUR)
+  expect(await shop.fates([use, next])).toEqual(['paid', 'paid'])
+})
+
+test('a whole chunk of uses is voided at once, and a stop leaves an unpayable event as it is', async () => {
+  const { rig, shop, site } = await scene(HELD)
+  const [optIn] = await shop.record(shop.event(site))
+  const uses = await shop.record(...Array.from({ length: 96 }, () => shop.after(optIn, 'state::spending')))
+  const unpriced = await shop.record(shop.after(optIn, 'oblivion::ar'))
+  await rig.run('run-campaigns')
+  await voiding(rig, uses)
+  await stopEvents(rig.runtime, rig.clientId, 0)
+  expect([await shop.budget(), await shop.standings(unpriced)]).toEqual([[900, 100], ['no_price']])
+})
+
+test('an event that comes just as the job lets its campaign rest is decided', async () => {
+  const { rig, shop, site } = await scene()
+  await shop.decide(shop.event(site))
+  rig.advanceClock(HOUR)
+  const late = shop.event(site)
+  rig.before('run-campaigns', () => shop.record(late))
+  await rig.run('run-campaigns')
+  expect(await shop.fates([late])).toEqual(['paid'])
+})
+
+test('a chunk’s lines read back as they were packed, and each is in one phase', () => {
+  const fates = [
+    {},
+    { paidBy: 'a' },
+    { paidBy: 'b', state: 'reserved' },
+    { state: 'reserved' },
+    { state: 'rejected', rejection: 'c' },
+    { state: 'no_budget' },
+  ]
+  const lines = fates.map(fate => ({ reference: newId(), event: 'opt-in', timestamp: 1, ...fate }))
+  expect(unpack({ packed: pack(lines) }).lines).toEqual(lines.with(2, { ...lines[2], state: undefined }))
+  expect(
+    [isUndecided, isReserved, isUnpaid].map(is =>
+      [...lines, { isVoid: true, state: 'reserved' }].map(line => Number(is(line))).join(''),
+    ),
+  ).toEqual(['1000000', '0001001', '1001000'])
 })

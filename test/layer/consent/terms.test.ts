@@ -1,13 +1,16 @@
 import xrpl from 'xrpl'
 import { expect, test } from 'vitest'
 import { createClient } from '../../../lib/layer/access/clients/manage.js'
+import { agendaRef } from '../../../lib/layer/books/records/budgets.js'
 import { ownCampaignsRef, termsRef } from '../../../lib/layer/books/records/campaigns.js'
+import { stopEvents } from '../../../lib/layer/consent/consents/void.js'
 import { update } from '../../../lib/layer/platform/store/writes.js'
 import { expectRefusal } from '../../support/broker.js'
+import { campaignScene } from '../../support/scenes.js'
 import { DAY, Shop, TERMS_PRICES, termsScene } from '../../support/terms.js'
-import { campaignOracleOf, HOUR, newId, proofFor, requests, signedHeaders } from '../../support/wire.js'
+import { authOf, campaignOracleOf, HOUR, newId, proofFor, requests, signedHeaders } from '../../support/wire.js'
 
-const scene = termsScene()
+const [scene, stakedCampaign] = [termsScene(), campaignScene()]
 const termsOf = ({ rig, campaign }) => rig.ok(rig.http('GET', `/campaigns/terms?campaign=${campaign}`))
 
 test('a campaign opens with the defaults, and shows anyone all but its payment reference', async () => {
@@ -48,6 +51,8 @@ test('a request counts only with its own key’s fresh signature of all its part
   const forged = [
     {},
     rig.auth,
+    { ...signedHeaders(...good), 'x-public-key': '', 'x-account-address': '' },
+    { ...signedHeaders(...good.with(2, undefined)), 'x-timestamp': '' },
     { ...proofFor(depositor, metadata.publicKey, rig.clock.time), 'x-public-key': depositor.publicKey },
     { ...signedHeaders(...good.with(0, site)), 'x-public-key': depositor.publicKey },
     { ...signedHeaders(...good), 'x-account-address': site.address },
@@ -336,4 +341,53 @@ test('the depositor lists all events and emitters, an emitter its own, and nobod
     notPaid: tally(150, 0),
   })
   expect((await shop.list('emitters', undefined, emitters[0].address)).emitters).toEqual([emitters[1]])
+})
+
+test('of two keys that open one ID at once, the second is refused', async () => {
+  const { rig, shop, depositor, site } = await scene(false)
+  const open = party => shop.set({ paymentRef: party.paymentRef, formula: TERMS_PRICES }, party)
+  rig.before('terms-set', () => rig.ok(open(depositor)))
+  expect(await rig.outcome(open(site))).toBe('campaign_mismatch')
+})
+
+test('an approval needs no notice, also where anyone is paid', async () => {
+  const { rig, shop, site } = await scene({ noticeSeconds: 3600 })
+  expect(await rig.ok(shop.approve(site))).not.toHaveProperty('removedFrom')
+})
+
+test('another platform’s opt-out is no event of the campaign', async () => {
+  const { rig, shop, site } = await scene()
+  const headers = authOf(await createClient(rig.runtime, 'other', ['consent']))
+  await rig.ok(rig.http('POST', '/consents', { headers, body: shop.event(site, 'opt-out') }), 201)
+  expect([(await shop.list('events')).events, await rig.store.get(agendaRef(shop.campaign))]).toEqual([[], undefined])
+})
+
+test('events of staked campaigns and of single consents never come before the job', async () => {
+  const { rig, campaign, emitter, depositor, stake, buy, eventsOf } = await stakedCampaign()
+  const [optIn, use] = eventsOf(1, 1)
+  const another = fields => ({ ...use, reference: newId(), ...fields })
+  const events = [
+    optIn,
+    another({ event: 'state::feeding::with' }),
+    another({ event: 'opt-out', emitter: undefined }),
+    another({ campaign: undefined }),
+  ]
+  await rig.batch(events)
+  await rig.ok(rig.admin('POST', '/consents/void', { references: [optIn.reference] }))
+  expect([await rig.statuses(events), await rig.store.get(agendaRef(campaign))]).toEqual([
+    ['void', 'unpayable', 'unpayable', 'unpaid'],
+    undefined,
+  ])
+  await stopEvents(rig.runtime, rig.clientId, 0)
+  expect(await rig.statuses(events.slice(-1))).toEqual(['void'])
+  const asked = [
+    [depositor, newId()],
+    [depositor, buy.transactionId],
+    [emitter, stake.transactionId],
+  ]
+  const outcomes = await Promise.all(asked.map(([party, id]) => rig.outcome(rig.asKey(party, `/history?stake=${id}`))))
+  expect([
+    ...outcomes,
+    await rig.outcome(rig.asKey(depositor, `/transactions/events?id=${stake.transactionId}`)),
+  ]).toEqual(['transaction_not_found', 'transaction_not_found', 'not_owner', 'transaction_not_found'])
 })

@@ -4,9 +4,9 @@ import { resume } from '../../../lib/layer/books/brake/resume.js'
 import { openBooks } from '../../../lib/layer/books/records/books.js'
 import { exemptionRef } from '../../../lib/layer/books/submitter/records.js'
 import { expectRefusal } from '../../support/broker.js'
-import { dropSubmits } from '../../support/scenes.js'
+import { dropSubmits, payoutOf } from '../../support/scenes.js'
 import { askPayout, DAY, earningsOf, ofType, sendTo, tagged, termsScene } from '../../support/terms.js'
-import { HOUR, newId } from '../../support/wire.js'
+import { HOUR, newId, requests } from '../../support/wire.js'
 
 const opened = termsScene()
 
@@ -233,4 +233,46 @@ test('earnings that come back from a failed payout are paid by themselves', asyn
   rig.advanceClock(DAY)
   await rig.tick(4)
   expect(await payments(rig)).toEqual(['3999000 1'])
+})
+
+test('a first destination that a newer one overtakes is refused', async () => {
+  const { rig, site, exchange } = await scene()
+  rig.before('earnings-destination', () => (rig.advanceClock(1), rig.ok(sendTo(rig, site, tagged(exchange, 2)))))
+  expect(await rig.outcome(sendTo(rig, site, tagged(exchange, 1)))).toBe('stale_request')
+})
+
+test.each([0, DAY])(
+  'two settlers that both set a payout aside, %s ms after it was refused, give its drops back once',
+  async wait => {
+    const { rig, site } = await scene()
+    const payout = await rig.reaches(await accepted(rig, site, 4_000_000), 'held')
+    rig.advanceClock(wait + 1000)
+    rig.before('settle', () => (rig.advanceClock(DAY), rig.run('settle')), /TransactWriteItems.*address_not_funded/s)
+    await rig.run('settle')
+    expect([(await rig.read(payout)).settlement.status, (await earningsOf(rig, site)).drops]).toEqual([
+      'failed',
+      '4000000',
+    ])
+  },
+)
+
+test('a consume’s payout never fails, since its units have come back', async () => {
+  const { rig, depositor } = await scene()
+  await rig.settle(depositor, requests.buy(depositor, 1, 'fee'))
+  await rig.settle(depositor, requests.buy(depositor, 5))
+  await refuseDeposits(rig, depositor)
+  const payout = await rig.reaches(await payoutOf(rig, depositor, 5), 'held')
+  rig.advanceClock(2 * DAY)
+  await rig.tick()
+  expect((await rig.read(payout)).settlement.status).toBe('held')
+})
+
+test('a party’s share of the day counts all its payouts, wherever they go', async () => {
+  const { rig, depositor, exchange } = await scene({ dailyPayoutLimit: '5000000' })
+  const payTo = async (tag, drops) => {
+    await rig.ok(sendTo(rig, depositor, tagged(exchange, tag)))
+    return accepted(rig, depositor, drops + 1000, { paymentRef: depositor.paymentRef })
+  }
+  await rig.reaches(await payTo(1, 4_000_000), 'settled')
+  expect((await rig.reaches(await payTo(2, 100_000), 'held')).settlement.reason).toBe('daily_limit')
 })

@@ -6,10 +6,12 @@ import { openBooks } from '../../../lib/layer/books/records/books.js'
 import { agendaRef, budgetRef } from '../../../lib/layer/books/records/budgets.js'
 import { partyRef } from '../../../lib/layer/books/records/transactions.js'
 import { chunkList } from '../../../lib/layer/consent/campaigns/chunk-lists.js'
+import { pack, unpack } from '../../../lib/layer/consent/campaigns/lines.js'
+import { backingRef } from '../../../lib/layer/operations/audit/backing.js'
 import { repairReports } from '../../../lib/layer/operations/reports/roll-up.js'
 import { repair } from '../../../lib/layer/operations/setup/repair.js'
 import { refOf } from '../../../lib/layer/platform/store/items.js'
-import { remove } from '../../../lib/layer/platform/store/writes.js'
+import { remove, update } from '../../../lib/layer/platform/store/writes.js'
 import { Rig } from '../../support/rig.js'
 import { askPayout, earningsOf, sendTo, tagged, termsScene } from '../../support/terms.js'
 
@@ -38,6 +40,7 @@ test('budgets, reservations and earnings count as owed, and fees do not', async 
     { staked: '1000', remaining: '895', reserved: '0' },
   ])
   expect((await rig.ok(rig.admin('GET', `/admin/search?q=${site.address}`))).party.earnings).toBe('2000')
+  expect(await rig.store.get(backingRef(''))).toBeUndefined()
   await repairReports(await openBooks(rig.runtime))
   const { results } = await rig.ok(rig.admin('GET', '/reports?format=json'))
   expect(
@@ -91,6 +94,17 @@ test.each([
   await shop.decide(shop.event(site))
   await rig.store.write(remove(await refIn(shop)))
   expect(await rig.findings()).toEqual(['link'])
+})
+
+test('the full audit finds an award whose event is reserved again', async () => {
+  const { rig, shop, site } = await scene()
+  await shop.decide(...shop.optIns(site, 2))
+  const chunk = (await rig.books()).find(({ packed }) => packed)
+  const lines = unpack(chunk).lines.map((line, index) =>
+    index ? line : { ...line, paidBy: undefined, state: 'reserved' },
+  )
+  await rig.store.write(update(refOf('books', chunk), { set: { packed: pack(lines) } }))
+  expect(await rig.findings()).toEqual(['link', 'link'])
 })
 
 test('restored books pay no earnings twice, wherever they go now, and charge nobody else at that exchange', async () => {
