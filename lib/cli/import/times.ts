@@ -27,11 +27,34 @@ const YEAR_FIRST = /^(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})$/
 const YEAR_LAST = /^(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4})$/
 const WITH_NAMES = ['d MMM yyyy', 'd MMMM yyyy', 'MMM d yyyy', 'MMMM d yyyy']
 
+const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T ]?(\d\d)(\d\d)(?:(\d\d)\.?(\d{3})?)?)?(Z|[+-]\d{4})?$/i
+
+/** Spells out compact digits, and drops what Go adds after the offset: the zone's name and its monotonic clock. */
+function usualForm(written: string): string {
+  const text = written.replace(/\s/g, ' ')
+  const [, year, month, day, hour, minute, second = '00', fraction = '0', zone = ''] = COMPACT.exec(text) ?? []
+  if (year && Number(month) <= 12)
+    return `${year}-${month}-${day}${hour ? ` ${hour}:${minute}:${second}.${fraction}${zone}` : ''}`
+  return text.replace(/(?<= [+-]\d{4}) ([A-Z]{2,5}|[+-]\d+)( m=[+-][\d.]+)?$/, '')
+}
+
+/** Seconds, milliseconds, microseconds or nanoseconds, which their size tells apart. */
+function unixTime(text: string): number | undefined {
+  const [, whole = '', decimals = ''] =
+    /^(\d+)(?:[.,](\d+))?$/.exec(
+      text.replace(/^(\d)\.(\d{9})(\d*)E\+?0?9$/i, (_, first, next, rest) => `${first}${next}.${rest}0`),
+    ) ?? []
+  const secondDigits = [9, 10].find(digits => [0, 3, 6, 9].includes(whole.length - digits))
+  return secondDigits && Number((whole + decimals).padEnd(13, '0').slice(0, secondDigits + 3))
+}
+
+const hasClock = (text: string): boolean => CLOCK.test(usualForm(text)) || unixTime(usualForm(text)) !== undefined
+
 const dateIn = (text: string): string => text.replace(CLOCK, '').trim()
 
 /** The order that a date proves, by having a day past 12. */
 export function orderProvedBy(text: string): DateOrder | undefined {
-  const [, first, second] = YEAR_LAST.exec(dateIn(text))?.map(Number) ?? []
+  const [, first, second] = YEAR_LAST.exec(dateIn(usualForm(text)))?.map(Number) ?? []
   return Number(first) > 12 ? 'dmy' : Number(second) > 12 ? 'mdy' : undefined
 }
 
@@ -43,6 +66,11 @@ function readDate(text: string, order?: DateOrder): number[] | undefined {
     throw new NeedsFlag(
       '--date-order',
       `In "${text}", day and month could be either way round. Add --date-order dmy or --date-order mdy.`,
+    )
+  const proved = orderProvedBy(text)
+  if (order && proved && order !== proved)
+    throw new Error(
+      `"${text}" cannot be read as ${order}, so the other dates are in doubt. Try --date-order ${proved}.`,
     )
   if (year) return order === 'mdy' ? [year, first, second] : [year, second, first]
   const words = text.replace(/^[a-z]{3,9},\s+/i, '').replace(/[-,.\s]+/g, ' ')
@@ -63,11 +91,19 @@ export class TimeReader {
   ) {}
 
   /** Unix milliseconds, or nothing for what is no time. */
-  read(text: string): number | undefined {
-    if (/^\d{12,13}$/.test(text)) return Number(text)
-    const [, seconds, decimals = ''] = /^(\d{9,10})(?:[.,](\d+))?$/.exec(text) ?? []
-    if (seconds) return Number(seconds + decimals.padEnd(3, '0').slice(0, 3))
+  read(written: string): number | undefined {
+    const text = usualForm(written)
+    return unixTime(text) ?? this.readCalendar(text)
+  }
 
+  /** A date without a clock is taken at its last moment. */
+  readLatest(written: string): number | undefined {
+    return hasClock(written)
+      ? this.read(written)
+      : this.read(written) && this.read(`${usualForm(written)} 23:59:59.999`)
+  }
+
+  private readCalendar(text: string): number | undefined {
     const [year = 0, month = 0, day = 0] = readDate(dateIn(text), this.order) ?? []
     const [
       ,
