@@ -1,18 +1,20 @@
 import { Command, Option } from 'commander'
 import { resolve } from 'node:path'
-import { EVENTS } from '../../../schemas/values.js'
 import { Transport } from '../../client/transport.js'
 import { apiOptions, overApi, withCredentials, type ApiTarget } from '../api.js'
 import { action } from '../command.js'
-import { parseMapping, type Mapping } from '../import/columns.js'
 import { opaque } from '../import/events.js'
-import { importEvents, type ImportSummary } from '../import/import.js'
+import { parseMapping, parseValue, parseWhere, type Reading } from '../import/flags.js'
+import { importEvents, type ImportOptions } from '../import/import.js'
+import { describeOutcome, describeReading } from '../import/summary.js'
 import { parseZone, type DateOrder } from '../import/times.js'
+import { parseMoment } from '../options.js'
 
-interface Flags extends ApiTarget {
+interface Flags extends ApiTarget, Pick<ImportOptions, 'where' | 'ignore' | 'rows' | 'since' | 'newEvents'> {
   campaign: string
   emitter?: string
-  column?: Mapping
+  column?: Reading['mapping']
+  value?: Reading['values']
   timeZone?: string
   dateOrder?: DateOrder
   refused?: string
@@ -34,19 +36,6 @@ function progressBar(): (done: number, total: number) => void {
   }
 }
 
-function describe(
-  { rows, events, recorded, duplicate, refused, refusedFile, unpaidOptOuts = {} }: ImportSummary,
-  isDryRun?: boolean,
-): string {
-  const kinds = EVENTS.flatMap(kind => (events[kind] ? `${events[kind]} ${kind}` : [])).join(', ')
-  return [
-    `Read ${rows} rows: ${kinds || 'no events'}.`,
-    isDryRun ? 'This was a dry run: nothing was sent.' : `Recorded ${recorded}; ${duplicate} were there already.`,
-    ...Object.entries(unpaidOptOuts).map(([cause, count]) => `Nobody is paid for ${count} opt-outs: ${cause}`),
-    ...(refused > 0 ? [`Refused ${refused}: see ${refusedFile} for their lines.`] : []),
-  ].join('\n')
-}
-
 /** Asks for the campaign first, so that a wrong ID is one error and not one for each row. */
 async function connectTo(flags: Flags, campaign: string): Promise<Transport> {
   const transport = new Transport({ ...withCredentials(apiOptions(flags)), retries: 7 })
@@ -56,8 +45,10 @@ async function connectTo(flags: Flags, campaign: string): Promise<Transport> {
 
 export function addEvents(program: Command): void {
   const command = overApi(program.command('events').description('work with consent events').command('import'))
-    .description('record the events of a CSV or NDJSON file; safe to repeat. Exits with 1 if a row is refused')
-    .argument('<file>', 'a row for each event, or a row for each person with a date for each kind')
+    .description(
+      'record the events of a mailing tool’s export, or of any CSV or JSON file; safe to repeat. Exits with 1 if a row is refused',
+    )
+    .argument('<file>', 'a row for each event, or for each person; it may be in a zip or gzip')
     .requiredOption('--campaign <id>', 'the campaign that pays for them')
     .option('--emitter <accountId>', 'the account to be paid, for rows that name none')
     .option(
@@ -65,10 +56,24 @@ export function addEvents(program: Command): void {
       'where a field is, or the date of a kind, such as opt-in=CONFIRM_TIME; may be repeated',
       parseMapping,
     )
+    .option(
+      '--value <kind=value>',
+      'what a status means, such as opt-out=UNSUBSCRIBED or none=PENDING; may be repeated',
+      parseValue,
+    )
+    .option('--where <column=value>', 'take only such rows, such as purpose=newsletter; may be repeated', parseWhere)
+    .option(
+      '--ignore <heading>',
+      'a column that looks like a status, and is none; may be repeated',
+      (heading: string, earlier: string[] = []) => [...earlier, heading],
+    )
+    .option('--rows <path>', 'which array of a JSON document has the rows, such as data.members')
+    .option('--since <date>', 'pay for nothing earlier; older opt-ins and opt-outs still count', parseMoment)
+    .option('--new-events', 'send uses though they look like earlier ones with other times')
     .option('--time-zone <zone>', 'for times without one, such as Europe/Paris', parseZone)
     .addOption(new Option('--date-order <order>', 'for dates such as 03/04/2026').choices(['dmy', 'mdy']))
     .option('--refused <file>', 'where to list refused rows (default: beside the file, as NAME.refused.csv)')
-    .option('--dry-run', 'read and count, and send nothing')
+    .option('--dry-run', 'show what is understood, and send nothing')
     .addHelpText(
       'after',
       '\nIDs that are not 64 hex digits are made opaque with SAAAP_ID_SECRET before anything is sent.',
@@ -76,7 +81,7 @@ export function addEvents(program: Command): void {
   action<Flags>(command, async (flags, file = '') => {
     const secret = process.env.SAAAP_ID_SECRET
     const campaign = opaque(flags.campaign, secret)
-    const refusedFile = flags.refused ?? `${file.replace(/\.\w+$/, '')}.refused.csv`
+    const refusedFile = flags.refused ?? `${file.replace(/\.\w+(\.gz)?$/, '')}.refused.csv`
     if (resolve(refusedFile) === resolve(file)) throw new Error('--refused must not be the file itself.')
     const transport = flags.dryRun ? undefined : await connectTo(flags, campaign)
     const data = await importEvents({
@@ -85,10 +90,13 @@ export function addEvents(program: Command): void {
       campaign,
       secret,
       mapping: flags.column ?? [],
+      values: flags.value,
       refusedFile,
       transport,
+      onRead: summary => transport && console.error(describeReading(summary)),
       onProgress: progressBar(),
     })
-    return { data, text: describe(data, flags.dryRun), failed: data.refused > 0 }
+    const text = [...(flags.dryRun ? [describeReading(data)] : []), describeOutcome(data, flags.dryRun)].join('\n')
+    return { data, text, failed: data.refused > 0 }
   })
 }

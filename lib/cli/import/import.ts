@@ -1,52 +1,87 @@
 import { stringify } from 'csv-stringify/sync'
-import { existsSync, statSync, writeFileSync } from 'node:fs'
-import type { ConsentRequest, EventResult } from '../../../schemas/consents.js'
-import type { ConsentEvent } from '../../../schemas/values.js'
-import { recordEvents, type RecordSummary } from '../../client/events.js'
-import type { Transport } from '../../client/transport.js'
-import type { Mapping } from './columns.js'
-import { eventOf, type Defaults, type ImportedEvent } from './events.js'
-import { rowsOf, type Cells, type Row, type Source } from './rows.js'
-import { LineFile, Spool } from './spool.js'
+import { sumBy } from 'es-toolkit'
+import { writeFileSync } from 'node:fs'
+import { Transport } from '../../client/transport.js'
+import { isChange } from '../../layer/consent/events/timeline.js'
+import { isSameJson } from '../../layer/protocol/bytes.js'
+import { cellValue, dateCell } from './cells.js'
+import { rolesOf, type Columns, type Row } from './columns.js'
+import { csvRows } from './csv.js'
+import { eventsOf, type Defaults, type ImportedEvent } from './events.js'
+import { isWanted } from './facts.js'
+import type { Reading } from './flags.js'
+import { inputsOf, type Input } from './inputs.js'
+import { jsonRows } from './json.js'
+import { LeftOut } from './left-out.js'
+import { Sender } from './send.js'
+import { LineFile, Spool, type Place } from './spool.js'
+import { count, type ImportSummary } from './summary.js'
+import { textOf } from './text.js'
 import { NeedsFlag, orderProvedBy, TimeReader, type DateOrder } from './times.js'
+import { TwinFinder } from './twins.js'
 
-export interface ImportOptions extends Defaults {
+export interface ImportOptions extends Defaults, Reading {
   file: string
-  mapping: Mapping
   timeZone?: string
   dateOrder?: DateOrder
+  /** Events dated earlier are not paid. */
+  since?: number
+  /** Skips the search for an earlier import of the same log. */
+  newEvents?: boolean
   refusedFile: string
   /** Without it, nothing is sent. */
   transport?: Transport
+  /** Hears what was understood, before anything is sent. */
+  onRead?(summary: ImportSummary): void
   onProgress?(done: number, total: number): void
 }
 
-export interface ImportSummary extends RecordSummary {
-  rows: number
-  /** The events that were read, by kind. */
-  events: Partial<Record<ConsentEvent, number>>
-  refusedFile?: string
-  /** The opt-outs that take effect with nobody paid, counted by what is wrong with their emitter or campaign. */
-  unpaidOptOuts?: Record<string, number>
+const SNIFFED = 1 << 16
+const MOST_LISTED = 30
+
+async function* rowsOf(input: Input, reading: Reading): AsyncGenerator<Row> {
+  let start = ''
+  for await (const text of textOf(input.bytes())) if ((start += text).length > SNIFFED) break
+  yield* jsonRows(input, start, reading) ?? csvRows(input, reading)
 }
 
-/** The order that the file's own dates prove, if they prove just one. */
-async function provedOrder(source: Source): Promise<DateOrder | undefined> {
+/** The order that the files' own dates prove, if they prove just one. */
+async function provedOrder(inputs: Input[], reading: Reading): Promise<DateOrder | undefined> {
   const proved = new Set<DateOrder | undefined>()
-  for await (const row of rowsOf(source))
-    for (const { timestamp = '' } of 'events' in row ? row.events : []) proved.add(orderProvedBy(timestamp))
+  for (const input of inputs)
+    for await (const row of rowsOf(input, reading)) {
+      if ('problem' in row) continue
+      const { fields, dates } = row.columns
+      for (const index of [fields.timestamp ?? -1, ...dates.flatMap(([, indexes]) => indexes)])
+        proved.add(orderProvedBy(dateCell(row.cells[index])))
+    }
   proved.delete(undefined)
   return proved.size === 1 ? [...proved][0] : undefined
 }
 
+type Cells = Exclude<Row, { problem: string }>
+
 class Import {
-  private readonly summary: ImportSummary = { rows: 0, events: {}, recorded: 0, duplicate: 0, refused: 0 }
+  private readonly summary: ImportSummary = {
+    rows: 0,
+    layouts: [],
+    events: {},
+    statuses: {},
+    passedOver: {},
+    undatedOptOuts: 0,
+    oldChanges: 0,
+    recorded: 0,
+    duplicate: 0,
+    refused: 0,
+  }
   private readonly refusals: LineFile
+  private readonly twins = new TwinFinder()
   private times: TimeReader
+  private header?: { columns: Columns; leftOut: LeftOut }
 
   constructor(
     private readonly options: ImportOptions,
-    private readonly source: Source,
+    private readonly inputs: Input[],
     private readonly spool: Spool,
   ) {
     this.refusals = new LineFile(options.refusedFile)
@@ -55,84 +90,134 @@ class Import {
 
   /** All of the file is read before anything is sent, so that a missing flag leaves nothing half done. */
   async run(): Promise<ImportSummary> {
+    const { summary, options } = this
     try {
-      for await (const row of rowsOf(this.source)) await this.readRow(row)
-      if (this.options.transport) await this.send(this.options.transport)
-      return this.summary
+      for (const input of this.inputs) await this.readInput(input)
+      if (options.where?.length && summary.passedOver.filtered === summary.rows && summary.rows > 0)
+        throw new Error('No row has the value that --where asks for. Nothing was sent.')
+      options.onRead?.(summary)
+      if (options.transport) await this.send(options.transport)
+      return summary
     } finally {
       this.refusals.flush()
     }
   }
 
-  private async readRow(row: Row): Promise<void> {
-    const { line } = row
-    this.summary.rows++
-    if ('problem' in row) return this.refuse(line, 'unreadable', row.problem)
-    for (const cells of row.events) {
-      const event = await this.readEvent(cells).catch((error: Error) => {
-        throw new Error(`Line ${line}: ${error.message} Nothing was sent.`)
-      })
-      if (typeof event === 'string') this.refuse(line, 'unreadable', event)
-      else {
-        const { fault, ...request } = event
-        if (fault) this.warn(fault)
-        this.spool.add({ line, event: request })
-        this.summary.events[event.event] = (this.summary.events[event.event] ?? 0) + 1
+  private async readInput(input: Input): Promise<void> {
+    const member = this.inputs.length > 1 ? `${input.name}: ` : ''
+    let line = 0
+    try {
+      for await (const row of rowsOf(input, this.options)) {
+        this.summary.rows++
+        line = row.line
+        const place = { member, line }
+        if ('problem' in row) this.refuse(place, 'unreadable', row.problem)
+        else await this.readRow(row, place, input.name)
+        line = 0
       }
+    } catch (error) {
+      const { message } = error as Error
+      throw new Error(line ? `${member}Line ${line}: ${message} Nothing was sent.` : `${member}${message}`)
     }
   }
 
-  private async readEvent(cells: Cells): Promise<ImportedEvent | string> {
+  private async readRow(row: Cells, place: Place, file: string): Promise<void> {
+    const { columns, cells } = row
+    const leftOut = this.leftOutOf(columns, file)
+    if (!isWanted(columns, cells)) return count(this.summary.passedOver, 'filtered')
+    this.countStatus(row)
+    const { events, problem } = await this.eventsIn(row)
+    leftOut.check(cells, events)
+    if (problem) this.refuse(place, 'unreadable', problem)
+    else if (events.length === 0) count(this.summary.passedOver, 'withoutEvent')
+    for (const event of events) this.add(event, place)
+  }
+
+  /** Notes a header when its first row comes. */
+  private leftOutOf(columns: Columns, file: string): LeftOut {
+    if (this.header?.columns === columns) return this.header.leftOut
+    const { headings, layout } = columns
+    const roles = rolesOf(columns).map(([index, role]) => [headings[index]?.trim() ?? '', role] as const)
+    const described = { file, tool: layout?.name, caution: layout?.caution, columns: Object.fromEntries(roles) }
+    const { layouts } = this.summary
+    if (layouts.length < MOST_LISTED && !layouts.some(known => isSameJson(known, described))) layouts.push(described)
+    if (layout?.dateOrder)
+      this.times = new TimeReader(this.options.timeZone, this.options.dateOrder ?? layout.dateOrder)
+    this.header = { columns, leftOut: new LeftOut(columns, this.options.ignore) }
+    return this.header.leftOut
+  }
+
+  private countStatus({ columns, cells }: Cells): void {
+    const { statuses } = this.summary
+    for (const { index, statusOf } of columns.statuses) {
+      const value = (cells[index] ?? '').trim()
+      const status = statusOf(value) ?? statusOf(cellValue(value))
+      if (status === value) continue
+      // In a row whose cells have slipped, it could be a person's address.
+      const shown = /^[^@\d]{0,40}$|^-?\d$/.test(value) ? `"${value}"` : 'another value'
+      const name = `${shown} (${status ?? 'unknown'})`
+      count(statuses, name in statuses || Object.keys(statuses).length < MOST_LISTED ? name : 'others')
+    }
+  }
+
+  private async eventsIn(row: Cells): Promise<ReturnType<typeof eventsOf>> {
     try {
-      return eventOf(cells, this.times, this.options)
+      return eventsOf(row, this.times, this.options)
     } catch (error) {
-      const order = error instanceof NeedsFlag && error.flag === '--date-order' && (await provedOrder(this.source))
+      const order =
+        error instanceof NeedsFlag && error.flag === '--date-order' && (await provedOrder(this.inputs, this.options))
       if (!order) throw error
       this.times = new TimeReader(this.options.timeZone, order)
-      return eventOf(cells, this.times, this.options)
+      return eventsOf(row, this.times, this.options)
     }
+  }
+
+  private add(event: ImportedEvent, place: Place): void {
+    const { summary } = this
+    const { timestamp, isUndated, emitter, fault } = event
+    const isOld = !isUndated && timestamp < (this.options.since ?? 0)
+    if (!emitter && event.event !== 'opt-out') return count(summary.passedOver, 'organic')
+    if (isOld && !isChange(event)) return count(summary.passedOver, 'old')
+    if (fault) count((summary.unpaidOptOuts ??= {}), fault)
+    count(summary.events, event.event)
+    summary.oldChanges += Number(isOld)
+    if (isUndated) summary.undatedOptOuts++
+    else {
+      summary.firstDate = Math.min(timestamp, summary.firstDate ?? Infinity)
+      summary.lastDate = Math.max(timestamp, summary.lastDate ?? 0)
+    }
+    this.twins.note(event)
+    const unpaid = event.event === 'opt-out' ? { emitter: undefined, emitterKey: undefined } : {}
+    this.spool.add({ place, event: isOld ? { ...event, ...unpaid, isOld } : event })
   }
 
   private async send(transport: Transport): Promise<void> {
-    const { summary, spool, options } = this
-    const lines = new WeakMap<ConsentRequest, number>()
-    const total = Object.values(summary.events).reduce((all, count) => all + count, 0)
-    async function* events(): AsyncGenerator<ConsentRequest> {
-      for await (const { line, event } of spool.inOrder()) {
-        lines.set(event, line)
-        yield event
-      }
-    }
+    const { summary, options } = this
+    if (!options.newEvents) await this.twins.check(transport)
+    const total = sumBy(Object.values(summary.events), Number)
     let done = 0
-    const onResult = ({ status, code = '', message = '', warning }: EventResult, event: ConsentRequest): void => {
-      if (status === 'refused') this.refuse(lines.get(event) ?? 0, code, `${event.event}: ${message}`)
+    const sender = new Sender(transport, ({ place, event }, { status, code = '', message = '', warning }) => {
+      if (status === 'refused') this.refuse(place, code, `${event.event}: ${message}`)
       else summary[status]++
-      if (warning) this.warn(warning.message)
+      if (warning) count((summary.unpaidOptOuts ??= {}), warning.message)
       options.onProgress?.(++done, total)
-    }
-    await recordEvents(transport, events(), { onResult }).catch((error: Error) => {
+    })
+    await sender.send(this.spool).catch((error: Error) => {
       throw new Error(
         `Stopped after ${done} of ${total} events: ${error.message} Run it again; nothing is recorded twice.`,
       )
     })
   }
 
-  private warn(cause: string): void {
-    const counts = (this.summary.unpaidOptOuts ??= {})
-    counts[cause] = (counts[cause] ?? 0) + 1
-  }
-
-  private refuse(line: number, code: string, message: string): void {
+  private refuse({ member, line }: Place, code: string, message: string): void {
     if (this.summary.refused++ === 0) writeFileSync(this.refusals.path, 'line,code,message\n')
     this.summary.refusedFile = this.refusals.path
-    this.refusals.add(stringify([[line, code, message]], { escape_formulas: true }))
+    this.refusals.add(stringify([[line, code, member + message]], { escape_formulas: true }))
   }
 }
 
 export async function importEvents(options: ImportOptions): Promise<ImportSummary> {
-  const { file, mapping } = options
-  if (!existsSync(file) || !statSync(file).isFile()) throw new Error(`${file} is not a file.`)
-  const source = { file, mapping }
+  const inputs = await inputsOf(options.file)
   const spool = new Spool()
-  return new Import(options, source, spool).run().finally(() => spool.remove())
+  return new Import(options, inputs, spool).run().finally(() => spool.remove())
 }

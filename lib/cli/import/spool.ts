@@ -1,14 +1,21 @@
-import { appendFileSync, existsSync, mkdtempSync, rmSync } from 'node:fs'
+import { appendFileSync, createReadStream, existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import type { ConsentRequest } from '../../../schemas/consents.js'
 import { inTimeOrder, isChange } from '../../layer/consent/events/timeline.js'
 import { sha256 } from '../../layer/protocol/bytes.js'
+import type { ImportedEvent } from './events.js'
 import { linesOf } from './text.js'
 
-export interface Spooled {
+/** Where a row stands. `member` names its file, if an archive has several. */
+export interface Place {
+  member: string
   line: number
-  event: ConsentRequest
+}
+
+/** An event, with where it stands in the file. */
+export interface Spooled {
+  place: Place
+  event: ImportedEvent
 }
 
 /** Lines on their way to a file, written a few hundred at a time. */
@@ -30,7 +37,8 @@ export class LineFile {
 async function* read(file: LineFile): AsyncGenerator<Spooled> {
   file.flush()
   if (!existsSync(file.path)) return
-  for await (const lines of linesOf(file.path)) for (const line of lines) if (line) yield JSON.parse(line) as Spooled
+  for await (const lines of linesOf(createReadStream(file.path)))
+    for (const line of lines) if (line) yield JSON.parse(line) as Spooled
 }
 
 /**
@@ -41,8 +49,10 @@ export class Spool {
   private readonly folder = mkdtempSync(join(tmpdir(), 'saaap-import-'))
   private readonly changes = Array.from({ length: 256 }, (_, index) => new LineFile(join(this.folder, String(index))))
   private readonly uses = new LineFile(join(this.folder, 'uses'))
+  private readonly undatedOptOuts = new LineFile(join(this.folder, 'undated'))
 
   add(spooled: Spooled): void {
+    if (spooled.event.isUndated) return this.undatedOptOuts.add(`${JSON.stringify(spooled)}\n`)
     // Hashed, since IDs that came as 64 hex digits may all start alike.
     const file = isChange(spooled.event) ? this.changes[sha256(spooled.event.consent)[0] ?? 0] : this.uses
     file?.add(`${JSON.stringify(spooled)}\n`)
@@ -55,6 +65,10 @@ export class Spool {
       yield* all.sort((a, b) => inTimeOrder(a.event, b.event))
     }
     yield* read(this.uses)
+  }
+
+  undated(): AsyncGenerator<Spooled> {
+    return read(this.undatedOptOuts)
   }
 
   remove(): void {
