@@ -166,12 +166,21 @@ async function scenario(world, workload, model, { ledgerSigner, walletSigner }) 
   await world.invoke('watch-deposits')
   checkAudit(await world.invoke('routine-audit'))
   model.expect('health’s word of a pause', (await world.http('GET', '/health')).body.info?.paused, undefined)
-  const report = await world.invoke('audit')
+  const report = await lastAudit(world)
   model.expect('items that the last audit could not check', report?.busyItems, 0)
   checkAudit(report)
   const foreign = [...workload.foreign].filter(hash => world.network.engine.applied.has(hash))
   model.expect('foreign transactions that the audit names', report?.discrepancies.length, foreign.length)
   return transactions
+}
+
+/** A scheduled audit may hold the lease just then. */
+async function lastAudit(world) {
+  for (let tries = 0; tries < 3; tries++) {
+    const report = await world.invoke('audit')
+    if (report) return report
+    await world.clock.sleep(5000)
+  }
 }
 
 /** The faults have stopped, and the selfish customer goes on. */
