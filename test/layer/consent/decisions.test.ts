@@ -78,6 +78,22 @@ test('an opt-out finds its opt-in in another emitter’s chunk of the same batch
   ])
 })
 
+test('a batch that is written late, in the middle of a turn, is decided as a whole', async () => {
+  const { rig, shop, site, blog } = await scene()
+  const optIns = [shop.event(site), shop.event(blog)]
+  const optOuts = optIns.map((optIn, index) => shop.after(optIn, 'opt-out', { emitter: optIns[1 - index].emitter }))
+  await shop.record(shop.event(site))
+  await shop.record(shop.event(site))
+  const recordLate = async () => {
+    rig.advanceClock(-3)
+    await shop.record(...optIns, ...optOuts)
+    rig.advanceClock(3)
+  }
+  rig.before('run-campaigns', recordLate, /TransactWriteItems.*packed/s)
+  await rig.run('run-campaigns')
+  expect(await shop.fates([...optIns, ...optOuts])).toEqual(['paid', 'paid', 'paid', 'paid'])
+})
+
 test('caps count each UTC month anew, and a void gives no room back', async () => {
   const { rig, shop, site, blog } = await scene({ holdSeconds: 90 * 86_400, monthlyCap: 300, emitterCap: 200 }, 5000)
   const first = await shop.record(shop.event(site))
@@ -265,6 +281,17 @@ test('a closing pays what was recorded in its notice, and returns the rest, and 
     [],
   ])
   expect(await rig.store.get(agendaRef(shop.campaign))).not.toHaveProperty('queue')
+})
+
+test('what a void frees in a closed campaign returns at once, though the hold has days to run', async () => {
+  const { rig, shop, site, depositor } = await scene({ holdSeconds: 7 * 86_400 })
+  const events = await shop.record(shop.event(site))
+  await rig.ok(shop.set({ state: 'closed' }))
+  rig.advanceClock(HOUR)
+  await rig.run('run-campaigns')
+  await voiding(rig, events)
+  await rig.run('run-campaigns')
+  expect(await rig.credit(depositor)).toBe('100000000')
 })
 
 test('a closing is carried out by itself when its notice ends, and is final from then on', async () => {

@@ -186,6 +186,14 @@ test('what is fixed stays, what is left out stays, and only its depositor change
   expect((await rig.ok(shop.set({ monthlyCap: null }))).terms).toEqual({ ...before, name: 'Summer', monthlyCap: null })
 })
 
+test('a change that waits stays when a request leaves its term out', async () => {
+  const { rig, shop } = await scene({ noticeSeconds: 60 })
+  await rig.ok(shop.set({ state: 'closed' }))
+  const before = await termsOf(shop)
+  await rig.ok(shop.set({ name: 'Summer' }))
+  expect(await termsOf(shop)).toEqual({ ...before, name: 'Summer' })
+})
+
 test('a staked campaign and one with terms never share an ID', async () => {
   const { rig, shop, depositor } = await scene()
   rig.routine.push('watch-deposits')
