@@ -1,4 +1,3 @@
-import { partition } from 'es-toolkit'
 import type { Claimable } from '../../../schemas/campaigns.js'
 import type { ClaimedEvents, ListedEvent } from '../../../schemas/transaction.js'
 import { EVENTS, type ConsentEvent } from '../../../schemas/values.js'
@@ -54,7 +53,8 @@ export function splitAwardFee(formula: string, counts: Counts, fee: bigint): Map
   const prices = kindsIn(counts).map(([kind, count]) => ({ price: priceOf(formula, kind) ?? 0n, count: BigInt(count) }))
   // The kinds up to some price pay all of it, and the dearer events share the rest equally.
   for (const highest of [0n, ...prices.map(({ price }) => price)]) {
-    const [cheap, dear] = partition(prices, ({ price }) => price <= highest)
+    const cheap = prices.filter(({ price }) => price <= highest)
+    const dear = prices.filter(({ price }) => price > highest)
     const rest = fee - sum(cheap.map(({ price, count }) => price * count))
     const fees = awardFees(formula, counts, rest / greatest([1n, sum(dear.map(({ count }) => count))]))
     if (sum([...fees.values()]) === fee) return fees
