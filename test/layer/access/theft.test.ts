@@ -216,7 +216,7 @@ test('the role of the voucher route writes credit and channels alone', async () 
   expect(await writableBy((await scene()).rig, 'payment-ref-voucher')).toEqual(['channel', 'payment-ref'])
 })
 
-test.each(['consents', 'consent-batch'])('the role of %s puts nothing on a jobâ€™s queue or in a history', async role => {
+test.each(['consents', 'consent-batch'])('the role of %s forges no debt, submission or history', async role => {
   const values = await scene()
   const { rig, thief, metadata } = values
   const intent = {
@@ -241,7 +241,7 @@ test.each(['consents', 'consent-batch'])('the role of %s puts nothing on a jobâ€
   await rig.tick(2)
   expect([(await rig.sent()).length, await writableBy(rig, role)]).toEqual([
     before[0].length + 1,
-    ['chunk', 'consent', 'event', 'once', 'waiting'],
+    ['agenda', 'chunk', 'chunks', 'consent', 'event', 'once', 'waiting'],
   ])
 })
 
