@@ -20,7 +20,7 @@ test('an advance in drops covers units at their price', async () => {
   const { rig, emitter, metadata } = await scene()
   await rig.store.write(update(advanceRef(emitter.address), { add: { drops: 5500n } }))
   const movement = { from: metadata.address, to: emitter.address, asset: metadata.issuanceId, amount: 10n }
-  expect(await prepaidShare(await openBooks(rig.runtime), movement)).toBe(5n)
+  expect(await prepaidShare(await openBooks(rig.runtime), movement, emitter.address)).toBe(5n)
 })
 
 test('only a term that is set, and differs, counts as changed', async () => {

@@ -15,6 +15,7 @@ async function admitted(rig, ...payouts) {
   const debts = payouts.map(([to, amount]) => ({
     id: newId(),
     revision: 1,
+    party: to,
     acceptedAt: rig.clock.time,
     movement: { to, amount },
   }))
