@@ -170,8 +170,7 @@ test('a channel backs only the vouchers that it has not paid yet', async () => {
 test('two audits that move one count at once do not overwrite each other', async () => {
   const { rig } = await scene()
   const [id, at] = [newId(), ledgerIndex => ({ ledgerIndex, until: 0 })]
-  const advance = ledgerIndex =>
-    advanceBacking(rig.store, [{ owner: id, drops: 5n, ledgerIndex }], [], at(ledgerIndex))
+  const advance = ledgerIndex => advanceBacking(rig.store, [{ owner: id, drops: 5n, ledgerIndex }], [], at(ledgerIndex))
   rig.before(OPERATOR, () => advance(2))
   await expect(advance(1)).rejects.toThrow(Contested)
   rig.before(OPERATOR, () => advance(4))
