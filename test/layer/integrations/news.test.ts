@@ -42,6 +42,7 @@ test('emitters hear of changes, with the time when each applies', async () => {
   await rig.ok(shop.set({ name: 'Summer', state: 'paused' }))
   await rig.ok(shop.approve(site))
   expect(await news()).toEqual([[], [], []])
+  rig.advanceClock(1000)
   await rig.ok(shop.set({ description: 'Offers' }))
   const described = changed()
   expect(await news()).toEqual([[described], [], []])
