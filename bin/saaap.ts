@@ -6,6 +6,7 @@ import { addBooks } from '../lib/cli/commands/books.js'
 import { addBrake } from '../lib/cli/commands/brake.js'
 import { addCampaign } from '../lib/cli/commands/campaign.js'
 import { addClients } from '../lib/cli/commands/clients.js'
+import { addCustomers } from '../lib/cli/commands/customers.js'
 import { addEarnings } from '../lib/cli/commands/earnings.js'
 import { addEvents } from '../lib/cli/commands/events.js'
 import { addFaucet } from '../lib/cli/commands/faucet.js'
@@ -28,6 +29,7 @@ for (const add of [
   addFaucet,
   addSetup,
   addClients,
+  addCustomers,
   addAccounts,
   addBooks,
   addFunding,

@@ -1,3 +1,4 @@
+import { customerFields, personal } from './customers.js'
 import { paymentRef } from './resources.js'
 import { NOT_MODIFIED, type Route } from './route.js'
 import { array, boolean, choice, described, integer, object, open, record, string, titled } from './schema.js'
@@ -64,6 +65,11 @@ const campaignRow = object(
     remaining: balance,
   },
   { reserved: described(balance, 'Under terms: the units that wait for their awards.') },
+)
+
+const customerRow = titled(
+  'CustomerRow',
+  object({ ...customerFields, joinedAt: described(time, 'When it joined.') }, personal),
 )
 
 export const overview = titled(
@@ -153,4 +159,5 @@ export type Overview = Infer<typeof overview>
 export type HeldPayment = Infer<typeof heldPayment>
 export type DepositView = Infer<typeof depositView>
 export type SearchResult = Infer<typeof searchResult>
+export type CustomerRow = Infer<typeof customerRow>
 export type CampaignRow = Infer<typeof campaignRow>

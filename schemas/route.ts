@@ -16,6 +16,10 @@ export const ok = (description: string, body?: Schema): Record<number, Answer> =
 
 export const NOT_MODIFIED = { 304: { description: 'It still has the ETag in `if-none-match`.' } }
 
+export const NOT_SPREAD = {
+  206: { description: 'Done here. Some peer has not taken it yet; the server keeps trying.' },
+}
+
 export interface Route extends Partial<Record<RequestPart, Schema>> {
   method: 'GET' | 'POST' | 'PUT' | 'DELETE'
   path: string

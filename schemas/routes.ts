@@ -9,9 +9,10 @@ import {
   voidResult,
   warning,
 } from './consents.js'
+import { customerRoutes } from './customers.js'
 import { actingFor, keyProof, proof } from './headers.js'
 import * as resources from './resources.js'
-import { NOT_MODIFIED, ok, type Route } from './route.js'
+import { NOT_MODIFIED, NOT_SPREAD, ok, type Route } from './route.js'
 import { annotate, array, choice, described, integer, object, open, string, type Infer, type Schema } from './schema.js'
 import { termsRoutes } from './terms-routes.js'
 import {
@@ -26,7 +27,6 @@ import {
 } from './transaction.js'
 import { accountId, currency, id, LIMITS, nextCursor, publicKey, time, units } from './values.js'
 
-const notSpread = { 206: { description: 'Done here. Some peer has not taken it yet; the server keeps trying.' } }
 const byAccountId = open(object({ accountId }))
 const fromInput = open(object({ 'x-input-public-key': publicKey }, actingFor))
 
@@ -87,7 +87,7 @@ export const routes = {
     body: resources.account,
     answers: {
       201: { description: 'Recorded, and taken by every peer.' },
-      ...notSpread,
+      ...NOT_SPREAD,
       304: { description: 'That account ID exists already.' },
     },
   },
@@ -105,7 +105,7 @@ export const routes = {
     summary: 'Replace an account',
     scope: 'accounts',
     body: resources.account,
-    answers: { ...ok('Replaced, and taken by every peer.'), ...notSpread },
+    answers: { ...ok('Replaced, and taken by every peer.'), ...NOT_SPREAD },
   },
   'account-erase': {
     method: 'DELETE',
@@ -113,7 +113,7 @@ export const routes = {
     summary: 'Erase an account’s personal data',
     scope: 'accounts',
     query: byAccountId,
-    answers: { 204: { description: 'Erased here and on every peer.' }, ...notSpread },
+    answers: { 204: { description: 'Erased here and on every peer.' }, ...NOT_SPREAD },
   },
   'peer-accounts': {
     method: 'POST',
@@ -285,6 +285,7 @@ export const routes = {
     ),
   },
   ...termsRoutes,
+  ...customerRoutes,
   health: {
     method: 'GET',
     path: '/health',

@@ -59,6 +59,7 @@ export const settings = object(
       'an https:// or wss:// URL',
     ),
     allowLoopbackWebhooks: boolean,
+    bankDetails: string({ maxLength: 300 }),
   },
 )
 

@@ -62,6 +62,9 @@ export const FORMATS = {
     payee: 1,
     reference: 1,
     news: 1,
+    invitation: 1,
+    customer: 1,
+    code: 1,
   },
   reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1, sums: 1 },
   purchases: { rule: 1, collector: 1, submission: 1, flights: 1, outflow: 1, trouble: 1 },
@@ -113,7 +116,7 @@ export const SHARDED_QUEUES = ['owed', 'claimed', 'blobs', 'stakes', 'depositary
 export type ShardedQueue = (typeof SHARDED_QUEUES)[number]
 
 type FundingQueue = 'checks' | 'channels' | 'strays' | 'unmatched' | 'funding'
-type ConsentQueue = 'campaigns' | 'waiting' | 'unpaid' | 'chunks' | 'agenda' | 'payees' | 'news'
+type ConsentQueue = 'campaigns' | 'waiting' | 'unpaid' | 'chunks' | 'agenda' | 'payees' | 'news' | 'customers'
 export type QueueName =
   ShardedQueue | FundingQueue | ConsentQueue | 'held' | 'submit' | 'finish' | 'spread' | 'deliveries' | 'trouble'
 /** A queue's name, or one part of it: a shard, or the share of one campaign, address or job. */

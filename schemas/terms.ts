@@ -1,10 +1,10 @@
-import { annotate, array, boolean, choice, described, integer, matching, object, titled } from './schema.js'
+import { annotate, array, boolean, choice, described, integer, matching, object, string, titled } from './schema.js'
 import type { Infer, Schema } from './schema.js'
 import { address, anyAddress, balance, drops, formula, id, nextCursor, time, units } from './values.js'
 
 const DAY_IN_SECONDS = 86_400
 
-const plainText = (maxLength: number): Schema<string> =>
+export const plainText = (maxLength: number): Schema<string> =>
   matching('[^\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f\\x7f]*', 'plain text, without control characters', {
     maxLength,
     'x-input': 'text',
@@ -12,7 +12,7 @@ const plainText = (maxLength: number): Schema<string> =>
 
 const orNull = <T>(schema: Schema<T>): Schema<T | null> => annotate(schema, { type: ['string', 'null'] })
 
-const reference = described(
+export const reference = described(
   annotate(plainText(128), { minLength: 1 }),
   'Your name for this request. It acts once, however often it is sent.',
 )
@@ -111,7 +111,11 @@ export const campaignEmitter = titled(
       paid: described(tally, 'Its events that have their award.'),
       notPaid: described(tally, 'Its unpayable and void events.'),
     },
-    { removedFrom: described(time, 'When a removal that waits will apply.') },
+    {
+      removedFrom: described(time, 'When a removal that waits will apply.'),
+      name: described(string(), 'Its name, if it has joined by an invitation to this campaign.'),
+      code: described(string(), 'The code that it got then.'),
+    },
   ),
 )
 

@@ -9,6 +9,7 @@ export const LIMITS = {
   batchBytes: 1_048_576,
   campaignsOfAKey: 100,
   listedEmitters: 1000,
+  invitationsOfACampaign: 2000,
 } as const
 
 /** In canonical order. */

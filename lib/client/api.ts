@@ -230,7 +230,7 @@ export class BrokerApi {
     party: Party,
     method: string,
     path: string,
-    body: object,
+    body?: object,
     authenticated = false,
   ): Promise<T> {
     const signer = signerFor(party)
@@ -240,7 +240,7 @@ export class BrokerApi {
       ...actingFor(signer),
       'x-public-key': signer.publicKey,
       'x-timestamp': String(timestamp),
-      'x-signature': await signer.sign(signingMessage(requestIdOf({ ...parts, body: JSON.stringify(body) }))),
+      'x-signature': await signer.sign(signingMessage(requestIdOf({ ...parts, body: JSON.stringify(body) ?? '' }))),
     }
     return (await this.transport.call<T>(method, path, { body, headers, authenticated })).body
   }
@@ -259,12 +259,12 @@ export class BrokerApi {
     return (await this.transport.call<T>('GET', path, call)).body
   }
 
-  private checkAddress(address: string): void {
+  protected checkAddress(address: string): void {
     if (address !== (this.pinned.address ?? address))
       throw new UntrustedAnswerError('The broker’s address is not the pinned one.')
   }
 
-  private async post<T>(path: string, body: object): Promise<T> {
+  protected async post<T>(path: string, body: object): Promise<T> {
     return (await this.transport.call<T>('POST', path, { body, authenticated: true })).body
   }
 

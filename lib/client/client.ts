@@ -8,6 +8,7 @@ import { causeOf, partySide } from '../layer/protocol/transaction.js'
 import type { ApiOptions } from './api.js'
 import { idIn, unitsIn, type Units } from './arguments.js'
 import { collect, type ClaimAllOptions, type Collected } from './collect.js'
+import { CustomersApi } from './customers.js'
 import { BrokerError, OutcomeUnknownError, SettlementFailedError, UntrustedAnswerError } from './errors.js'
 import type { DepositOrder, FundingOrder, VoucherOrder } from './funding.js'
 import { deposit, openChannel, signVoucher, writeCheck } from './funding.js'
@@ -25,7 +26,6 @@ import {
 } from './orders.js'
 import { inTurn } from './sequences.js'
 import { actingFor, signerFor, type Party, type PartySigner } from './signers.js'
-import { TermsApi } from './terms.js'
 import { optIn, type OnLedger } from './transact.js'
 import { isDefinite } from './transport.js'
 
@@ -48,7 +48,7 @@ const timesOf = (
 ): Pick<Asked, 'timestamp' | 'deadline'> => ({ timestamp, deadline })
 
 /** A client of one broker. It signs only offers that match the request and carry the pinned key's signature. */
-export class SaaapClient extends TermsApi {
+export class SaaapClient extends CustomersApi {
   private readonly ledgerUrl?: string
   private readonly maxLedgerFee: bigint
 

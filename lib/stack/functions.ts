@@ -46,7 +46,7 @@ const TERMS_ROUTES = {
   'campaign-fund': { books: ['get', 'put', 'update'], writes: ['allocation', 'budget', 'payment-ref', 'reference'] },
   'campaign-reject': { books: ['get', 'update', 'delete'], writes: [...VOIDED, 'news'] },
   'campaign-events': { ...readAsKey, books: ['get', 'query', 'work'] },
-  'campaign-emitters': readAsKey,
+  'campaign-emitters': { ...readAsKey, accounts: ['get'] },
   'transaction-events': { ...readAsKey, ...readBooks },
   earnings: { ...readAsKey, ...readBooks },
   'earnings-destination': { books: ['get', 'update'], writes: ['payee', 'news'] },
@@ -55,9 +55,29 @@ const TERMS_ROUTES = {
   'webhook-key-remove': { ...readBooks, webhooks: ['get', 'update', 'delete'] },
 } satisfies RouteGrants
 
+const changeProfile: Grants = { accounts: ['get', 'update'], books: ['get', 'update'], writes: ['customer'] }
+const PORTAL_ROUTES = {
+  'invitation-to-campaign': { books: ['get', 'put', 'update'], writes: ['invitation', 'reference'] },
+  'invitation-get': { ...readBooks, accounts: ['get'] },
+  'customer-join': {
+    accounts: ['get', 'update'],
+    books: ['get', 'query', 'put', 'update'],
+    writes: ['invitation', 'customer', 'payment-ref', 'tag', 'campaign', 'emitter', 'code', 'news'],
+  },
+  'customer-get': { ...readAsKey, ...readBooks, accounts: ['get'] },
+  'customer-update': changeProfile,
+  'customer-erase': { ...changeProfile, secret: true },
+} satisfies RouteGrants
+
+/** Those of the portal that only a broker serves. */
+const BROKERS_PORTAL_ROUTES = {
+  'invitation-create': { books: ['put'], writes: ['invitation'] },
+} satisfies RouteGrants
+
 /** The routes that a node passes on to its broker. */
 const FORWARDED_ROUTES = {
   ...TERMS_ROUTES,
+  ...PORTAL_ROUTES,
   metadata: readBooks,
   transactions: readBooks,
   balances: readBooks,
@@ -85,6 +105,7 @@ const FORWARDED_ROUTES = {
 type BrokerRoute = Exclude<RouteName, keyof ReturnType<typeof sharedRoutes> | keyof typeof FORWARDED_ROUTES>
 
 const BROKER_ROUTES: Record<BrokerRoute, Grants> = {
+  ...BROKERS_PORTAL_ROUTES,
   'payment-ref-create': { accounts: ['get'], books: ['get', 'put'], writes: ['payment-ref', 'tag'] },
   'payment-ref-get': readBooks,
   'payment-ref-voucher': { books: ['get', 'update'], writes: ['channel', 'payment-ref'] },
@@ -154,6 +175,7 @@ function routeFunctions(table: RouteGrants, isForwarded = false): FunctionSpec[]
  */
 export const PARTS: Record<string, HandlerName[]> = {
   Terms: [...(Object.keys(TERMS_ROUTES) as RouteName[]), 'run-campaigns', 'pay-earnings', 'tell-news'],
+  Portal: Object.keys({ ...PORTAL_ROUTES, ...BROKERS_PORTAL_ROUTES }) as RouteName[],
 }
 
 /** Every Lambda of a deployment: what triggers it, and all that it may touch. */

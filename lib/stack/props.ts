@@ -95,6 +95,8 @@ export interface SaaapBrokerProps extends SaaapServerProps {
   readonly publicLedgerUrl?: string
   /** Lets webhooks go to this machine. The local cloud turns it on. @default false */
   readonly allowLoopbackWebhooks?: boolean
+  /** How customers pay you by bank transfer, in up to 300 characters. The portal shows it. @default none */
+  readonly bankDetails?: string
   /** The price oracles to aggregate. @default none */
   readonly oracles?: { readonly account: string; readonly documentId: number }[]
   /** The currencies to price in, each with the bounds of a believable price for one XRP. @default none */

@@ -59,6 +59,7 @@ export const VARIABLES: Record<keyof AnyProps, [name: string, parse: Parser]> = 
   corsOrigins: ['CORS_ORIGINS', listOf(text)],
   publicLedgerUrl: ['PUBLIC_LEDGER_URL', text],
   allowLoopbackWebhooks: ['ALLOW_LOOPBACK_WEBHOOKS', flag],
+  bankDetails: ['BANK_DETAILS', text],
   alarmEmail: ['ALARM_EMAIL', text],
   domainName: ['API_DOMAIN_NAME', lower],
   certificateArn: ['API_CERTIFICATE_ARN', text],

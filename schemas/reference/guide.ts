@@ -39,6 +39,7 @@ export const AUDIENCES: [tag: string, description: string, names: RegExp][] = [
     'Register a party, and give it credit to buy with.',
     /^(account-|payment-ref-(create|get|voucher))/,
   ],
+  ['Customers', 'Join by invitation, with a key and no credentials.', /^(invitation-|customer-)/],
   ['Campaigns with terms', 'Set terms, approve emitters, fund the budget and reject events.', /^(terms-|campaign-)/],
   ['Earnings', 'See what awards have brought, and take it out as XRP.', /^(earnings|payouts|transaction-events)/],
   [

@@ -249,7 +249,7 @@ export class User {
       await this.now(),
       method,
       path,
-      JSON.stringify(body),
+      JSON.stringify(body) ?? '',
     )
     return (others = {}) => this.http(method, path, { body, headers: { ...headers, ...more, ...others } })
   }

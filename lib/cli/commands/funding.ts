@@ -1,10 +1,12 @@
 import { Command } from 'commander'
-import { reversalRequest } from '../../../schemas/resources.js'
+import { creditRequest, reversalRequest, type CreditRequest } from '../../../schemas/resources.js'
 import { paymentRefRef } from '../../layer/books/records/funding.js'
+import { recordCredit } from '../../layer/money/funding/credits.js'
 import { assignDeposit } from '../../layer/money/funding/deposits.js'
 import { reverseCredit } from '../../layer/money/funding/reversals.js'
 import { describeDeposit, waitingDeposits } from '../../layer/money/funding/views.js'
 import { rescan } from '../../layer/money/funding/watch.js'
+import { xrp } from '../../layer/protocol/amounts.js'
 import { action, listing, targeted } from '../command.js'
 import { readAs } from '../input.js'
 import { parseHash, parseId, parseKey, wholeNumber } from '../options.js'
@@ -43,7 +45,22 @@ function addDeposits(program: Command): void {
 }
 
 function addCredits(program: Command): void {
-  const reverse = targeted(program.command('credits').description('put mistaken credits right').command('reverse'))
+  const credits = program.command('credits').description('record bank transfers, and put mistaken ones right')
+  const add = targeted(credits.command('add'))
+    .description('record a payment that you got outside the ledger; the broker must hold the XRP to back it')
+    .argument('<paymentRef>', 'the payment reference to credit, from "customers list"', parseId)
+    .requiredOption('--reference <text>', 'such as the bank’s own; with the same one again, nothing is credited twice')
+    .option('--amount <amount>', 'such as 500.00')
+    .option('--currency <code>', 'of that amount: XRP, or one of CURRENCIES')
+    .option('--drops <drops>', 'in place of both')
+  action<Omit<CreditRequest, 'paymentRef'>>(add, async (options, paymentRef = '') => {
+    const { reference, amount, currency, drops } = options
+    const credit = readAs(creditRequest, { paymentRef, reference, amount, currency, drops })
+    const data = await recordCredit(await connectToBroker(options), credit)
+    return { data, text: `${data.reference} is recorded as ${xrp(data.drops)}. The credit is ${xrp(data.credit)} now.` }
+  })
+
+  const reverse = targeted(credits.command('reverse'))
     .description('take back a credit, or a deposit that you assigned, as far as it is unspent')
     .argument('<credit>', 'the credit’s reference, or the deposit’s hash')
     .requiredOption('--reason <text>', 'kept with the reversal')

@@ -3,7 +3,7 @@ import type { Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { DEQUEUED, type Stored } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
-import { update } from '../../platform/store/writes.js'
+import { update, type Write } from '../../platform/store/writes.js'
 import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { DAY } from '../../protocol/time.js'
 import { clientRef, type Client } from '../clients/authenticate.js'
@@ -22,6 +22,14 @@ function serialize(account: Account): string {
   return JSON.stringify(account)
 }
 
+function replacement(runtime: Runtime, current: Current, next: AccountRecord): Write {
+  const cleared = { ...DEQUEUED, pendingPeers: undefined, failures: undefined, isInConflict: undefined }
+  const { account, email = current?.email } = next
+  const alias = (current?.account && current.alias) || newAlias(runtime)
+  const personal = { account, alias: account && alias, email: account && email }
+  return update(accountRef(next.key), { set: { ...cleared, ...next, ...personal } }, unchanged(current))
+}
+
 /** Writes what `decide` makes of the stored record, unless that is nothing. */
 function change(
   runtime: Runtime,
@@ -32,28 +40,7 @@ function change(
   return store.untilUncontested(async () => {
     const current = await store.get(accountRef(key))
     const next = await decide(current)
-    const cleared = {
-      ...DEQUEUED,
-      account: undefined,
-      alias: undefined,
-      pendingPeers: undefined,
-      failures: undefined,
-      isInConflict: undefined,
-    }
-    if (next)
-      await store.write(
-        update(
-          accountRef(key),
-          {
-            set: {
-              ...cleared,
-              ...next,
-              alias: next.account && ((current?.account && current.alias) || newAlias(runtime)),
-            },
-          },
-          unchanged(current),
-        ),
-      )
+    if (next) await store.write(replacement(runtime, current, next))
     return next
   })
 }
@@ -71,6 +58,18 @@ function nextVersion(runtime: Runtime, key: string, current: Current, owner: str
     account,
     ...outbox,
   }
+}
+
+/** A change at the origin that is part of a larger write. Without `content`, an erasure. */
+export function accountChange(
+  runtime: Runtime,
+  { accountId, owner }: { accountId: string; owner: string },
+  current: Current,
+  content?: { account: Account; email?: string },
+): { record: AccountRecord; write: Write } {
+  const json = content && serialize(content.account)
+  const record = { ...nextVersion(runtime, accountKey(accountId), current, owner, json), email: content?.email }
+  return { record, write: replacement(runtime, current, record) }
 }
 
 /** Nothing if the ID is taken. An erased one stays its client's: a platform may still name it as an emitter. */

@@ -16,6 +16,8 @@ export interface AccountRecord extends Queued<'spread'> {
   version: number
   /** JSON. Gone once erased. */
   account?: string
+  /** A customer’s. It is gone once erased, and goes to no peer. */
+  email?: string
   /** Random, and gone once erased. Events name their emitter by it, so that nothing leads from them to an erased ID. */
   alias?: string
   /** The peers that have not taken this version. */

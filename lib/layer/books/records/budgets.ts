@@ -1,5 +1,5 @@
 import type { ConsentEvent } from '../../../../schemas/values.js'
-import { items, type Queued } from '../../platform/store/items.js'
+import { items, type Queued, type Ref } from '../../platform/store/items.js'
 import { update, type Write } from '../../platform/store/writes.js'
 import { always, isAdmitted, valueAt, type Approval, type Schedule } from '../../protocol/term-changes.js'
 import type { StoredTerms } from './campaigns.js'
@@ -40,6 +40,8 @@ export type Tallies = Partial<Record<`${'reserved' | 'paid' | 'notPaid'}${'Count
 /** One emitter in one campaign with terms. */
 export interface CampaignEmitterRecord extends Monthly, Tallies, LastRequests {
   approval?: Schedule<Approval>
+  /** If it has joined by invitation. */
+  code?: string
   /** Counts of events. */
   everReserved?: bigint
   rejected?: bigint
@@ -55,6 +57,9 @@ export const budgetRef = items<Budget>('books', 'budget')
 export const allocationItems = items<Allocation>('books', 'allocation')
 /** By campaign, and then by address. */
 export const emitterRef = items<CampaignEmitterRecord>('books', 'emitter')
+/** By campaign and code: the key of the emitter that has it. */
+export const codeRef = (campaign: string, code: string): Ref<{ publicKey: string }> =>
+  items<{ publicKey: string }>('books', 'code')(`${campaign}#${code}`)
 export const agendaRef = items<Agenda>('books', 'agenda')
 
 export const monthOf = (time: number): string => new Date(time).toISOString().slice(0, 7)

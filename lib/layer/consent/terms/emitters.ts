@@ -1,15 +1,17 @@
 import type { ApprovalRequest, CampaignEmitter, EmittersPage } from '../../../../schemas/terms.js'
 import { LIMITS } from '../../../../schemas/values.js'
+import { nameOf } from '../../access/accounts/customers.js'
 import { approvalOf, emitterRef, isAdmittedAt, type CampaignEmitterRecord } from '../../books/records/budgets.js'
 import { termsRef, type TermsCampaign } from '../../books/records/campaigns.js'
 import { inOrder, noRequestSince, type Signed } from '../../books/records/last-requests.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import type { Stored } from '../../platform/store/items.js'
-import { storeOf } from '../../platform/store/store.js'
+import { Reader } from '../../platform/store/reader.js'
+import { storeOf, type Store } from '../../platform/store/store.js'
 import { update, type Write } from '../../platform/store/writes.js'
 import { Refusal } from '../../protocol/refusal.js'
-import { waitingChange } from '../../protocol/term-changes.js'
+import { waitingChange, type Approval, type Schedule } from '../../protocol/term-changes.js'
 import { findOwnTerms, findTerms } from './find.js'
 import { changeNews, Rescheduler } from './schedules.js'
 
@@ -32,6 +34,7 @@ function describe(
     reserved: tallyOf('reserved'),
     paid: tallyOf('paid'),
     notPaid: tallyOf('notPaid'),
+    code: emitter.code,
   }
 }
 
@@ -41,7 +44,13 @@ export async function listEmitters(runtime: Runtime, address: string, id: string
   const campaign = await findTerms(store, id)
   const range: [string, string] = address === campaign.depositor ? [`${cursor}!`, '~'] : [address, address]
   const found = await store.partition(emitterRef(id), range, PAGE + 1)
-  const emitters = found.slice(0, PAGE).map(emitter => describe(campaign, emitter.sk, emitter, runtime.now()))
+  const reader = new Reader(store)
+  // Only one that has joined is named, or a depositor could learn any customer's name by approving its address.
+  const withName = async (emitter: Stored<CampaignEmitterRecord>): Promise<CampaignEmitter> => ({
+    ...describe(campaign, emitter.sk, emitter, runtime.now()),
+    name: emitter.code && (await nameOf(reader, emitter.sk)),
+  })
+  const emitters = await Promise.all(found.slice(0, PAGE).map(withName))
   return { emitters, cursor: found.length > PAGE ? (emitters.at(-1)?.address ?? null) : null }
 }
 
@@ -53,26 +62,38 @@ function countAsListed(campaign: Stored<TermsCampaign>, isRemovalOfEarner: boole
   return update(termsRef(id), { set: { listed: listed + 1 } }, unchanged(campaign))
 }
 
+export async function approvalChange(
+  store: Store,
+  campaign: Stored<TermsCampaign>,
+  emitter: CampaignEmitterRecord | undefined,
+  { address, approved }: Omit<ApprovalRequest, 'campaign'>,
+  now: number,
+): Promise<{ approval: Schedule<Approval>; writes: Write[] }> {
+  // One that cannot be paid now loses nothing, and so needs no notice.
+  const isWorse = (): boolean => !approved && isAdmittedAt(campaign.terms, emitter, now)
+  const rescheduler = await Rescheduler.open(store, campaign, now)
+  const { schedule: approval, appliesAt } = rescheduler.change(
+    approvalOf(emitter),
+    approved ? 'approved' : 'removed',
+    isWorse,
+  )
+  const writes = [
+    update(emitterRef(campaign.id, address), { set: { approval } }, noRequestSince(emitter)),
+    ...(emitter?.approval ? [] : [countAsListed(campaign, emitter !== undefined && !approved)]),
+    ...(appliesAt ? [changeNews(campaign.id, appliesAt, now, address)] : []),
+  ]
+  return { approval, writes }
+}
+
 export function setApproval(runtime: Runtime, signed: Signed, request: ApprovalRequest): Promise<CampaignEmitter> {
-  const { campaign: id, address, approved } = request
+  const { campaign: id, address } = request
   const store = storeOf(runtime)
   return store.untilUncontested(async () => {
     const [campaign, emitter] = await Promise.all([findOwnTerms(store, id, signed), store.get(emitterRef(id, address))])
     const [latest, now] = [inOrder(emitter, signed), runtime.now()]
     if (!latest) return describe(campaign, address, emitter, now)
-    // One that cannot be paid now loses nothing, and so needs no notice.
-    const isWorse = (): boolean => !approved && isAdmittedAt(campaign.terms, emitter, now)
-    const rescheduler = await Rescheduler.open(store, campaign, now)
-    const { schedule: approval, appliesAt } = rescheduler.change(
-      approvalOf(emitter),
-      approved ? 'approved' : 'removed',
-      isWorse,
-    )
-    await store.write(
-      update(emitterRef(id, address), { set: { approval, ...latest } }, noRequestSince(emitter)),
-      ...(emitter?.approval ? [] : [countAsListed(campaign, emitter !== undefined && !approved)]),
-      ...(appliesAt ? [changeNews(id, appliesAt, now, address)] : []),
-    )
+    const { approval, writes } = await approvalChange(store, campaign, emitter, request, now)
+    await store.write(...writes, update(emitterRef(id, address), { set: latest }))
     return describe(campaign, address, { ...emitter, approval }, now)
   })
 }

@@ -1,3 +1,4 @@
+import { LIMITS } from '../../../../schemas/values.js'
 import { noSuchCampaign, termsRef, type TermsCampaign } from '../../books/records/campaigns.js'
 import type { Signed } from '../../books/records/last-requests.js'
 import type { Stored } from '../../platform/store/items.js'
@@ -24,5 +25,15 @@ export async function findOwnTerms(
 }
 
 export const isClosedAt = ({ terms }: TermsCampaign, time: number): boolean => valueAt(terms.state, time) === 'closed'
+
+/** A key's list of campaigns, with room for one more. Closed ones are dropped only when it is full. */
+export async function withRoom(reader: Reader, ids: string[], now: number): Promise<string[]> {
+  if (ids.length < LIMITS.campaignsOfAKey) return ids
+  const campaigns = await Promise.all(ids.map(id => findTerms(reader, id)))
+  const running = campaigns.filter(campaign => !isClosedAt(campaign, now))
+  if (running.length >= LIMITS.campaignsOfAKey)
+    throw new Refusal('too_many_campaigns', `This key has ${LIMITS.campaignsOfAKey} campaigns that are not closed.`)
+  return running.map(({ id }) => id)
+}
 
 export const campaignClosed = (): Refusal => new Refusal('campaign_closed', 'The campaign is closed.')

@@ -1,7 +1,7 @@
 import { uniq } from 'es-toolkit'
 import { TERMS_FORMAT } from '../../../../schemas/storage.js'
 import type { TermsRequest } from '../../../../schemas/terms.js'
-import { LIMITS } from '../../../../schemas/values.js'
+import { checkMayOpen } from '../../access/accounts/customers.js'
 import { clientRef } from '../../access/clients/authenticate.js'
 import { budgetRef, wake } from '../../books/records/budgets.js'
 import {
@@ -24,7 +24,7 @@ import { sha256, toId } from '../../protocol/bytes.js'
 import { FEE_FORMULA } from '../../protocol/formula.js'
 import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { always, CHANGING_FIELDS, IS_WORSE, type ChangingTerms, type Schedules } from '../../protocol/term-changes.js'
-import { campaignClosed, findTerms, isClosedAt } from './find.js'
+import { campaignClosed, isClosedAt, withRoom } from './find.js'
 import { changeNews, Rescheduler } from './schedules.js'
 
 const DEFAULTS = {
@@ -54,13 +54,7 @@ const ownOracleOf = (campaign: string): string => toId(sha256(`own oracle ${camp
 
 async function countAsOwn(reader: Reader, address: string, id: string, now: number): Promise<Write> {
   const own = await reader.get(ownCampaignsRef(address))
-  let { ids = [] } = own ?? {}
-  if (ids.length >= LIMITS.campaignsOfAKey) {
-    const campaigns = await Promise.all(ids.map(other => findTerms(reader, other)))
-    ids = campaigns.filter(campaign => !isClosedAt(campaign, now)).map(campaign => campaign.id)
-  }
-  if (ids.length >= LIMITS.campaignsOfAKey)
-    throw new Refusal('too_many_campaigns', `This key has ${LIMITS.campaignsOfAKey} campaigns that are not closed.`)
+  const ids = await withRoom(reader, own?.ids ?? [], now)
   return update(ownCampaignsRef(address), { set: { ids: [...ids, id] } }, unchanged(own))
 }
 
@@ -70,6 +64,7 @@ async function opening(reader: Reader, signed: Signed, request: TermsRequest, no
     throw invalidField(paymentRef ? 'formula' : 'paymentRef', 'is required to open a campaign')
   if (formula === FEE_FORMULA) throw invalidField('formula', 'must be a price list such as "opt-in=100,opt-out=20"')
   await checkOwnPaymentRef(reader, paymentRef, signed.address)
+  await checkMayOpen(reader, signed.address, paymentRef)
   if (given.oracleId) checkOracle(await reader.get(clientRef(given.oracleId)), 'oracleId')
   const terms: StoredTerms = {
     ...given,

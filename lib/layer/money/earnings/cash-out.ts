@@ -46,7 +46,7 @@ async function cashOutOnce(books: Books, { address, publicKey }: Signed, request
   const { store } = books
   const [drops, reader] = [BigInt(request.drops), new Reader(store)]
   const reference = await lookUpReference(store, address, request)
-  if (reference.transactionId) return (await store.get(entryRef(reference.transactionId))) as Entry
+  if (reference.madeId) return (await store.get(entryRef(reference.madeId))) as Entry
   if (request.paymentRef) await checkOwnPaymentRef(reader, request.paymentRef, address)
   const payee = await reader.get(payeeRef(address))
   const unsigned = await buildCashOut(books, { address, publicKey }, payee, { ...request, drops })

@@ -8,7 +8,7 @@ import { loadBroker } from '../../books/records/broker.js'
 import { paymentRefRef, tagRef, type PaymentRefRecord } from '../../books/records/funding.js'
 import { randomId, type Runtime } from '../../platform/runtime/runtime.js'
 import { storeOf } from '../../platform/store/store.js'
-import { insert } from '../../platform/store/writes.js'
+import { insert, type Write } from '../../platform/store/writes.js'
 import { Refusal } from '../../protocol/refusal.js'
 
 async function describe(
@@ -21,19 +21,30 @@ async function describe(
   return { paymentRef, publicKey, destination: address, destinationTag, xAddress, credit: String(credit) }
 }
 
+/** The writes are contested if the tag is taken. */
+export function newPaymentRef(
+  runtime: Runtime,
+  owner: string,
+  publicKey: string,
+): { record: PaymentRefRecord; writes: Write[] } {
+  // Random, so that a mistyped tag is unlikely to be somebody else's. Tag 0 is the broker's own.
+  const destinationTag = 1 + (runtime.randomBytes(4).readUInt32BE() % (2 ** 32 - 2))
+  const record = { paymentRef: randomId(runtime), owner, publicKey, destinationTag }
+  const writes = [
+    insert(tagRef(destinationTag), { paymentRef: record.paymentRef }),
+    insert(paymentRefRef(record.paymentRef), record),
+    ...post(postingsOfFunding({ paymentRef: record.paymentRef, drops: 0n })),
+  ]
+  return { record, writes }
+}
+
 export async function openPaymentRef(runtime: Runtime, client: Client, accountId: string): Promise<PaymentRef> {
   const store = storeOf(runtime)
   const [account] = await Promise.all([findAccount(runtime, accountId, client), loadBroker(runtime)])
   const publicKey = masterKeyOf(account)
   return store.untilUncontested(async () => {
-    // Random, so that a mistyped tag is unlikely to be somebody else's. Tag 0 is the broker's own.
-    const destinationTag = 1 + (runtime.randomBytes(4).readUInt32BE() % (2 ** 32 - 2))
-    const record = { paymentRef: randomId(runtime), owner: account.owner, publicKey, destinationTag }
-    await store.write(
-      insert(tagRef(destinationTag), { paymentRef: record.paymentRef }),
-      insert(paymentRefRef(record.paymentRef), record),
-      ...post(postingsOfFunding({ paymentRef: record.paymentRef, drops: 0n })),
-    )
+    const { record, writes } = newPaymentRef(runtime, account.owner, publicKey)
+    await store.write(...writes)
     return describe(runtime, record)
   })
 }

@@ -5,14 +5,14 @@ import { insert, type Write } from '../../platform/store/writes.js'
 import { sha256, toId } from '../../protocol/bytes.js'
 import { Refusal } from '../../protocol/refusal.js'
 
-/** What a signed `POST` asked for under an address's reference, and the transaction that it made, if any. */
-const referenceItems = items<{ digest: string; transactionId?: string }>('books', 'reference')
+/** What a signed `POST` asked for under an address's reference, and the ID of the transaction or invitation that it made. */
+const referenceItems = items<{ digest: string; madeId?: string }>('books', 'reference')
 
 export interface Referenced {
   isUsed: boolean
-  transactionId?: string
+  madeId?: string
   /** Goes with the write that does what was asked. */
-  use(transactionId?: string): Write
+  use(madeId?: string): Write
 }
 
 /** Throws if the address has asked for something else under the same reference. */
@@ -28,7 +28,7 @@ export async function lookUpReference(
     throw new Refusal('reference_reused', 'Another request of this key has this reference.')
   return {
     isUsed: known !== undefined,
-    transactionId: known?.transactionId,
-    use: transactionId => insert(ref, { digest, transactionId }),
+    madeId: known?.madeId,
+    use: madeId => insert(ref, { digest, madeId }),
   }
 }

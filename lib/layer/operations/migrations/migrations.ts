@@ -45,11 +45,17 @@ async function unlessListed(
 }
 
 export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
-  /** A live account has an alias, and an erased one has none. */
+  /** A live account has an alias. One that an older release has erased loses it, and its e-mail address. */
   'account-aliases': ofKind('accounts', accountRef, (record, { runtime }) =>
     !record.account === !record.alias
       ? []
-      : [update(accountRef(record.key), { set: { alias: record.account && newAlias(runtime) } }, unchanged(record))],
+      : [
+          update(
+            accountRef(record.key),
+            { set: { alias: record.account && newAlias(runtime), email: undefined } },
+            unchanged(record),
+          ),
+        ],
   ),
 
   /** An event loses the hash of its emitter's ID, and is on its emitter's queue for as long as it is unpaid. */

@@ -1,0 +1,9 @@
+import { spread } from '../../../lib/layer/access/accounts/spread.js'
+import { route } from '../../../lib/layer/access/http/route.js'
+import { checkSigned } from '../../../lib/layer/access/http/signed-request.js'
+import { changeProfile } from '../../../lib/layer/consent/customers/profile.js'
+
+export const handler = route('customer-erase', async (request, runtime) => {
+  const erased = await changeProfile(runtime, await checkSigned(runtime, request))
+  return { status: !erased || (await spread(runtime, erased)) ? 204 : 206 }
+})

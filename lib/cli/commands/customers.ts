@@ -1,0 +1,37 @@
+import type { Command } from 'commander'
+import { inviteCustomer } from '../../layer/consent/customers/invitations.js'
+import { listCustomers } from '../../layer/operations/admin/customers.js'
+import { storeOf } from '../../layer/platform/store/store.js'
+import { xrp } from '../../layer/protocol/amounts.js'
+import { action, listing, targeted } from '../command.js'
+import { connectToBroker } from '../target.js'
+
+export function addCustomers(program: Command): void {
+  const group = program.command('customers').description('invite customers, and look at those who have joined')
+
+  const invite = targeted(group.command('invite')).description('make a link with which one customer can join')
+  action(invite, async options => {
+    const runtime = await connectToBroker(options)
+    const invitation = await inviteCustomer(runtime)
+    // A passkey cannot belong to a bare IP address.
+    const broker = (runtime.settings.brokerUrl ?? runtime.env.API_URL)?.replace('//127.0.0.1', '//localhost')
+    const link = `${broker}/portal#invitation=${invitation}`
+    return { data: { invitation, link }, text: `Send this link to the customer. It works once, for 14 days.\n${link}` }
+  })
+
+  const list = targeted(group.command('list')).description('list the customers, the latest first')
+  action(list, async options => {
+    const customers = await listCustomers(storeOf(await connectToBroker(options)))
+    const rows = customers.map(
+      ({ name = '(erased)', email, mayOpenCampaigns, credit, destinationTag, paymentRef }) => ({
+        name,
+        email,
+        invitedBy: mayOpenCampaigns ? 'you' : 'a customer',
+        credit: xrp(credit),
+        tag: destinationTag,
+        paymentRef,
+      }),
+    )
+    return { ...listing(rows, 'Nobody has joined yet. Make a link with "saaap customers invite".'), data: customers }
+  })
+}

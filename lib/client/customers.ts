@@ -1,0 +1,43 @@
+import type { Customer, CustomerChange, Invitation, InvitationRequest, JoinRequest } from '../../schemas/customers.js'
+import type { Party } from './signers.js'
+import { TermsApi } from './terms.js'
+
+/** For a key that joins by invitation, and has no credentials. */
+export class CustomersApi extends TermsApi {
+  /** An invitation for a customer who may open campaigns. Needs the scope `admin`. */
+  async inviteCustomer(): Promise<string> {
+    return (await this.post<{ invitation: string }>('/invitations', {})).invitation
+  }
+
+  /** An invitation to a campaign. The same reference again gives the same one. */
+  async inviteEmitter(depositor: Party, { campaign, reference }: InvitationRequest): Promise<string> {
+    const body = { campaign, reference }
+    return (await this.signed<{ invitation: string }>(depositor, 'POST', '/campaigns/invitations', body)).invitation
+  }
+
+  invitation(invitation: string): Promise<Invitation> {
+    return this.get('/invitations', { invitation })
+  }
+
+  async join(party: Party, { invitation, name, email }: JoinRequest): Promise<Customer> {
+    return this.checked(await this.signed(party, 'POST', '/customers', { invitation, name, email }))
+  }
+
+  async customer(party: Party | string): Promise<Customer> {
+    return this.checked(await this.getFor(party, '/customers', {}))
+  }
+
+  async updateCustomer(party: Party, { name, email }: CustomerChange): Promise<Customer> {
+    return this.checked(await this.signed(party, 'PUT', '/customers', { name, email }))
+  }
+
+  /** Erases the name and the e-mail address. The key keeps its money and its campaigns. */
+  async eraseCustomer(party: Party): Promise<void> {
+    await this.signed(party, 'DELETE', '/customers')
+  }
+
+  private checked(customer: Customer): Customer {
+    this.checkAddress(customer.destination)
+    return customer
+  }
+}

@@ -1,0 +1,54 @@
+import type { LastRequests } from '../../books/records/last-requests.js'
+import { items, type Queued, type Stored } from '../../platform/store/items.js'
+import type { Reader } from '../../platform/store/reader.js'
+import { sha256, toId } from '../../protocol/bytes.js'
+import { Refusal } from '../../protocol/refusal.js'
+import { accountKey, accountOf, accountRef, type AccountRecord } from './records.js'
+
+/** A key that has joined by invitation. Its name and its e-mail address are in its account, and nowhere else. */
+export interface CustomerRecord extends LastRequests, Queued<'customers'> {
+  address: string
+  publicKey: string
+  /** Random. */
+  accountId: string
+  paymentRef: string
+  mayOpenCampaigns: boolean
+  /** The campaigns that have invited it. Closed ones are dropped when it is full. */
+  joined: { campaign: string; code: string }[]
+}
+
+/** By address. */
+export const customerRef = items<CustomerRecord>('books', 'customer')
+
+/** Owns the accounts and payment references of customers. No client has this ID, so only `admin` can reach them. */
+export const CUSTOMERS_OWNER = toId(sha256('customers'))
+
+export async function findCustomer(reader: Reader, address: string): Promise<Stored<CustomerRecord>> {
+  const customer = await reader.get(customerRef(address))
+  if (!customer) throw new Refusal('customer_not_found', 'This key has not joined.')
+  return customer
+}
+
+export const accountOfCustomer = (
+  reader: Reader,
+  { accountId }: Pick<CustomerRecord, 'accountId'>,
+): Promise<Stored<AccountRecord> | undefined> => reader.get(accountRef(accountKey(accountId)))
+
+export function nameIn({ account }: Partial<AccountRecord> = {}): string | undefined {
+  if (!account) return undefined
+  const { corporate, individual } = accountOf({ account }).info
+  return corporate?.name ?? [individual?.firstName, individual?.lastName].join(' ').trim()
+}
+
+/** Nothing for an address that is no customer's, or after an erasure. */
+export async function nameOf(reader: Reader, address: string): Promise<string | undefined> {
+  const customer = await reader.get(customerRef(address))
+  return customer && nameIn(await accountOfCustomer(reader, customer))
+}
+
+/** A key that also has a payment reference from a client may use that one. */
+export async function checkMayOpen(reader: Reader, address: string, paymentRef: string): Promise<void> {
+  const customer = await reader.get(customerRef(address))
+  if (customer?.paymentRef === paymentRef && !customer.mayOpenCampaigns)
+    throw new Refusal('not_invited', 'Only a customer whom the operator has invited may open a campaign.')
+}

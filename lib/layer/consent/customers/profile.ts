@@ -1,0 +1,92 @@
+import type { Customer, CustomerChange } from '../../../../schemas/customers.js'
+import { accountChange } from '../../access/accounts/changes.js'
+import {
+  accountOfCustomer,
+  customerRef,
+  CUSTOMERS_OWNER,
+  findCustomer,
+  nameIn,
+  nameOf,
+  type CustomerRecord,
+} from '../../access/accounts/customers.js'
+import { accountOf, type AccountRecord } from '../../access/accounts/records.js'
+import { ownCampaignsRef } from '../../books/records/campaigns.js'
+import { inOrder, noRequestSince, type Signed } from '../../books/records/last-requests.js'
+import { readPaymentRef } from '../../money/funding/payment-refs.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
+import type { Stored } from '../../platform/store/items.js'
+import { Reader } from '../../platform/store/reader.js'
+import { storeOf } from '../../platform/store/store.js'
+import { update } from '../../platform/store/writes.js'
+import { invalidField } from '../../protocol/refusal.js'
+import { valueAt } from '../../protocol/term-changes.js'
+import { findTerms } from '../terms/find.js'
+
+/** A field that is left out stays, and so does whatever else `admin` has put into the account. No change erases it. */
+export function profileChange(
+  runtime: Runtime,
+  { accountId, publicKey }: CustomerRecord,
+  current: Stored<AccountRecord> | undefined,
+  change: CustomerChange | undefined,
+): ReturnType<typeof accountChange> {
+  const owned = { accountId, owner: CUSTOMERS_OWNER }
+  if (!change) return accountChange(runtime, owned, current)
+  const { name = nameIn(current), email } = change
+  if (!name) throw invalidField('name', 'is required after an erasure')
+  const before = current?.account
+    ? accountOf({ account: current.account })
+    : { accountId, masterKey: publicKey, info: {} }
+  const info = { ...before.info, individual: undefined, corporate: { ...before.info.corporate, name } }
+  return accountChange(runtime, owned, current, { account: { ...before, info }, email })
+}
+
+/** Without `change`, an erasure. Returns the account as it is then. */
+export function changeProfile(
+  runtime: Runtime,
+  signed: Signed,
+  change?: CustomerChange,
+): Promise<AccountRecord | undefined> {
+  const store = storeOf(runtime)
+  return store.untilUncontested(async () => {
+    const reader = new Reader(store)
+    const customer = await findCustomer(reader, signed.address)
+    const [latest, current] = [inOrder(customer, signed), await accountOfCustomer(reader, customer)]
+    if (!latest) return current
+    const { record, write } = profileChange(runtime, customer, current, change)
+    await store.write(write, update(customerRef(signed.address), { set: latest }, noRequestSince(customer)))
+    return record
+  })
+}
+
+async function describeCampaign(
+  reader: Reader,
+  { campaign, code }: { campaign: string; code?: string },
+  now: number,
+): Promise<Customer['campaigns'][number]> {
+  const { terms, depositor } = await findTerms(reader, campaign)
+  const described = { campaign, name: terms.name, state: valueAt(terms.state, now) }
+  if (!code) return { ...described, role: 'depositor' }
+  return { ...described, role: 'emitter', code, invitedBy: (await nameOf(reader, depositor)) ?? depositor }
+}
+
+export async function readCustomer(runtime: Runtime, address: string): Promise<Customer> {
+  const reader = new Reader(storeOf(runtime))
+  const [customer, own] = await Promise.all([findCustomer(reader, address), reader.get(ownCampaignsRef(address))])
+  const { accountId, mayOpenCampaigns, joined } = customer
+  const listed = [...(own?.ids ?? []).map(campaign => ({ campaign })), ...joined]
+  const [account, funds, campaigns] = await Promise.all([
+    accountOfCustomer(reader, customer),
+    readPaymentRef(runtime, customer.paymentRef),
+    Promise.all(listed.map(one => describeCampaign(reader, one, runtime.now()))),
+  ])
+  return {
+    accountId,
+    address,
+    name: nameIn(account),
+    email: account?.account && account.email,
+    ...funds,
+    mayOpenCampaigns,
+    bankDetails: mayOpenCampaigns ? runtime.settings.bankDetails : undefined,
+    campaigns,
+  }
+}

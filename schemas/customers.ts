@@ -1,0 +1,142 @@
+import { keyProof, signedRequest } from './headers.js'
+import { NOT_SPREAD, ok, type Route } from './route.js'
+import {
+  annotate,
+  array,
+  boolean,
+  choice,
+  described,
+  integer,
+  matching,
+  object,
+  open,
+  string,
+  titled,
+} from './schema.js'
+import type { Infer } from './schema.js'
+import { plainText, reference, STATES, terms } from './terms.js'
+import { accountId, address, balance, id, LIMITS, publicKey, time } from './values.js'
+
+const invitationId = described(id, 'An invitation. Whoever has it can use it, so send it privately.')
+export const personal = {
+  name: described(annotate(plainText(LIMITS.textLength), { minLength: 1 }), 'The name that the other side sees.'),
+  email: described(
+    matching('[^\\s@\\x00-\\x1f]+@[^\\s@\\x00-\\x1f]+', 'an e-mail address', { maxLength: 254, 'x-input': 'text' }),
+    'Where the operator can reach the customer. No other customer sees it.',
+  ),
+}
+const role = choice(['depositor', 'emitter'])
+
+const invitation = titled(
+  'Invitation',
+  object(
+    {
+      role: described(role, 'What it makes of the key that uses it.'),
+      invitedBy: described(string(), 'The depositor’s name, or else its address. For the operator, the broker’s host.'),
+      expiresAt: described(time, 'It can be used until then.'),
+    },
+    {
+      campaign: id,
+      terms: described(terms, 'For an emitter.'),
+      notice: described(string(), 'What an emitter must know before it joins.'),
+    },
+  ),
+)
+
+const ownCampaign = object(
+  {
+    campaign: id,
+    name: described(string(), 'The campaign’s name.'),
+    role: described(role, 'The customer’s part in it.'),
+    state: choice(STATES),
+  },
+  {
+    code: described(string(), 'For an emitter: what its sign-ups must carry.'),
+    invitedBy: described(string(), 'For an emitter: the depositor’s name, or else its address.'),
+  },
+)
+
+export const customerFields = {
+  accountId,
+  publicKey,
+  address,
+  paymentRef: id,
+  credit: balance,
+  destinationTag: integer(1),
+  mayOpenCampaigns: described(boolean, 'Whether the operator has invited it.'),
+}
+
+const customer = titled(
+  'Customer',
+  object(
+    { ...customerFields, destination: address, xAddress: string(), campaigns: array(ownCampaign) },
+    { ...personal, bankDetails: described(string(), 'How to pay the operator by bank transfer.') },
+  ),
+)
+
+const joinRequest = titled('JoinRequest', object({ invitation: invitationId, ...personal }))
+const customerChange = titled('CustomerChange', object({}, personal))
+const invitationRequest = titled('InvitationRequest', object({ campaign: id, reference }))
+const invited = { 201: { description: 'It serves one key, for 14 days.', body: object({ invitation: invitationId }) } }
+
+export const customerRoutes = {
+  'invitation-create': {
+    method: 'POST',
+    path: '/invitations',
+    summary: 'Invite a customer who may open campaigns',
+    scope: 'admin',
+    answers: invited,
+  },
+  'invitation-to-campaign': {
+    method: 'POST',
+    path: '/campaigns/invitations',
+    summary: 'Invite an emitter to your campaign, once per reference',
+    headers: signedRequest,
+    body: invitationRequest,
+    answers: invited,
+  },
+  'invitation-get': {
+    method: 'GET',
+    path: '/invitations',
+    summary: 'Read who invites, and on what terms',
+    query: open(object({ invitation: invitationId })),
+    answers: ok('It can still be used.', invitation),
+  },
+  'customer-join': {
+    method: 'POST',
+    path: '/customers',
+    summary: 'Use an invitation. A new key gets an account and a payment reference',
+    headers: signedRequest,
+    body: joinRequest,
+    answers: { 201: { description: 'The customer.', body: customer } },
+  },
+  'customer-get': {
+    method: 'GET',
+    path: '/customers',
+    summary: 'Read a key’s name, credit and campaigns',
+    headers: keyProof,
+    query: open(object({ publicKey })),
+    answers: ok('After an erasure, it has no name and no e-mail address.', customer),
+  },
+  'customer-update': {
+    method: 'PUT',
+    path: '/customers',
+    summary: 'Change your name or your e-mail address',
+    headers: signedRequest,
+    body: customerChange,
+    answers: ok('The customer.', customer),
+  },
+  'customer-erase': {
+    method: 'DELETE',
+    path: '/customers',
+    summary: 'Erase your name and your e-mail address. Your money stays your key’s',
+    headers: signedRequest,
+    answers: { 204: { description: 'Erased here and on every peer.' }, ...NOT_SPREAD },
+  },
+} satisfies Record<string, Route>
+
+export type Invitation = Infer<typeof invitation>
+export type InvitationRequest = Infer<typeof invitationRequest>
+export type Customer = Infer<typeof customer>
+export type JoinRequest = Infer<typeof joinRequest>
+export type CustomerChange = Infer<typeof customerChange>
