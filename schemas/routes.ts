@@ -14,6 +14,7 @@ import { actingFor, keyProof, proof } from './headers.js'
 import * as resources from './resources.js'
 import { NOT_MODIFIED, NOT_SPREAD, ok, type Route } from './route.js'
 import { annotate, array, choice, described, integer, object, open, string, type Infer, type Schema } from './schema.js'
+import { sourceRoutes } from './sources.js'
 import { termsRoutes } from './terms-routes.js'
 import {
   buyRequest,
@@ -286,6 +287,7 @@ export const routes = {
   },
   ...termsRoutes,
   ...customerRoutes,
+  ...sourceRoutes,
   health: {
     method: 'GET',
     path: '/health',

@@ -65,10 +65,23 @@ export const FORMATS = {
     invitation: 1,
     customer: 1,
     code: 1,
+    moves: 1,
   },
   reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1, sums: 1 },
   purchases: { rule: 1, collector: 1, submission: 1, flights: 1, outflow: 1, trouble: 1 },
-  webhooks: { webhook: 1, endpoints: 1, subscribers: 1, notification: 1, pending: 1, seen: 1, guarded: 1, trouble: 1 },
+  webhooks: {
+    webhook: 1,
+    endpoints: 1,
+    subscribers: 1,
+    notification: 1,
+    pending: 1,
+    seen: 1,
+    guarded: 1,
+    trouble: 1,
+    source: 1,
+    sources: 1,
+    activity: 1,
+  },
 } as const satisfies Record<TableName, Record<string, number>>
 
 /** Of a campaign with terms, its chunks, an award, and a payout of earnings or credit. */

@@ -1,6 +1,6 @@
 import { annotate, array, boolean, choice, described, integer, matching, object, string, titled } from './schema.js'
 import type { Infer, Schema } from './schema.js'
-import { address, anyAddress, balance, drops, formula, id, nextCursor, time, units } from './values.js'
+import { address, anyAddress, balance, drops, formula, id, LIMITS, nextCursor, time, units } from './values.js'
 
 const DAY_IN_SECONDS = 86_400
 
@@ -92,11 +92,19 @@ export const budgetRequest = titled('BudgetRequest', object({ campaign: id, unit
 
 export const rejectionRequest = titled(
   'RejectionRequest',
-  object({
-    campaign: id,
-    references: array(id, { minItems: 1, maxItems: 100 }),
-    reason: described(annotate(plainText(256), { minLength: 1 }), 'Why, in words that the emitter gets.'),
-  }),
+  object(
+    {
+      campaign: id,
+      reason: described(annotate(plainText(256), { minLength: 1 }), 'Why, in words that the emitter gets.'),
+    },
+    {
+      references: array(id, { minItems: 1, maxItems: 100 }),
+      ids: described(
+        array(annotate(plainText(LIMITS.personLength), { minLength: 1 }), { minItems: 1, maxItems: 100 }),
+        'In place of `references`: people as a source sent them. Their opt-ins are rejected.',
+      ),
+    },
+  ),
 )
 
 export const tally = object({ count: integer(), units: balance })

@@ -10,6 +10,8 @@ export const LIMITS = {
   campaignsOfAKey: 100,
   listedEmitters: 1000,
   invitationsOfACampaign: 2000,
+  sourcesOfACampaign: 20,
+  personLength: 320,
 } as const
 
 /** In canonical order. */

@@ -1,4 +1,5 @@
 import type { Customer, CustomerChange, Invitation, InvitationRequest, JoinRequest } from '../../schemas/customers.js'
+import type { NewSource, Source, SourceChange, SourceRequest } from '../../schemas/sources.js'
 import type { Party } from './signers.js'
 import { TermsApi } from './terms.js'
 
@@ -34,6 +35,19 @@ export class CustomersApi extends TermsApi {
   /** Erases the name and the e-mail address. The key keeps its money and its campaigns. */
   async eraseCustomer(party: Party): Promise<void> {
     await this.signed(party, 'DELETE', '/customers')
+  }
+
+  /** Makes an address for a mailing tool. The same reference again gives the same one. */
+  createSource(depositor: Party, { campaign, kind, reference, field }: SourceRequest): Promise<NewSource> {
+    return this.signed(depositor, 'POST', '/sources', { campaign, kind, reference, field })
+  }
+
+  updateSource(depositor: Party, { id, secret, disabled }: SourceChange): Promise<Source> {
+    return this.signed(depositor, 'PUT', '/sources', { id, secret, disabled })
+  }
+
+  async sources(depositor: Party | string, campaign: string): Promise<Source[]> {
+    return (await this.getFor<{ sources: Source[] }>(depositor, '/sources', { campaign })).sources
   }
 
   private checked(customer: Customer): Customer {

@@ -15,6 +15,7 @@ export type { ConsentRequest, ConsentState, EventResult, EventStatus, VoidResult
 export type { CampaignEvent, RejectionResult } from '../../schemas/consents.js'
 export type { CampaignEmitter, Earnings, Terms } from '../../schemas/terms.js'
 export type { Customer, Invitation } from '../../schemas/customers.js'
+export type { NewSource, Source } from '../../schemas/sources.js'
 export type { Paid, PayoutOrder, TermsOrder } from './terms.js'
 export type { Webhook, WebhookNotification, WebhookRequest } from '../../schemas/webhooks.js'
 export { faucet, type FaucetOptions } from './faucet.js'

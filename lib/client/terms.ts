@@ -15,7 +15,7 @@ import { countByKind, matchesList, priceOfCounts } from '../layer/protocol/claim
 import { idOf, isSignedBy, movementOf, partyOf, XRP } from '../layer/protocol/transaction.js'
 import { BrokerApi, inPages } from './api.js'
 import type { Units } from './arguments.js'
-import { idIn, unitsIn } from './arguments.js'
+import { ArgumentError, idIn, unitsIn } from './arguments.js'
 import { UntrustedAnswerError } from './errors.js'
 import { signerFor, type Party } from './signers.js'
 
@@ -75,10 +75,14 @@ export class TermsApi extends BrokerApi {
     return this.signed(depositor, 'POST', '/campaigns/budget', { campaign, units: digits(units, 'units'), reference })
   }
 
-  /** One result for each reference, in order. */
-  async rejectEvents(depositor: Party, { campaign, references, reason }: RejectionRequest): Promise<RejectionResult[]> {
-    return inPages(references, REJECTIONS_AT_ONCE, async page => {
-      const body = { campaign, references: page, reason }
+  /** One result for each reference, or for each person in `ids`, in order. */
+  async rejectEvents(
+    depositor: Party,
+    { campaign, references, ids, reason }: RejectionRequest,
+  ): Promise<RejectionResult[]> {
+    if (!references === !ids) throw new ArgumentError('Give either references or ids.')
+    return inPages(references ?? ids ?? [], REJECTIONS_AT_ONCE, async page => {
+      const body = { campaign, [ids ? 'ids' : 'references']: page, reason }
       return (await this.signed<{ results: RejectionResult[] }>(depositor, 'POST', '/campaigns/rejections', body))
         .results
     })

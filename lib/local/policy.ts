@@ -17,7 +17,8 @@ interface Target {
 
 interface Input extends Partial<Target> {
   IndexName?: string
-  RequestItems?: object
+  RequestItems?: Record<string, { Keys?: Target['Key'][] }>
+  ExpressionAttributeValues?: { ':pk'?: { S?: string } }
   TransactItems?: Record<string, Target>[]
   KeyId?: string
   SecretId?: string
@@ -39,10 +40,12 @@ export function permissionsFor(target: string, input: Input): Permission[] {
       tableArnOf(item.TableName),
       partitionKeyOf(item),
     ])
-  if (RequestItems) return Object.keys(RequestItems).map(table => [`dynamodb:${operation}`, tableArnOf(table)])
-  return [
-    [`dynamodb:${operation}`, tableArnOf(TableName) + (IndexName ? `/index/${IndexName}` : ''), partitionKeyOf(input)],
-  ]
+  if (RequestItems)
+    return Object.entries(RequestItems).flatMap(([table, { Keys = [undefined] }]) =>
+      Keys.map((Key): Permission => [`dynamodb:${operation}`, tableArnOf(table), partitionKeyOf({ Key })]),
+    )
+  const key = partitionKeyOf(input) ?? input.ExpressionAttributeValues?.[':pk']?.S
+  return [[`dynamodb:${operation}`, tableArnOf(TableName) + (IndexName ? `/index/${IndexName}` : ''), key]]
 }
 
 function allowsKey({ Condition }: Statement, key = ''): boolean {

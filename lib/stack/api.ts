@@ -6,6 +6,8 @@ import { Certificate } from 'aws-cdk-lib/aws-certificatemanager'
 import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs'
 import { Construct } from 'constructs'
 import type { HandlerName } from '../../schemas/functions.js'
+import { SOURCE_ADDRESSES } from './functions.js'
+import type { FunctionSpec } from './grants.js'
 import type { Deployed } from './lambdas.js'
 import type { AnyProps } from './props.js'
 import { pascalCase } from './state.js'
@@ -23,6 +25,16 @@ const ACCESS_LOG_FORMAT = JSON.stringify({
 /** Pages are large and open to anyone, and AWS bills by the byte. */
 const PAGES: HandlerName[] = ['console', 'docs', 'openapi', 'receipt']
 const PAGE_RATE_LIMIT = 5
+
+const RATE_LIMIT = 100
+
+/** For a route that takes fewer requests a second than the others. */
+function ownRateOf({ name, grants }: FunctionSpec, props: AnyProps): number | undefined {
+  const { rateLimit = RATE_LIMIT, signingRateLimit = Math.ceil(rateLimit / 2) } = props
+  if (grants.sign) return signingRateLimit
+  if (SOURCE_ADDRESSES.includes(name)) return Math.ceil(rateLimit / 2)
+  return PAGES.includes(name) ? Math.min(rateLimit, PAGE_RATE_LIMIT) : undefined
+}
 
 /** API Gateway refuses a burst above the account's, which is 5,000 and cannot be raised by request. */
 const burstOf = (rate: number): number => Math.min(2 * rate, 5000)
@@ -46,7 +58,7 @@ export class Api extends Construct {
 
   constructor(scope: Construct, functions: Deployed[], retention: RetentionDays, props: AnyProps) {
     super(scope, 'Api')
-    const { domainName, certificateArn, rateLimit = 100, signingRateLimit = Math.ceil(rateLimit / 2) } = props
+    const { domainName, certificateArn, rateLimit = RATE_LIMIT } = props
     const domain =
       domainName && certificateArn
         ? new DomainName(this, 'Domain', {
@@ -93,8 +105,8 @@ export class Api extends Construct {
         id: 'AwsSolutions-APIG4',
         reason: 'The protocol fixes the authentication: handlers check credentials or signatures.',
       })
-      if (!spec.grants.sign && !PAGES.includes(spec.name)) continue
-      const rate = spec.grants.sign ? signingRateLimit : Math.min(rateLimit, PAGE_RATE_LIMIT)
+      const rate = ownRateOf(spec, props)
+      if (rate === undefined) continue
       routeSettings[spec.routeKey] = { ThrottlingRateLimit: rate, ThrottlingBurstLimit: burstOf(rate) }
       // API Gateway refuses settings for a route that does not exist yet.
       stage.node.addDependency(route)

@@ -44,7 +44,12 @@ const TERMS_ROUTES = {
   'terms-get': readBooks,
   'campaign-approve': { books: ['get', 'query', 'update'], writes: ['campaign', 'emitter', 'news'] },
   'campaign-fund': { books: ['get', 'put', 'update'], writes: ['allocation', 'budget', 'payment-ref', 'reference'] },
-  'campaign-reject': { books: ['get', 'update', 'delete'], writes: [...VOIDED, 'news'] },
+  'campaign-reject': {
+    books: ['get', 'update', 'delete'],
+    writes: [...VOIDED, 'news'],
+    webhooks: ['get'],
+    sourceItems: { reads: ['sources'] },
+  },
   'campaign-events': { ...readAsKey, books: ['get', 'query', 'work'] },
   'campaign-emitters': { ...readAsKey, accounts: ['get'] },
   'transaction-events': { ...readAsKey, ...readBooks },
@@ -67,11 +72,35 @@ const PORTAL_ROUTES = {
   'customer-get': { ...readAsKey, ...readBooks, accounts: ['get'] },
   'customer-update': changeProfile,
   'customer-erase': { ...changeProfile, secret: true },
+  'source-create': {
+    books: ['get', 'put'],
+    writes: ['reference'],
+    webhooks: ['get', 'put', 'update'],
+    sourceItems: { reads: ['source', 'sources'], writes: ['source', 'sources'] },
+  },
+  'source-update': {
+    ...readBooks,
+    webhooks: ['get', 'update'],
+    sourceItems: { reads: ['source', 'activity'], writes: ['source'] },
+  },
+  'source-list': {
+    ...readAsKey,
+    ...readBooks,
+    webhooks: ['get'],
+    sourceItems: { reads: ['source', 'sources', 'activity'] },
+  },
 } satisfies RouteGrants
 
 /** Those of the portal that only a broker serves. */
 const BROKERS_PORTAL_ROUTES = {
   'invitation-create': { books: ['put'], writes: ['invitation'] },
+  'source-probe': { webhooks: ['get'], sourceItems: { reads: ['source'] } },
+  'source-receive': {
+    books: ['get', 'put', 'update'],
+    writes: ['event', 'consent', 'moves', 'chunk', 'chunks', 'agenda'],
+    webhooks: ['get', 'update'],
+    sourceItems: { reads: ['source'], writes: ['activity'] },
+  },
 } satisfies RouteGrants
 
 /** The routes that a node passes on to its broker. */
@@ -156,6 +185,10 @@ const brokerRoutes = (settings: Settings): RouteGrants => ({
 /** API Gateway waits 30 s. */
 const timeoutSeconds = 29
 
+/** Anyone can call these. With their rate limit, a short timeout bounds the share of the account's concurrency that they take. */
+export const SOURCE_ADDRESSES: HandlerName[] = ['source-probe', 'source-receive']
+const SOURCE_TIMEOUT_SECONDS = 8
+
 function routeFunctions(table: RouteGrants, isForwarded = false): FunctionSpec[] {
   return (Object.entries(table) as [RouteName, Grants][]).map(([name, grants]) => {
     const { method, path, scope } = allRoutes[name] ?? {}
@@ -164,7 +197,7 @@ function routeFunctions(table: RouteGrants, isForwarded = false): FunctionSpec[]
       name,
       ...(isForwarded ? { code: 'forward' as const, grants: {} } : own),
       routeKey: `${method} ${path}`,
-      timeoutSeconds,
+      timeoutSeconds: SOURCE_ADDRESSES.includes(name) ? SOURCE_TIMEOUT_SECONDS : timeoutSeconds,
     }
   })
 }

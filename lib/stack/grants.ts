@@ -9,6 +9,8 @@ export type WrittenKind = Kind<'books'> | Kind<'purchases'>
 export interface Grants extends Partial<Record<TableName, Access[]>> {
   /** The kinds of item that it may put, update or delete in the books or the purchases. */
   writes?: WrittenKind[]
+  /** The only kinds that it may read and write in the webhooks' table. By default it has all but the sources'. */
+  sourceItems?: { reads: Kind<'webhooks'>[]; writes?: Kind<'webhooks'>[] }
   sign?: KeyName[]
   readKey?: KeyName[]
   /** Reads this server's credentials at its broker and peers. */

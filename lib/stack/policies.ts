@@ -15,22 +15,32 @@ export const allow = (
     : []
 
 /** A key starts with its item's kind, which is how IAM can tell a credit from a transaction. */
-function ownKinds(table: TableName, { writes = [] }: Grants): Record<string, unknown> {
+const onlyKinds = (kinds: string[]): Record<string, unknown> => ({
+  'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': kinds.flatMap(kind => [kind, `${kind}#*`]) },
+})
+
+const SOURCE_KINDS = ['source', 'sources', 'activity']
+
+/** The webhooks' table holds two kinds of secret, and no function needs both. Elsewhere, reads are not limited. */
+function kindsOf(table: TableName, { writes = [], sourceItems }: Grants): { reads?: string[]; writes?: string[] } {
   const kinds = Object.keys(FORMATS[table])
-  const own =
-    table === 'books' || table === 'purchases' ? kinds.filter(kind => (writes as string[]).includes(kind)) : kinds
-  if (own.length === 0) throw new Error(`A function that writes to the ${table} must name the kinds that it writes.`)
-  return { 'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': own.flatMap(kind => [kind, `${kind}#*`]) } }
+  if (table === 'books' || table === 'purchases')
+    return { writes: kinds.filter(kind => (writes as string[]).includes(kind)) }
+  if (table !== 'webhooks') return { writes: kinds }
+  const webhookKinds = kinds.filter(kind => !SOURCE_KINDS.includes(kind))
+  return sourceItems ?? { reads: webhookKinds, writes: webhookKinds }
 }
 
 export function tableStatements(table: TableName, arn: string | undefined, grants: Grants): PolicyStatement[] {
   const access: string[] = grants[table] ?? []
   const actionsOf = (all: Record<string, string>): string[] =>
     Object.entries(all).flatMap(([name, action]) => (access.includes(name) ? [`dynamodb:${action}`] : []))
-  const writes = actionsOf(WRITES)
+  const { reads, writes = [] } = kindsOf(table, grants)
+  if (actionsOf(WRITES).length > 0 && writes.length === 0)
+    throw new Error(`A function that writes to the ${table} must name the kinds that it writes.`)
   return [
-    ...allow(actionsOf(READS), [arn]),
-    ...(writes.length > 0 ? allow(writes, [arn], ownKinds(table, grants)) : []),
+    ...allow(actionsOf(READS), [arn], reads && onlyKinds(reads)),
+    ...allow(actionsOf(WRITES), [arn], onlyKinds(writes)),
     ...allow(
       ['dynamodb:Query'],
       access.filter(name => name in INDEXES).map(index => `${arn}/index/${index}`),

@@ -49,6 +49,7 @@ const ALSO_SHOWN = [
   'masterKey',
   'paymentRef',
   'token',
+  'references',
   'formula',
   'output',
   'settlement',

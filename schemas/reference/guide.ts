@@ -40,6 +40,7 @@ export const AUDIENCES: [tag: string, description: string, names: RegExp][] = [
     /^(account-|payment-ref-(create|get|voucher))/,
   ],
   ['Customers', 'Join by invitation, with a key and no credentials.', /^(invitation-|customer-)/],
+  ['Sources', 'Take sign-ups straight from a mailing tool.', /^source-/],
   ['Campaigns with terms', 'Set terms, approve emitters, fund the budget and reject events.', /^(terms-|campaign-)/],
   ['Earnings', 'See what awards have brought, and take it out as XRP.', /^(earnings|payouts|transaction-events)/],
   [

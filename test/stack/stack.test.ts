@@ -195,7 +195,8 @@ test('pages and routes that cost a signature are throttled harder, and streams h
   expect([
     DefaultRouteSettings.ThrottlingRateLimit,
     RouteSettings['POST /transactions/pay/create'].ThrottlingRateLimit,
-  ]).toEqual([100, 50])
+    RouteSettings['POST /sources/{token}'].ThrottlingRateLimit,
+  ]).toEqual([100, 50, 50])
   expect(AccessLogSettings.Format).toContain('$context.routeKey')
   expect(
     broker
@@ -318,5 +319,6 @@ test('a Saaap route loads none of the ledger routes, and no schema compiler', as
   const sourcesOf = name => loadedBy(Object.keys(outputs).find(file => file.endsWith(`saaap/${name}.mjs`))).join('\n')
   for (const name of Object.keys(routes))
     expect(sourcesOf(name)).not.toMatch(/operations\/(ledger-api|reports)\/|ajv\/dist\/compile|lib\/local/)
+  expect(sourcesOf('source-receive')).not.toMatch(/http\/validators|client-kms|ripple-binary-codec/)
   expect(sourcesOf('v1-balances')).toContain('operations/ledger-api/')
 })

@@ -245,6 +245,23 @@ test.each(['consents', 'consent-batch'])('the role of %s forges no debt, submiss
   ])
 })
 
+test('the role of a source’s function writes events alone, and reaches no key, account or other secret', async () => {
+  const { rig } = await scene()
+  const [source, deliverer] = [rig.storeAs('source-receive'), rig.storeAs('deliver-webhooks')]
+  const secret = kind => items('webhooks', kind)('x')
+  expect(await writableBy(rig, 'source-receive')).toEqual(['agenda', 'chunk', 'chunks', 'consent', 'event', 'moves'])
+  expect(await source.get(secret('source'))).toBeUndefined()
+  for (const attempt of [
+    () => source.get(secret('webhook')),
+    () => source.write(update(secret('source'), {})),
+    () => deliverer.get(secret('source')),
+    () => deliverer.partition(secret('sources')),
+  ])
+    await expect(attempt()).rejects.toThrow('not authorized')
+  const { policy } = rig.deployment.functions.find(({ name }) => name === 'source-receive')
+  expect(JSON.stringify(policy)).not.toMatch(/kms:|secretsmanager:|AccountsTable|CredentialsTable/)
+})
+
 test('whoever can write a submission has settle sign anything, and only the named functions can', async () => {
   const { rig, thief, metadata } = await scene()
   const intent = {

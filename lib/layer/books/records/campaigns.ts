@@ -52,6 +52,7 @@ export const listedAt = (time: number): Queued<'campaigns'> => ({ queue: 'campai
 /** Its fields are set only under terms. */
 export interface Once {
   chunk?: string
+  reference?: string
   date?: number
   /** It was rejected or withdrawn, and still makes a later one a repeat. */
   isVoid?: boolean

@@ -10,7 +10,7 @@ import { newChunk } from '../campaigns/chunks.js'
 import type { Chunk } from '../campaigns/lines.js'
 import { consentRef, eventRef } from '../events/records.js'
 import { asCounted, isChange, withChange } from '../events/timeline.js'
-import { judgeEvent, type Emitter } from './judge.js'
+import { emitterWithKey, judgeEvent, type Emitter } from './judge.js'
 import type { ReportedEvent } from './read.js'
 
 export interface Recorded {
@@ -66,8 +66,9 @@ export class EventDraft {
   }
 
   /** Throws the event's refusal. */
-  add(request: ReportedEvent): Recorded {
+  add(reported: ReportedEvent): Recorded {
     const { oracleId, named } = this
+    const { request, emitter } = this.attributed(reported)
     const [own, consent, once] = [
       eventRef(oracleId, request.reference),
       consentRef(oracleId, request.consent),
@@ -79,7 +80,7 @@ export class EventDraft {
       oracleId,
       now: named.arrivedAt,
       known,
-      emitter: named.emitters.get(request.emitter?.toLowerCase() ?? ''),
+      emitter,
       campaign,
       timeline: this.get(consent),
       isPaidOnce: once !== undefined && this.get(once) !== undefined,
@@ -88,6 +89,8 @@ export class EventDraft {
     const counted = asCounted(request, known ? known.recordedAt : named.arrivedAt)
     if (isChange(counted)) this.changed.set(identify(consent), withChange(this.get(consent) ?? {}, counted))
     if (!verdict) return { status: 'duplicate', warning: known?.warning }
+    if (request.isFromSource && request.event === 'opt-in')
+      this.changed.set(identify(consent), { ...this.get(consent), firstKey: request.emitterKey ?? '' })
     const chunk = campaign && verdict.listedFor !== undefined ? this.chunkFor(campaign, verdict.listedFor) : undefined
     chunk?.lines.push({ reference: request.reference, event: request.event, timestamp: request.timestamp })
     this.insert(own, { ...verdict.record, chunk: chunk?.id })
@@ -106,6 +109,14 @@ export class EventDraft {
       return update(ref, { set: this.get(ref) }, unchanged(this.stored.get(identify(ref))))
     })
     return [...this.inserts, ...timelines, ...[...this.chunks.values()].flatMap(newChunk)]
+  }
+
+  /** All events of a person from a source belong to the emitter of their first opt-in, or to nobody. */
+  private attributed(request: ReportedEvent): { request: ReportedEvent; emitter?: Emitter } {
+    if (!request.isFromSource)
+      return { request, emitter: this.named.emitters.get(request.emitter?.toLowerCase() ?? '') }
+    const key = this.get(consentRef(this.oracleId, request.consent))?.firstKey ?? request.emitterKey
+    return { request: { ...request, emitterKey: key || undefined }, emitter: key ? emitterWithKey(key) : undefined }
   }
 
   private get<T>(ref: Ref<T>): T | undefined {

@@ -35,6 +35,13 @@ export function emitterOf(hash: string, account: Stored<AccountRecord> | undefin
   }
 }
 
+/** An emitter that a code led to, without a look at the accounts. */
+export const emitterWithKey = (publicKey: string): Emitter => ({
+  hash: '',
+  state: 'live',
+  payee: { publicKey, address: addressOf(publicKey) },
+})
+
 /** What the books hold about an event, and about what it names. */
 export interface Facts {
   oracleId: string
@@ -79,7 +86,8 @@ function faultOf(request: ReportedEvent, { oracleId, emitter, campaign }: Facts)
   if (request.campaign && !campaign) return noSuchCampaign()
   if (campaign && campaign.oracleId !== oracleId)
     return new Refusal('oracle_mismatch', 'The campaign names another oracle.')
-  if (!emitter) return request.event === 'opt-out' ? undefined : invalidField('emitter', 'is required')
+  if (!emitter)
+    return request.event === 'opt-out' || request.isFromSource ? undefined : invalidField('emitter', 'is required')
   if (emitter.payee instanceof Refusal) return emitter.payee
   if (request.emitterKey && emitter.payee.publicKey !== request.emitterKey)
     return new Refusal('not_owner', 'The emitter’s account has another key than emitterKey.')
@@ -107,7 +115,7 @@ export function judgeEvent(request: ReportedEvent, facts: Facts): Verdict | unde
   const payee = fault ? undefined : payeeOf(emitter)
   const warning = fault && { code: fault.code, message: fault.message }
   const record = { consent, event, timestamp, recordedAt: now, alias: payee && emitter?.alias }
-  // Under terms, an opt-out is listed even if nobody can be paid for it, since it may undo an opt-in.
+  // Under terms, an event is listed even if nobody can be paid for it, since an opt-out may undo an opt-in.
   const isUnderTerms = campaign?.terms !== undefined && campaign.oracleId === facts.oracleId
   if (!payee)
     return { record: { ...record, campaign: request.campaign, warning }, listedFor: isUnderTerms ? '' : undefined }

@@ -2,8 +2,13 @@ import { consentRequest, type ConsentRequest } from '../../../../schemas/consent
 import { readValue } from '../../access/http/route.js'
 import { Refusal } from '../../protocol/refusal.js'
 
-/** An event as a platform reported it. With a `fault`, it is an opt-out of which only the essentials could be read. */
-export type ReportedEvent = ConsentRequest & { fault?: Refusal }
+/** An event as a platform or a source reported it. */
+export interface ReportedEvent extends ConsentRequest {
+  /** It is an opt-out of which only the essentials could be read. */
+  fault?: Refusal
+  /** It names no account. An opt-in with a known code has that emitter's key in `emitterKey`. */
+  isFromSource?: boolean
+}
 
 /** An opt-out must take effect whatever is wrong with the fields that only say whom to pay. */
 export function readEvent(value: unknown): ReportedEvent | Refusal {

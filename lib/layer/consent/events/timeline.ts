@@ -11,6 +11,8 @@ export interface Timeline {
   optOutAt?: number
   /** Older changes have been dropped. */
   isTruncated?: boolean
+  /** For a person from a source: the key whose code came with the first opt-in. Empty if that had none. */
+  firstKey?: string
 }
 
 export const MAX_CHANGES = 64
@@ -60,6 +62,7 @@ export function withChange(timeline: Timeline, change: Change): Timeline {
     optOuts: timesOf(keptOf(all), 'opt-out'),
     optOutAt: timesOf(all, 'opt-out')[0],
     isTruncated: timeline.isTruncated || all.length > MAX_CHANGES || undefined,
+    firstKey: timeline.firstKey,
   }
 }
 

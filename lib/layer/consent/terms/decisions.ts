@@ -98,7 +98,7 @@ export class Decisions {
     const isVoid = change?.isWithdrawn || undefined
     this.reserve(stored, price as bigint, isVoid)
     if (change) {
-      const once = { chunk: stored.id, date, isVoid }
+      const once = { chunk: stored.id, reference: line.reference, date, isVoid }
       this.onces.set(`${change.consent} ${line.event}`, once)
       this.changes.push(insert(onceRef(this.campaign.id, { ...change, ...line }), once))
     }

@@ -17,7 +17,7 @@ export async function findTerms(source: Store | Reader, id: string): Promise<Sto
 export async function findOwnTerms(
   source: Store | Reader,
   id: string,
-  { address }: Signed,
+  { address }: Pick<Signed, 'address'>,
 ): Promise<Stored<TermsCampaign>> {
   const campaign = await findTerms(source, id)
   if (campaign.depositor !== address) throw new Refusal('not_owner', 'The campaign belongs to another key.')

@@ -1,9 +1,7 @@
 import { groupBy, uniq } from 'es-toolkit'
 import type { RejectionResult } from '../../../../schemas/consents.js'
-import type { RejectionRequest } from '../../../../schemas/terms.js'
 import { emitterRef } from '../../books/records/budgets.js'
 import type { TermsCampaign } from '../../books/records/campaigns.js'
-import type { Signed } from '../../books/records/last-requests.js'
 import { noteNews } from '../../books/records/news.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { absentOr, atMost } from '../../platform/store/conditions.js'
@@ -16,7 +14,6 @@ import { chunkRef } from '../campaigns/chunks.js'
 import { isReserved, isUndecided, unpack, type ChunkRecord, type Line } from '../campaigns/lines.js'
 import { voidInChunk } from '../campaigns/voids.js'
 import { eventRef, namesOf, type EventRecord } from '../events/records.js'
-import { findOwnTerms } from './find.js'
 
 const notReserved = (message: string): Refusal => new Refusal('event_not_found', message)
 
@@ -63,21 +60,21 @@ async function rejectTogether(
 
 export async function rejectEvents(
   runtime: Runtime,
-  signed: Signed,
-  request: RejectionRequest,
+  campaign: TermsCampaign,
+  references: string[],
+  reason: string,
 ): Promise<RejectionResult[]> {
   const store = storeOf(runtime)
-  const campaign = await findOwnTerms(store, request.campaign, signed)
-  const found = await store.getExisting(
-    uniq(request.references).map(reference => eventRef(campaign.oracleId, reference)),
-  )
+  const found = await store.getExisting(uniq(references).map(reference => eventRef(campaign.oracleId, reference)))
   const records = found.filter(record => record.campaign === campaign.id && record.chunk)
   const refusals: [string, Refusal][] = []
   for (const group of Object.values(groupBy(records, ({ chunk }) => `chunk ${chunk}`)))
-    refusals.push(...(await store.untilUncontested(() => rejectTogether(runtime, campaign, group, request.reason))))
+    refusals.push(...(await store.untilUncontested(() => rejectTogether(runtime, campaign, group, reason))))
   const [known, refused] = [new Set(records.map(record => namesOf(record).reference)), new Map(refusals)]
-  return request.references.map(reference => {
-    const refusal = known.has(reference) ? refused.get(reference) : notReserved('The campaign has no such event.')
+  return references.map(reference => {
+    const refusal = known.has(reference)
+      ? refused.get(reference)
+      : notReserved('The campaign has reserved no such event.')
     return refusal ? { status: 'refused', code: refusal.code, message: refusal.message } : { status: 'rejected' }
   })
 }

@@ -16,7 +16,7 @@ export const BALANCES = [
 
 export type Balance = (typeof BALANCES)[number]
 
-/** The numeric attributes that are money. They are read from their digits, and never pass through a float. */
+/** The numeric attributes that are money, or that writes add to. They are read from their digits, and never pass through a float. */
 export const AMOUNTS = [
   ...BALANCES,
   'units',
@@ -42,6 +42,9 @@ export const AMOUNTS = [
   'notPaidUnits',
   'everReserved',
   'rejected',
+  'taken',
+  'withoutCode',
+  'ignored',
   ...EVENTS,
 ] as const
 

@@ -4,6 +4,8 @@ import {
   QueryCommand,
   ScanCommand,
   TransactWriteItemsCommand,
+  UpdateItemCommand,
+  type UpdateItemCommandInput,
   type CancellationReason,
   type KeysAndAttributes,
 } from '@aws-sdk/client-dynamodb'
@@ -164,6 +166,12 @@ export class Store {
         throw firstFailure(failures) ?? error
       }
     })
+  }
+
+  /** For statistics alone: one try, at half a transaction's cost, and updates of one item never cancel each other. */
+  async updateLoosely(write: Write): Promise<void> {
+    const { Update } = toWire(write, this.nameOf(write.ref.table))
+    await this.client.send(new UpdateItemCommand(Update as UpdateItemCommandInput))
   }
 
   /** False when somebody else got there first. */

@@ -1,0 +1,47 @@
+import { parseJson } from '../../access/http/body.js'
+import { parseTime } from '../../protocol/dates.js'
+import { invalidField, Refusal } from '../../protocol/refusal.js'
+import { MINUTE, SECOND } from '../../protocol/time.js'
+import { badSignature, hmacOf, isSameSecret, personIn, type Message, type SourceKind } from './message.js'
+
+const TOLERANCE = 5 * MINUTE
+
+/** Standard Webhooks, version v1, or the secret as a bearer token. */
+function checkSender({ headers, body, secret = '', now }: Message): void {
+  const bearer = /^Bearer +(\S+)/i.exec(headers.authorization ?? '')?.[1]
+  if (bearer && isSameSecret(bearer, secret)) return
+  const { 'webhook-id': id, 'webhook-timestamp': seconds, 'webhook-signature': signatures = '' } = headers
+  const key = Buffer.from(secret.replace(/^whsec_/, ''), 'base64')
+  const expected = `v1,${hmacOf(key, `${id}.${seconds}.`, body).toString('base64')}`
+  if (!signatures.split(' ').some(given => isSameSecret(given, expected)))
+    throw badSignature('webhook-signature, or a bearer token,')
+  if (!(Math.abs(now - Number(seconds) * SECOND) <= TOLERANCE))
+    throw new Refusal('bad_signature', 'webhook-timestamp must be within 5 minutes of now. Sign each try anew.')
+}
+
+function timeIn(value: unknown): number {
+  const text = String(value).trim()
+  if (/^\d{10}$/.test(text)) return Number(text) * SECOND
+  if (/^\d{12,14}$|\d:\d\d.*(Z|[+-]\d\d:?\d\d)$/i.test(text)) return parseTime(text, 'timestamp')
+  throw invalidField('timestamp', 'must be a Unix time, or ISO 8601 with a zone, such as 2026-03-01T12:00:00Z')
+}
+
+export const json: SourceKind = message => {
+  checkSender(message)
+  const { id, event: name, timestamp, code } = Object(parseJson(message.body)) as Record<string, unknown>
+  if (typeof name !== 'string') throw invalidField('event', 'is required. Send one {id, event} at a time')
+  const [, direction] = /^opt[-_ ]?(in|out)$/.exec(name.trim().toLowerCase()) ?? []
+  if (!direction) return []
+  const date =
+    (timestamp ?? '') === ''
+      ? { timestamp: message.now, isUndated: true, messageId: message.headers['webhook-id'] }
+      : { timestamp: timeIn(timestamp) }
+  return [
+    {
+      event: direction === 'in' ? 'opt-in' : 'opt-out',
+      person: personIn(id, 'id'),
+      codeTexts: [String(code ?? '')],
+      ...date,
+    },
+  ]
+}

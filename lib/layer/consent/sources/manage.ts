@@ -1,0 +1,98 @@
+import type { NewSource, Source, SourceChange, SourceRequest } from '../../../../schemas/sources.js'
+import { LIMITS } from '../../../../schemas/values.js'
+import { inOrder, type Signed } from '../../books/records/last-requests.js'
+import { lookUpReference } from '../../money/transactions/references.js'
+import { randomId, type Runtime } from '../../platform/runtime/runtime.js'
+import { unchanged } from '../../platform/store/conditions.js'
+import { storeOf, type Store } from '../../platform/store/store.js'
+import { insert, update } from '../../platform/store/writes.js'
+import { invalidField, Refusal } from '../../protocol/refusal.js'
+import { campaignClosed, findOwnTerms, isClosedAt } from '../terms/find.js'
+import {
+  activityRef,
+  campaignSourcesRef,
+  findSource,
+  idOfToken,
+  secretOf,
+  sourceRef,
+  type SourceRecord,
+} from './records.js'
+
+async function addSource(runtime: Runtime, signed: Signed, request: SourceRequest): Promise<SourceRecord> {
+  const store = storeOf(runtime)
+  const [campaign, reference, listed] = await Promise.all([
+    findOwnTerms(store, request.campaign, signed),
+    lookUpReference(store, signed.address, request),
+    store.get(campaignSourcesRef(request.campaign)),
+  ])
+  if (reference.madeId) return findSource(store, reference.madeId)
+  if (isClosedAt(campaign, runtime.now())) throw campaignClosed()
+  const { ids = [], idSecret = randomId(runtime) } = listed ?? {}
+  if (ids.length >= LIMITS.sourcesOfACampaign)
+    throw new Refusal('too_many_sources', `The campaign has ${LIMITS.sourcesOfACampaign} sources already.`)
+  const { kind, field = 'REF' } = request
+  const token = randomId(runtime)
+  const source = {
+    id: idOfToken(token),
+    campaign: campaign.id,
+    oracleId: campaign.oracleId,
+    kind,
+    field: kind === 'mailchimp' ? field.toUpperCase() : undefined,
+    token,
+    secret: `whsec_${runtime.randomBytes(32).toString('base64')}`,
+    idSecret,
+    createdAt: runtime.now(),
+  }
+  await store.write(
+    reference.use(source.id),
+    insert(sourceRef(source.id), source),
+    update(campaignSourcesRef(campaign.id), { set: { ids: [...ids, source.id], idSecret } }, unchanged(listed)),
+  )
+  return source
+}
+
+export async function createSource(
+  runtime: Runtime,
+  signed: Signed,
+  request: SourceRequest,
+  brokerUrl: string,
+): Promise<NewSource> {
+  if (request.field && request.kind !== 'mailchimp') throw invalidField('field', 'is only for the kind mailchimp')
+  const { id, token, secret } = await storeOf(runtime).untilUncontested(() => addSource(runtime, signed, request))
+  return { id, url: `${brokerUrl}/sources/${token}`, secret }
+}
+
+async function describe(store: Store, source: SourceRecord): Promise<Source> {
+  const { id, campaign, kind, field, createdAt, disabled = false } = source
+  const {
+    taken = 0n,
+    withoutCode = 0n,
+    ignored = 0n,
+    lastEventAt,
+    lastRefusal,
+  } = (await store.get(activityRef(id))) ?? {}
+  const counts = { taken: Number(taken), withoutCode: Number(withoutCode), ignored: Number(ignored) }
+  const signed = secretOf(source) !== undefined
+  return { id, campaign, kind, field, disabled, signed, createdAt, ...counts, lastEventAt, lastRefusal }
+}
+
+export function changeSource(store: Store, signed: Signed, change: SourceChange): Promise<Source> {
+  return store.untilUncontested(async () => {
+    const source = await findSource(store, change.id)
+    await findOwnTerms(store, source.campaign, signed)
+    const latest = inOrder(source, signed)
+    if (!latest) return describe(store, source)
+    const { secret: givenSecret = source.givenSecret, disabled = source.disabled } = change
+    await store.write(update(sourceRef(source.id), { set: { givenSecret, disabled, ...latest } }, unchanged(source)))
+    return describe(store, { ...source, givenSecret, disabled })
+  })
+}
+
+export async function listSources(store: Store, address: string, campaign: string): Promise<Source[]> {
+  const [listed] = await Promise.all([
+    store.get(campaignSourcesRef(campaign)),
+    findOwnTerms(store, campaign, { address }),
+  ])
+  const sources = await store.getExisting((listed?.ids ?? []).map(id => sourceRef(id)))
+  return Promise.all(sources.map(source => describe(store, source)))
+}

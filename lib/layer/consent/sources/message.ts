@@ -1,0 +1,60 @@
+import { createHmac, timingSafeEqual } from 'node:crypto'
+import { LIMITS } from '../../../../schemas/values.js'
+import { sha256 } from '../../protocol/bytes.js'
+import { invalidField, Refusal } from '../../protocol/refusal.js'
+
+/** A request to a source, with what it takes to check and read it. */
+export interface Message {
+  headers: Record<string, string | undefined>
+  body: Buffer
+  secret?: string
+  field?: string
+  now: number
+}
+
+/** A person gave or withdrew their consent. */
+export interface ConsentNote {
+  event: 'opt-in' | 'opt-out'
+  person: string
+  /** Texts that may hold an emitter's code, the likeliest first. */
+  codeTexts?: string[]
+  timestamp: number
+  /** The message has no date, so `timestamp` is when it was sent or came, which a repeat need not share. */
+  isUndated?: boolean
+  /** What a repeat of an undated message does share, if the tool has such a thing. */
+  messageId?: string
+}
+
+/** A person has changed their address. */
+export interface MoveNote {
+  event: 'move'
+  from: string
+  person: string
+  timestamp: number
+}
+
+export type Note = ConsentNote | MoveNote
+
+/** Checks a tool's signature, and says what its message means. No error may quote the message. */
+export type SourceKind = (message: Message) => Note[]
+
+export const hmacOf = (key: string | Buffer, ...parts: (string | Buffer)[]): Buffer =>
+  parts.reduce((hmac, part) => hmac.update(part), createHmac('sha256', key)).digest()
+
+export const isSameSecret = (one: string, other: string): boolean => timingSafeEqual(sha256(one), sha256(other))
+
+export const badSignature = (header: string): Refusal =>
+  new Refusal('bad_signature', `${header} is missing, or was not made with this source’s secret.`)
+
+/** The values of one name in a header such as `t=1,v1=ab`. */
+export const valuesIn = (header: string | undefined, name: string): string[] =>
+  (header ?? '')
+    .split(',')
+    .flatMap(part => (part.trim().startsWith(`${name}=`) ? part.trim().slice(name.length + 1) : []))
+
+export function personIn(value: unknown, name: string): string {
+  const person = typeof value === 'string' || Number.isSafeInteger(value) ? String(value).trim() : ''
+  if (!person || person.length > LIMITS.personLength)
+    throw invalidField(name, `must be a person’s address or ID, of 1 to ${LIMITS.personLength} characters`)
+  return person
+}
