@@ -13,6 +13,7 @@ export type JobName =
   | 'guard-terms'
   | 'migrate'
   | 'monitor'
+  | 'note-rates'
   | 'notify-depositary'
   | 'pay-earnings'
   | 'roll-up'

@@ -15,6 +15,7 @@ import * as resources from './resources.js'
 import { NOT_MODIFIED, NOT_SPREAD, ok, type Route } from './route.js'
 import { annotate, array, choice, described, integer, object, open, string, type Infer, type Schema } from './schema.js'
 import { sourceRoutes } from './sources.js'
+import { statementRoutes } from './statement.js'
 import { termsRoutes } from './terms-routes.js'
 import {
   buyRequest,
@@ -26,7 +27,7 @@ import {
   transaction,
   TRANSACTION_TYPES,
 } from './transaction.js'
-import { accountId, currency, id, LIMITS, nextCursor, publicKey, time, units } from './values.js'
+import { accountId, currency, id, LIMITS, moment, nextCursor, publicKey, units } from './values.js'
 
 const byAccountId = open(object({ accountId }))
 const fromInput = open(object({ 'x-input-public-key': publicKey }, actingFor))
@@ -65,8 +66,8 @@ const historyRequest = open(
       stake: described(id, 'One of the key’s stakes. Lists what drew on it, in place of the key’s own transactions.'),
       campaign: described(id, 'One of the key’s campaigns with terms. Lists its awards, in the same way.'),
       type: choice(TRANSACTION_TYPES),
-      since: described(time, 'Only those accepted from then on.'),
-      until: described(time, 'Only those accepted before then.'),
+      since: described(moment, 'Only those accepted from then on: Unix milliseconds, or ISO 8601.'),
+      until: described(moment, 'Only those accepted before then. A date stands for its start, in UTC.'),
     },
   ),
 )
@@ -288,6 +289,7 @@ export const routes = {
   ...termsRoutes,
   ...customerRoutes,
   ...sourceRoutes,
+  ...statementRoutes,
   health: {
     method: 'GET',
     path: '/health',

@@ -9,6 +9,8 @@ export type InputKind =
   | 'decimal'
   | 'integer'
   | 'time'
+  | 'moment'
+  | 'lastMoment'
   | 'boolean'
   | 'formula'
   | 'event'

@@ -66,6 +66,7 @@ export const FORMATS = {
     customer: 1,
     code: 1,
     moves: 1,
+    rate: 1,
   },
   reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1, sums: 1 },
   purchases: { rule: 1, collector: 1, submission: 1, flights: 1, outflow: 1, trouble: 1 },
@@ -103,6 +104,7 @@ export const MIGRATION_NAMES = [
   'own-deposits',
   'arrival-times',
   'waiting-kinds',
+  'statements',
 ] as const
 
 export const KEY_VARIABLES = { offer: 'OFFER_KEY', ledger: 'LEDGER_KEY', wallet: 'WALLET_KEY' } as const

@@ -12,6 +12,7 @@ import type {
   ReversalRequest,
 } from '../../schemas/resources.js'
 import type { HistoryRequest } from '../../schemas/routes.js'
+import type { Statement } from '../../schemas/statement.js'
 import type { Oracle, Transaction } from '../../schemas/transaction.js'
 import { LIMITS } from '../../schemas/values.js'
 import type { Webhook, WebhookNotification, WebhookRequest } from '../../schemas/webhooks.js'
@@ -21,7 +22,7 @@ import type { Units } from './arguments.js'
 import { UntrustedAnswerError } from './errors.js'
 import { recordEvents, type Events, type RecordOptions, type RecordSummary } from './events.js'
 import { actingFor, signerFor, type Party, type PartySigner } from './signers.js'
-import { statementOf, type StatementOptions } from './statement.js'
+import { inMilliseconds, statementOf, type StatementOptions, type TimeRange } from './statement.js'
 import { Transport, type TransportOptions } from './transport.js'
 
 export interface ApiOptions extends TransportOptions {
@@ -93,9 +94,22 @@ export class BrokerApi {
     return this.getFor(party, '/history', options)
   }
 
-  /** A party's transactions in a range of time, as CSV. */
+  /** A party's transactions in a range of time, as CSV. A depositor's has its deposits and its payments to emitters too. */
   statement(party: Party | string, options: StatementOptions = {}): Promise<string> {
-    return statementOf(query => this.history(party, query), options)
+    return statementOf(
+      query => this.history(party, query),
+      range => this.balanceStatement(party, range),
+      options,
+    )
+  }
+
+  /** A party's credit, budgets and earnings in XRP, and each movement between them. */
+  async balanceStatement(party: Party | string, range: TimeRange = {}): Promise<Statement> {
+    return this.getFor(party, '/statement', inMilliseconds(range))
+  }
+
+  async balanceStatementCsv(party: Party | string, range: TimeRange = {}): Promise<string> {
+    return this.getFor(party, '/statement', { ...inMilliseconds(range), format: 'csv' })
   }
 
   /** One page of what an emitter can collect. */

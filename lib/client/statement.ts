@@ -1,6 +1,9 @@
 import { stringify } from 'csv-stringify/sync'
+import { sortBy } from 'es-toolkit'
 import type { HistoryRequest } from '../../schemas/routes.js'
+import type { Statement } from '../../schemas/statement.js'
 import type { Transaction } from '../../schemas/transaction.js'
+import { dropsIn } from '../layer/protocol/amounts.js'
 import { CAMPAIGN } from '../layer/protocol/builders.js'
 import { eventCount, kindsIn } from '../layer/protocol/claims.js'
 import { DAY, HOUR } from '../layer/protocol/time.js'
@@ -11,15 +14,20 @@ import {
   isFeeBuy,
   movementOf,
   partyOf,
+  runsToDeadline,
   TRAITS,
 } from '../layer/protocol/transaction.js'
 import { ArgumentError } from './arguments.js'
+import { BrokerError } from './errors.js'
 
-export interface StatementOptions {
+export interface TimeRange {
   /** The first moment, as a Date or in Unix milliseconds. @default the beginning */
   from?: Date | number
   /** The end, which is not included. @default now */
   to?: Date | number
+}
+
+export interface StatementOptions extends TimeRange {
   /** One of the party's stakes: lists what drew on it, in place of the party's own transactions. */
   stake?: string
   /** One of the party's campaigns with terms: lists its awards, in the same way. */
@@ -43,9 +51,21 @@ const COLUMNS = [
   'feeDrops',
   'destination',
   'destinationTag',
+  'name',
+  'reference',
 ] as const
 
-function rowOf(transaction: Transaction): Partial<Record<(typeof COLUMNS)[number], string | number>> {
+type Row = Partial<Record<(typeof COLUMNS)[number], string | number>>
+
+/** The broker takes no time between 0 and 1973, which it suspects of being in seconds. */
+const EARLIEST = 1e11
+
+export function inMilliseconds({ from = 0, to = Infinity }: TimeRange): Record<'from' | 'to', number | undefined> {
+  const bounded = (time: number): number => (time < EARLIEST ? 0 : Math.ceil(time))
+  return { from: bounded(Number(from)), to: to === Infinity ? undefined : bounded(Number(to)) }
+}
+
+function rowOf(transaction: Transaction): Row {
   const { transactionId, timestamp, type, coins, contract, settlement } = transaction
   const counts = contract.events && kindsIn(contract.events.counts)
   return {
@@ -68,11 +88,39 @@ function rowOf(transaction: Transaction): Partial<Record<(typeof COLUMNS)[number
   }
 }
 
-/** The transactions whose timestamp is in the range, oldest first. */
+/** What is not among a party's own transactions. These rows have types of their own, so no sum by type changes. */
+function otherRowsOf({ opening, rows }: Statement, own: Transaction[]): Row[] {
+  const isDepositor =
+    dropsIn(opening.budgets) > 0n ||
+    rows.some(({ type, role }) => type === 'funding' || role === 'depositor') ||
+    own.some(({ type }) => runsToDeadline(type))
+  // An emitter's statement stays as programs know it.
+  if (!isDepositor && own.length > 0) return []
+  return rows
+    .filter(({ transactionId, role }) => !transactionId || role === 'depositor')
+    .map(({ time, type, role, amount, address, status, events, campaign, transactionId, name, reference }) => ({
+      time: new Date(time).toISOString(),
+      type: role ? 'payment to an emitter' : type,
+      drops: String(dropsIn(amount)),
+      party: address,
+      ...{ status, events, campaign, transactionId, name, reference },
+    }))
+}
+
+/** An older broker has no such rows, and a very busy party has too many. The transactions are still worth having. */
+function rowsInPlaceOf(error: unknown): Row[] {
+  if (error instanceof BrokerError && error.code === 'route_not_found') return []
+  if (error instanceof BrokerError && error.code === 'range_too_large')
+    return [{ type: 'deposits and payments to emitters are left out', reference: error.message }]
+  throw error
+}
+
+/** The transactions whose timestamp is in the range, and the party's other movements, oldest first. */
 export async function statementOf(
   readPage: (
     query: Omit<HistoryRequest, 'publicKey'>,
   ) => Promise<{ transactions: Transaction[]; cursor: string | null }>,
+  readBalances: (range: TimeRange) => Promise<Statement>,
   options: StatementOptions,
 ): Promise<string> {
   const [from, to] = [Number(options.from ?? 0), Number(options.to ?? Infinity)]
@@ -85,9 +133,10 @@ export async function statementOf(
     transactions.push(...page.transactions.filter(({ timestamp }) => timestamp >= from && timestamp < to))
     cursor = page.cursor
   }
-  const rows = transactions
-    .reverse()
-    .sort((a, b) => a.timestamp - b.timestamp)
-    .map(rowOf)
+  const others =
+    options.stake || options.campaign
+      ? []
+      : await readBalances({ from, to }).then(statement => otherRowsOf(statement, transactions), rowsInPlaceOf)
+  const rows = sortBy([...others, ...transactions.reverse().map(rowOf)], [({ time = '' }) => time])
   return stringify(rows, { header: true, columns: COLUMNS, escape_formulas: true, record_delimiter: 'windows' })
 }

@@ -72,6 +72,7 @@ const PORTAL_ROUTES = {
   'customer-get': { ...readAsKey, ...readBooks, accounts: ['get'] },
   'customer-update': changeProfile,
   'customer-erase': { ...changeProfile, secret: true },
+  statement: { ...readAsKey, books: ['get', 'query', 'history'], accounts: ['get'] },
   'source-create': {
     books: ['get', 'put'],
     writes: ['reference'],
@@ -208,7 +209,7 @@ function routeFunctions(table: RouteGrants, isForwarded = false): FunctionSpec[]
  */
 export const PARTS: Record<string, HandlerName[]> = {
   Terms: [...(Object.keys(TERMS_ROUTES) as RouteName[]), 'run-campaigns', 'pay-earnings', 'tell-news'],
-  Portal: Object.keys({ ...PORTAL_ROUTES, ...BROKERS_PORTAL_ROUTES }) as RouteName[],
+  Portal: [...(Object.keys({ ...PORTAL_ROUTES, ...BROKERS_PORTAL_ROUTES }) as RouteName[]), 'note-rates'],
 }
 
 /** Every Lambda of a deployment: what triggers it, and all that it may touch. */

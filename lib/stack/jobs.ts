@@ -52,6 +52,8 @@ const MIGRATED: WrittenKind[] = [
   'submission',
   'attempt',
   'deposit',
+  'credit',
+  'channel',
 ]
 /** Its drops go back to the credit, or to the earnings. */
 const FAILED_PAYOUT: WrittenKind[] = ['payment-ref', 'payee']
@@ -155,13 +157,14 @@ const BROKER_JOBS = {
 
 /** @param health What the readings of health need. */
 export function jobsFor(
-  { role, depositaryUrl, peerUrls, autoBuyRules, autoClaim }: Settings,
+  { role, currencies, depositaryUrl, peerUrls, autoBuyRules, autoClaim }: Settings,
   health: Grants,
 ): FunctionSpec[] {
   const isBroker = role === 'broker'
   const wallet: Grants = { ...(isBroker && readBooks), sign: ['wallet'], readKey: ['wallet'] }
   // All the other jobs, so that one that is left out fails to compile.
   const others: Record<Exclude<JobName, keyof typeof BROKER_JOBS>, Job | false> = {
+    'note-rates': isBroker && currencies.length > 0 && { grants: { books: ['get', 'put'], writes: ['rate'] } },
     'notify-depositary': isBroker &&
       !!depositaryUrl && { grants: { books: ['get', 'work', 'update', 'delete'], writes: ['notice'] } },
     monitor: { grants: { ...health, accounts: ['get', 'work'] } },

@@ -37,6 +37,7 @@ const TEXTS = [
   `ED${HEX.repeat(4).toUpperCase()}`,
   ADDRESS,
   'EUR',
+  '1.500000',
   'text',
   '',
 ]

@@ -68,6 +68,12 @@ test.skipIf(!hasCommit(RELEASE))(
     await deploy(current)
     await work()
     expect([await collected(), await rig.findings(), await readPause(rig.store)]).toEqual(['9', [], {}])
+    await rig.run('migrate')
+    for (const party of [depositor, emitter]) {
+      const { rows, closing } = await rig.ok(rig.asKey(party, '/statement'))
+      expect(Math.round(closing.credit * 1e6)).toBe(Number(await rig.credit(party)))
+      expect([rows[0].type, Math.abs(rows[0].time - rig.clock.time) < HOUR]).toEqual(['deposit', true])
+    }
   },
 )
 

@@ -16,7 +16,12 @@ const EVERYTHING = {
   autoBuyRules: [{ formula: 'fee', low: '3', target: '5' }],
 }
 const OF_ROLE = {
-  broker: { depositaryUrl: 'https://depositary.test', peerUrls: ['https://peer.test'] },
+  broker: {
+    depositaryUrl: 'https://depositary.test',
+    peerUrls: ['https://peer.test'],
+    oracles: [1, 2, 3].map(documentId => ({ account: genesisWallet().address, documentId })),
+    currencies: [{ code: 'EUR', min: '0.1', max: '20' }],
+  },
   node: {
     brokerUrl: 'https://broker.test',
     brokerPublicKey: genesisWallet().publicKey,

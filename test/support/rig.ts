@@ -26,7 +26,7 @@ import { runtimeOver } from './in-process.js'
 import { authOf, newId } from './wire.js'
 
 const LEDGER_TIME = 4000
-const UNCONFIGURED = { depositaryUrl: undefined, peerUrls: [], autoBuyRules: [] }
+const UNCONFIGURED = { depositaryUrl: undefined, peerUrls: [], autoBuyRules: [], oracles: [], currencies: [] }
 const GENESIS = genesisWallet()
 /** DynamoDB Local never closes a database, and polls each one every second, so rigs use emptied ones again. */
 const freeDatabases = []

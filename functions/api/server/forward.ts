@@ -5,7 +5,7 @@ import { Refusal } from '../../../lib/layer/protocol/refusal.js'
 
 /** The protocol's own headers. A node's clients' credentials mean nothing to its broker, and stay here. */
 const PASSED =
-  /^(x-(input|output)-(id|public-key)|x-public-key|x-payment-ref|x-token-output-id|x-consent-oblivion-id|x-account-address|x-timestamp|x-signature|retry-after)$/
+  /^(x-(input|output)-(id|public-key)|x-public-key|x-payment-ref|x-token-output-id|x-consent-oblivion-id|x-account-address|x-timestamp|x-signature|retry-after|content-type)$/
 const passed = (headers: [string, string | undefined][]): Record<string, string> =>
   Object.fromEntries(headers.flatMap(([name, value]) => (value && PASSED.test(name) ? [[name, value]] : [])))
 

@@ -1,7 +1,7 @@
-import type { Command } from 'commander'
+import { Option, type Command } from 'commander'
 import { parse as parseCsv } from 'csv-parse/sync'
 import type { StatementOptions } from '../../client/statement.js'
-import { DAY } from '../../layer/protocol/time.js'
+import { restOfDay } from '../../layer/protocol/dates.js'
 import { apiOptions, withCredentials } from '../api.js'
 import { action } from '../command.js'
 import { parseId, parseKey, parseMoment } from '../options.js'
@@ -9,24 +9,32 @@ import { asParty, clientFrom, partyFrom, type PartyFlags } from '../party.js'
 
 interface Flags extends PartyFlags, StatementOptions {
   publicKey?: string
+  balances?: boolean
 }
 
-/** A date without a time includes that day. */
-const parseEnd = (text: string): number => parseMoment(text) + (/^\d{4}-\d\d-\d\d$/.test(text.trim()) ? DAY : 0)
+const parseEnd = (text: string): number => parseMoment(text) + restOfDay(text)
 
 export function addStatement(program: Command): void {
   const command = asParty(program.command('statement'))
-    .description('print an emitter’s or a depositor’s transactions as CSV; the wallet’s seed comes from SAAAP_SEED')
+    .description(
+      'print a key’s transactions, deposits and payments to emitters as CSV; the wallet’s seed comes from SAAAP_SEED',
+    )
     .option('--from <date>', 'the first day or moment, in ISO 8601; UTC unless it has an offset', parseMoment)
     .option('--to <date>', 'the last day, or the moment to end before', parseEnd)
     .option('--stake <id>', 'list what drew on this stake of yours instead', parseId)
     .option('--campaign <id>', 'list the awards of this campaign of yours instead', parseId)
+    .addOption(
+      new Option('--balances', 'show the credit, budgets and earnings in XRP, and how each row changed them').conflicts(
+        ['stake', 'campaign'],
+      ),
+    )
     .option('--public-key <key>', 'any party’s key, with admin credentials', parseKey)
 
   action<Flags>(command, async flags => {
     if (flags.publicKey) withCredentials(apiOptions(flags))
     const client = await clientFrom(flags, flags.publicKey !== undefined)
-    const csv = await client.statement(flags.publicKey ?? (await partyFrom(flags)), flags)
+    const party = flags.publicKey ?? (await partyFrom(flags))
+    const csv = await (flags.balances ? client.balanceStatementCsv(party, flags) : client.statement(party, flags))
     return { data: parseCsv(csv, { columns: true }), text: csv.trimEnd() }
   })
 }

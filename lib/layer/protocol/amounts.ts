@@ -2,10 +2,15 @@ export const sum = (amounts: bigint[]): bigint => amounts.reduce((total, amount)
 
 export const least = (amounts: bigint[]): bigint => amounts.reduce((low, amount) => (amount < low ? amount : low))
 
-/** Drops as people read them, such as `1.500000 XRP`. */
-export function xrp(drops: bigint | string): string {
+/** Drops as XRP, such as `1.500000`. */
+export function inXrp(drops: bigint | string): string {
   const digits = String(BigInt(drops) < 0n ? -BigInt(drops) : drops).padStart(7, '0')
-  return `${BigInt(drops) < 0n ? '-' : ''}${digits.slice(0, -6)}.${digits.slice(-6)} XRP`
+  return `${BigInt(drops) < 0n ? '-' : ''}${digits.slice(0, -6)}.${digits.slice(-6)}`
 }
+
+export const xrp = (drops: bigint | string): string => `${inXrp(drops)} XRP`
+
+/** The way back from `inXrp`. */
+export const dropsIn = (amount: string): bigint => BigInt(amount.replace('.', ''))
 
 export const greatest = (amounts: bigint[]): bigint => -least(amounts.map(amount => -amount))

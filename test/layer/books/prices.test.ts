@@ -1,6 +1,7 @@
 import xrpl from 'xrpl'
 import { expect, test } from 'vitest'
 import { expectRefusal } from '../../support/broker.js'
+import { publishPrice } from '../../support/prices.js'
 import { Rig } from '../../support/rig.js'
 import { HOUR } from '../../support/wire.js'
 
@@ -15,14 +16,7 @@ const settings = {
 /** One oracle says that an XRP costs 2 EUR. */
 const scene = Rig.scene(settings, async rig => {
   await rig.fund(provider.address)
-  await rig.transact(provider, {
-    TransactionType: 'OracleSet',
-    OracleDocumentID: 1,
-    Provider: '70',
-    AssetClass: '63',
-    LastUpdateTime: Math.floor(rig.clock.time / 1000),
-    PriceDataSeries: [{ PriceData: { BaseAsset: 'XRP', QuoteAsset: 'EUR', AssetPrice: 2, Scale: 0 } }],
-  })
+  await publishPrice(rig, provider, 200)
   return { party: await rig.party({ funded: false }) }
 })
 

@@ -1,6 +1,7 @@
 import { distance } from 'fastest-levenshtein'
 import { isValidClassicAddress } from 'ripple-address-codec'
 import type { InputKind, Schema } from '../../../../schemas/schema.js'
+import { NOT_A_DATE, restOfDay, timeOf } from '../../protocol/dates.js'
 import { canonicalFormula, parseEvent } from '../../protocol/formula.js'
 import { cleanHex, parsePublicKey, refuseSecret } from '../../protocol/public-key.js'
 import { BadValue } from '../../protocol/refusal.js'
@@ -32,6 +33,20 @@ function integerOf(value: unknown): number {
   const integer = Number(digitsOf(value))
   if (!Number.isSafeInteger(integer)) throw new BadValue('is too large to be a safe integer')
   return integer
+}
+
+function millisecondsOf(value: unknown): number {
+  const time = integerOf(value)
+  if (time > 0 && time < EARLIEST_MILLISECONDS) throw new BadValue('looks like seconds. Send Unix milliseconds')
+  return time
+}
+
+function momentOf(value: unknown): number {
+  const text = String(value).trim()
+  if (/^\d+$/.test(text)) return millisecondsOf(text)
+  const time = /^\d{4}-\d\d-\d\d/.test(text) ? timeOf(text) : undefined
+  if (time === undefined) throw new BadValue(NOT_A_DATE)
+  return time
 }
 
 /** An account's key may be any text until money is tied to it, but never a secret. */
@@ -68,11 +83,9 @@ const CLEANERS: Record<InputKind, Cleaner> = {
     if (/\d[,_'’\s]\d/.test(text)) throw new BadValue('has a comma or grouped digits. Write it like "1234.50"')
     return text.trim()
   },
-  time(value) {
-    const time = integerOf(value)
-    if (time > 0 && time < EARLIEST_MILLISECONDS) throw new BadValue('looks like seconds. Send Unix milliseconds')
-    return time
-  },
+  time: millisecondsOf,
+  moment: momentOf,
+  lastMoment: value => momentOf(value) + restOfDay(String(value)),
 }
 
 export interface Problem {

@@ -1,4 +1,5 @@
 import { BigNumber } from 'bignumber.js'
+import { memoize } from 'es-toolkit'
 import type { Quote, Rate } from '../../../../schemas/resources.js'
 import { ledgerOf } from '../../platform/ledger/ledger.js'
 import type { Server } from '../../platform/ledger/server.js'
@@ -48,7 +49,7 @@ async function freshPrices(server: Server, runtime: Runtime, currency: string): 
 }
 
 /** Nothing for XRP itself. */
-async function rateOf(runtime: Runtime, currency: string): Promise<Rate | undefined> {
+export async function rateOf(runtime: Runtime, currency: string): Promise<Rate | undefined> {
   if (currency === XRP) return undefined
   const { currencies, minOracles } = runtime.settings
   const bounds = currencies.find(({ code }) => code === currency)
@@ -73,10 +74,15 @@ async function rateOf(runtime: Runtime, currency: string): Promise<Rate | undefi
   return { currency, perXrp: median.toFixed(), oracles, time: prices.time * SECOND, ledgerIndex: prices.ledger_index }
 }
 
-const decimalsOf = (currency: string): number =>
+const decimalsOf = memoize((currency: string): number =>
   currency === XRP
     ? XRP_DECIMALS
-    : (new Intl.NumberFormat('en', { style: 'currency', currency }).resolvedOptions().maximumFractionDigits ?? 2)
+    : (new Intl.NumberFormat('en', { style: 'currency', currency }).resolvedOptions().maximumFractionDigits ?? 2),
+)
+
+/** To the nearest of the currency's smallest coins. */
+export const valueOf = (drops: bigint, { currency, perXrp }: Pick<Rate, 'currency' | 'perXrp'>): string =>
+  new BigNumber(String(drops)).shiftedBy(-XRP_DECIMALS).times(perXrp).toFixed(decimalsOf(currency))
 
 /** Rounds up, to the currency's smallest coin. */
 export async function quote(runtime: Runtime, units: string, currency = XRP): Promise<Quote> {

@@ -3,6 +3,7 @@ import { items, type Queued, type Ref } from '../../platform/store/items.js'
 import { update, type Write } from '../../platform/store/writes.js'
 import { always, isAdmitted, valueAt, type Approval, type Schedule } from '../../protocol/term-changes.js'
 import type { StoredTerms } from './campaigns.js'
+import type { OnStatement } from './funding.js'
 import type { LastRequests } from './last-requests.js'
 
 /** What has been reserved in the latest UTC month in which anything was. */
@@ -27,7 +28,7 @@ export interface Budget extends Monthly, Partial<Record<ConsentEvent, bigint>> {
 }
 
 /** A move from a credit into a budget, or with negative amounts, back. */
-export interface Allocation {
+export interface Allocation extends OnStatement {
   campaign: string
   paymentRef: string
   units: bigint

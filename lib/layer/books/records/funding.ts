@@ -13,8 +13,20 @@ export interface PaymentRefRecord {
   credit?: bigint
 }
 
+/** An item with both fields is in the `history` index, apart from the transactions, and so on a statement. */
+export interface OnStatement {
+  party?: string
+  acceptedAt?: number
+}
+
+export const fundsOf = (address: string): string => `funds#${address}`
+export const onStatement = (address: string, acceptedAt: number): OnStatement => ({
+  party: fundsOf(address),
+  acceptedAt,
+})
+
 /** A payment made outside the ledger. A reversal is one with negative drops and a reason, stored beside it. */
-export interface Credit {
+export interface Credit extends OnStatement {
   reference: string
   paymentRef: string
   drops: bigint
@@ -25,7 +37,7 @@ export interface Credit {
   reason?: string
 }
 
-export interface Deposit extends Queued<'unmatched' | 'funding'> {
+export interface Deposit extends Queued<'unmatched' | 'funding'>, OnStatement {
   hash: string
   ledgerIndex: number
   from: string
@@ -44,7 +56,7 @@ export interface Deposit extends Queued<'unmatched' | 'funding'> {
 }
 
 /** A payment channel to a payment reference. While it has vouchers to redeem, it is on the queue. */
-export interface Channel extends Queued<'channels'> {
+export interface Channel extends Queued<'channels'>, OnStatement {
   id: string
   paymentRef: string
   publicKey: string

@@ -33,6 +33,7 @@ export interface Entry extends Settlement, Tallies, Queued<'held' | Shard<'owed'
   paymentRef?: string
   /** On a payout of earnings or credit: since when its destination has not been able to take it. */
   refusedSince?: number
+  failedAt?: number
   submissionId?: string
   failures?: number
 }

@@ -4,6 +4,7 @@ import { post } from '../../books/balances/postings.js'
 import type { Books } from '../../books/records/books.js'
 import { allocationItems, budgetRef } from '../../books/records/budgets.js'
 import { termsRef, type TermsCampaign } from '../../books/records/campaigns.js'
+import { onStatement } from '../../books/records/funding.js'
 import type { Signed } from '../../books/records/last-requests.js'
 import { lookUpReference } from '../../money/transactions/references.js'
 import { absent, orRefuse, unchanged } from '../../platform/store/conditions.js'
@@ -12,9 +13,20 @@ import { check, insert, update, type Write } from '../../platform/store/writes.j
 import { chunksAt } from '../campaigns/chunk-lists.js'
 import { campaignClosed, findOwnTerms, isClosedAt } from './find.js'
 
-function allocate({ runtime, broker }: Books, { id: campaign, terms }: TermsCampaign, units: bigint): Write[] {
+function allocate(
+  { runtime, broker }: Books,
+  { id: campaign, depositor, terms }: TermsCampaign,
+  units: bigint,
+): Write[] {
   const [recordedAt, drops] = [runtime.now(), units * BigInt(broker.unitPrice)]
-  const allocation = { campaign, paymentRef: terms.paymentRef, units, drops, recordedAt }
+  const allocation = {
+    campaign,
+    paymentRef: terms.paymentRef,
+    units,
+    drops,
+    recordedAt,
+    ...onStatement(depositor, recordedAt),
+  }
   return [
     insert(
       allocationItems(terms.paymentRef, `${sortKey(recordedAt)}#${runtime.randomBytes(8).toString('hex')}`),

@@ -2,7 +2,14 @@ import { compact, groupBy, zip } from 'es-toolkit'
 import { postingsOfFunding } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
 import type { Books } from '../../books/records/books.js'
-import { depositRef, incomingRef, paymentRefRef, tagRef, type Deposit } from '../../books/records/funding.js'
+import {
+  depositRef,
+  incomingRef,
+  onStatement,
+  paymentRefRef,
+  tagRef,
+  type Deposit,
+} from '../../books/records/funding.js'
 import { exemptionRef } from '../../books/submitter/records.js'
 import type { Subject } from '../../platform/ledger/history.js'
 import { Contested, unchanged } from '../../platform/store/conditions.js'
@@ -56,10 +63,15 @@ async function depositWrites(books: Books, reader: Reader, record: LedgerRecord)
   const { prepaid } = channel
   const deposit: Deposit = { ...arrival, hash, ledgerIndex, prepaid, state, paymentRef: tagged?.paymentRef }
   const funds = tagged && (await reader.get(paymentRefRef(tagged.paymentRef)))
+  const owner = funds && addressOf(funds.publicKey)
   return [
-    insert(depositRef(hash), { ...deposit, ...listingOf(runtime, deposit) }),
+    insert(depositRef(hash), {
+      ...deposit,
+      ...listingOf(runtime, deposit),
+      ...(owner && onStatement(owner, runtime.now())),
+    }),
     ...post(postingsOfFunding(deposit)),
-    ...(funds ? [update(exemptionRef(addressOf(funds.publicKey)), { add: { drops: deposit.drops } })] : []),
+    ...(owner ? [update(exemptionRef(owner), { add: { drops: deposit.drops } })] : []),
     ...channel.writes,
   ]
 }

@@ -2,10 +2,11 @@ import type { CreditReceipt, CreditRequest } from '../../../../schemas/resources
 import { postingsOfFunding } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
 import { dropsFor, isSameAmount } from '../../books/prices/prices.js'
-import { creditRef, type Credit } from '../../books/records/funding.js'
+import { creditRef, onStatement, type Credit } from '../../books/records/funding.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { storeOf } from '../../platform/store/store.js'
 import { insert } from '../../platform/store/writes.js'
+import { addressOf } from '../../protocol/address.js'
 import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { adjustmentOfCredit, noteAdjustment } from './adjustments.js'
 import { readPaymentRef } from './payment-refs.js'
@@ -21,7 +22,7 @@ export async function recordCredit(runtime: Runtime, request: CreditRequest): Pr
   if (drops ? amount || currency : !amount || !currency)
     throw invalidField('drops', 'is required, unless amount and currency are given in its place')
   const store = storeOf(runtime)
-  await readPaymentRef(runtime, paymentRef)
+  const owner = addressOf((await readPaymentRef(runtime, paymentRef)).publicKey)
   const credit = await store.untilUncontested(async (): Promise<Credit> => {
     const known = await store.get(creditRef(reference))
     if (known && !isRepeat(known, request)) throw new Refusal('reference_reused', 'Another payment has this reference.')
@@ -32,7 +33,7 @@ export async function recordCredit(runtime: Runtime, request: CreditRequest): Pr
         : { drops: BigInt(drops ?? 0) }
     const credit = { reference, paymentRef, ...value, recordedAt: runtime.now() }
     await store.write(
-      insert(creditRef(reference), credit),
+      insert(creditRef(reference), { ...credit, ...onStatement(owner, credit.recordedAt) }),
       ...post(postingsOfFunding(credit)),
       noteAdjustment(runtime, adjustmentOfCredit(credit)),
     )

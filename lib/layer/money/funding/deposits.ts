@@ -1,11 +1,12 @@
 import { postingsOfFunding } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
 import type { Books } from '../../books/records/books.js'
-import { depositRef, paymentRefRef, type Deposit } from '../../books/records/funding.js'
+import { depositRef, onStatement, paymentRefRef, type Deposit } from '../../books/records/funding.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { DEQUEUED } from '../../platform/store/items.js'
 import { update } from '../../platform/store/writes.js'
+import { addressOf } from '../../protocol/address.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { adjustmentOfDeposit, noteAdjustment } from './adjustments.js'
 
@@ -26,10 +27,11 @@ export async function assignDeposit({ runtime, store }: Books, hash: string, pay
   if (!deposit) throw new Refusal('deposit_not_found', `There is no deposit ${hash}.`)
   if (paymentRef && deposit.other)
     throw new Refusal('not_assignable', 'That deposit is not XRP, and cannot become credit.')
-  if (paymentRef && !(await store.get(paymentRefRef(paymentRef))))
-    throw new Refusal('payment_ref_not_found', `There is no payment reference ${paymentRef}.`)
+  const funds = paymentRef ? await store.get(paymentRefRef(paymentRef)) : undefined
+  if (paymentRef && !funds) throw new Refusal('payment_ref_not_found', `There is no payment reference ${paymentRef}.`)
   const time = !paymentRef && deposit.state === 'unmatched' ? { keptAt: runtime.now() } : { assignedAt: runtime.now() }
-  const set = { ...DEQUEUED, ...time, state: paymentRef ? 'credited' : 'funding', paymentRef } as const
+  const listed = funds && onStatement(addressOf(funds.publicKey), runtime.now())
+  const set = { ...DEQUEUED, ...time, ...listed, state: paymentRef ? 'credited' : 'funding', paymentRef } as const
   const assigned = { ...deposit, ...set }
   const adjustment = adjustmentOfDeposit(assigned)
   const writes = [

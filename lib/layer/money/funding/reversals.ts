@@ -1,10 +1,11 @@
 import type { Reversal, ReversalRequest } from '../../../../schemas/resources.js'
 import { postingsOfFunding } from '../../books/balances/effects.js'
 import { post } from '../../books/balances/postings.js'
-import { creditRef, depositRef, paymentRefRef, tagRef, type Credit } from '../../books/records/funding.js'
+import { creditRef, depositRef, onStatement, paymentRefRef, tagRef, type Credit } from '../../books/records/funding.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
 import { insert } from '../../platform/store/writes.js'
+import { addressOf } from '../../protocol/address.js'
 import { least, sum } from '../../protocol/amounts.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { adjustmentOfCredit, noteAdjustment } from './adjustments.js'
@@ -35,6 +36,7 @@ export async function reverseCredit(runtime: Runtime, request: ReversalRequest):
   const { reference, reason } = request
   const store = storeOf(runtime)
   const { key, paymentRef, drops: credited } = await findReversible(store, request.credit)
+  const owner = addressOf((await readPaymentRef(runtime, paymentRef)).publicKey)
   const reversal = await store.untilUncontested(async (): Promise<Credit> => {
     const [earlier, funds] = await Promise.all([
       store.partition(creditRef(key), ['reversal#', 'reversal#~']),
@@ -51,7 +53,7 @@ export async function reverseCredit(runtime: Runtime, request: ReversalRequest):
     const entry = { reference, reason, paymentRef, drops: -drops, recordedAt: runtime.now() }
     // Numbered, so that of two reversals at once, one must look again at what is left.
     await store.write(
-      insert(creditRef(key, `reversal#${earlier.length + 1}`), entry),
+      insert(creditRef(key, `reversal#${earlier.length + 1}`), { ...entry, ...onStatement(owner, entry.recordedAt) }),
       ...post(postingsOfFunding(entry)),
       noteAdjustment(runtime, adjustmentOfCredit(entry)),
     )

@@ -34,7 +34,7 @@ const dueAfter = (now: number, failures: number, reason: string): number =>
 
 /** No ledger transaction for it is alive, since it is not netted, or its settlement has ended. */
 function failure(entry: Stored<Entry>, reason: string, now: number): Write[] {
-  const set = { ...DEQUEUED, status: 'failed', reason, submissionId: undefined } as const
+  const set = { ...DEQUEUED, status: 'failed', failedAt: now, reason, submissionId: undefined } as const
   const postings = postingsAt('failed', transactionOf(entry))
   return [
     update(entryRef(entry.id), { set }, unchanged(entry)),

@@ -4,11 +4,19 @@ import { campaignRef, noSuchCampaign } from '../../books/records/campaigns.js'
 import { entryRef, viewOf, type Entry } from '../../books/records/transactions.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { Stored } from '../../platform/store/items.js'
+import type { Query } from '../../platform/store/queues.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
 import { keyOf } from '../../platform/store/wire.js'
 import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { runsToDeadline } from '../../protocol/transaction.js'
 import { campaignsList, latestDraws } from '../stakes/lists.js'
+
+/** What the `history` index lists under a party, up to a time, oldest first. */
+export const historyQuery = (party: string, before: number): Query => ({
+  IndexName: 'history',
+  KeyConditionExpression: 'party = :party AND acceptedAt < :before',
+  ExpressionAttributeValues: { ':party': { S: party }, ':before': { N: String(before) } },
+})
 
 /** A party's entries, newest first, from just after a cursor. */
 export function latestEntries(store: Store, address: string, limit: number, cursor?: string): Promise<Stored<Entry>[]> {
@@ -24,7 +32,7 @@ export function latestEntries(store: Store, address: string, limit: number, curs
   return store.lookUp(entryRef, query, limit)
 }
 
-const cursorAt = ({ acceptedAt, id }: Pick<Entry, 'acceptedAt' | 'id'>): string => `${acceptedAt}.${id}`
+export const cursorAt = ({ acceptedAt, id }: Pick<Entry, 'acceptedAt' | 'id'>): string => `${acceptedAt}.${id}`
 
 /** With `type`, a page ends after this many were looked at, however few matched. */
 const MOST_READ = 1000

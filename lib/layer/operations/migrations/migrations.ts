@@ -24,6 +24,7 @@ import { addressOf } from '../../protocol/address.js'
 import { isSameJson } from '../../protocol/bytes.js'
 import { runsToDeadline } from '../../protocol/transaction.js'
 import type { Migration } from './run.js'
+import { listOnStatements } from './statements.js'
 
 type Context = Parameters<Migration['writesFor']>[1]
 
@@ -146,6 +147,8 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
       ? [update(depositRef(deposit.hash), { set: listingOf(runtime, deposit) }, unchanged(deposit))]
       : [],
   ),
+
+  statements: listOnStatements,
 
   /** Marks what the operator has stopped, which takes it off the emitters' lists and out of an older release's reach. */
   'stopped-events': {

@@ -1,0 +1,95 @@
+import { keyProof } from './headers.js'
+import type { Route } from './route.js'
+import { array, choice, described, integer, matching, object, open, record, string, titled } from './schema.js'
+import type { Infer } from './schema.js'
+import { address, id, lastMoment, moment, publicKey, time } from './values.js'
+
+const xrp = matching('-?[0-9]+\\.[0-9]{6}', 'XRP with six decimals')
+
+const balanceFields = {
+  credit: described(xrp, 'In XRP: the credit of all of the key’s payment references.'),
+  budgets: described(xrp, 'In XRP: what is available or reserved in its campaigns with terms.'),
+  earnings: described(xrp, 'In XRP: its earnings.'),
+}
+const balances = titled('StatementBalances', object(balanceFields))
+
+const TYPES = [
+  'deposit',
+  'transfer',
+  'reversal',
+  'voucher',
+  'purchase',
+  'funding',
+  'return',
+  'award',
+  'payment',
+  'payout',
+  'failed_payout',
+] as const
+
+const row = titled(
+  'StatementRow',
+  described(
+    object(
+      {
+        time: described(time, 'When the books took it.'),
+        type: described(choice(TYPES), 'A `payment` is a pay or a claim. It moves units, and so none of the balances.'),
+        amount: described(xrp, 'In XRP, with the fee.'),
+        ...balanceFields,
+        values: described(record(string()), 'The amount in each of the broker’s currencies that had a rate that day.'),
+      },
+      {
+        fee: described(xrp, 'In XRP: what the broker kept of the amount.'),
+        role: described(choice(['depositor', 'emitter']), 'The key’s side of an award or a payment.'),
+        address: described(address, 'The other side, or where a payout went.'),
+        name: described(string(), 'The other side’s name, if it is a customer.'),
+        destinationTag: described(integer(), 'A payout’s tag.'),
+        campaign: id,
+        campaignName: described(string(), 'That campaign’s name.'),
+        events: described(integer(), 'How many events it paid for.'),
+        transactionId: id,
+        status: string(),
+        reference: described(string(), 'A transfer’s reference, or a deposit’s ledger hash.'),
+      },
+    ),
+    '`credit`, `budgets` and `earnings` say how it changed each.',
+  ),
+)
+
+const statement = titled(
+  'Statement',
+  object({
+    address,
+    from: described(time, 'Its first moment.'),
+    to: described(time, 'The moment before which it ends.'),
+    opening: described(balances, 'Before the first row.'),
+    rows: described(array(row), 'Oldest first.'),
+    closing: described(balances, 'After the last row.'),
+  }),
+)
+
+const statementQuery = open(
+  object(
+    { publicKey },
+    {
+      from: described(moment, 'A date in ISO 8601, or Unix milliseconds. By default the beginning.'),
+      to: described(lastMoment, 'The last day, or the moment to end before. By default now.'),
+      format: described(choice(['json', 'csv']), 'By default `json`.'),
+    },
+  ),
+)
+
+export const statementRoutes = {
+  statement: {
+    method: 'GET',
+    path: '/statement',
+    summary: 'Read a key’s balances and each movement between them. Needs the key’s proof, or admin credentials',
+    headers: keyProof,
+    query: statementQuery,
+    answers: { 200: { description: 'The rows add up to the balances.', body: statement, text: 'text/csv' } },
+  },
+} satisfies Record<string, Route>
+
+export type Statement = Infer<typeof statement>
+export type StatementRow = Infer<typeof row>
+export type StatementBalances = Infer<typeof balances>
