@@ -2,6 +2,7 @@ import { ERRORS } from './errors.js'
 import { signedRequest } from './headers.js'
 import { ledgerError } from './ledger-resources.js'
 import { ledgerRoutes } from './ledger-routes.js'
+import { notificationHeaders, NOTIFICATIONS } from './notifications.js'
 import { exampleOf } from './reference/examples.js'
 import { FIELDS } from './reference/fields.js'
 import { AUDIENCES, INTRODUCTION } from './reference/guide.js'
@@ -9,7 +10,8 @@ import { OPERATOR_FIELDS } from './reference/operator-fields.js'
 import { error } from './resources.js'
 import type { Answer, Route } from './route.js'
 import { routes } from './routes.js'
-import type { Schema } from './schema.js'
+import { choice, described, object, type Schema } from './schema.js'
+import { id, time } from './values.js'
 
 export const allRoutes: Record<string, Route> = { ...routes, ...ledgerRoutes }
 const isLedgerApi = ({ path }: Route): boolean => path.startsWith('/v1/')
@@ -34,7 +36,7 @@ function explained(schema: Schema, outer: string): Schema {
   }
 }
 
-const parametersOf = (owner: string, route: Route): object[] =>
+const parametersOf = (owner: string, route: Partial<Route>): object[] =>
   (['params', 'headers', 'query'] as const).flatMap(part =>
     Object.entries(explained(route[part] ?? {}, owner).properties ?? {}).map(([name, { description, ...schema }]) => {
       const required = route[part]?.required?.includes(name) ?? false
@@ -106,6 +108,22 @@ function operation(name: string, route: Route): object {
   }
 }
 
+function notification(name: string, [summary, data]: [string, Schema]): object {
+  const body = object({ id, type: described(choice([name]), 'What has happened.'), timestamp: time, data })
+  return {
+    operationId: name,
+    tags: ['Webhooks'],
+    summary,
+    security: [],
+    parameters: parametersOf(name, { headers: notificationHeaders }),
+    requestBody: { required: true, content: jsonOf(name, body) },
+    responses: {
+      '2XX': { description: 'It is delivered.' },
+      '4XX': { description: 'It is tried again, as after any other answer. A 410 disables the endpoint.' },
+    },
+  }
+}
+
 /** Copies a tree, moving each titled schema to `components` and dropping the keywords that only the server reads. */
 function hoist(value: unknown, components: Record<string, unknown>): unknown {
   if (Array.isArray(value)) return value.map(item => hoist(item, components))
@@ -153,6 +171,12 @@ export function openApiDocument(): object {
     servers: [{ url: '/', description: 'The broker that serves this description.' }],
     tags: AUDIENCES.map(([name, description]) => ({ name, description })),
     paths: hoist(paths, schemas),
+    webhooks: hoist(
+      Object.fromEntries(
+        Object.entries(NOTIFICATIONS).map(([name, kind]) => [name, { post: notification(name, kind) }]),
+      ),
+      schemas,
+    ),
     components: {
       responses: hoist(responses, schemas),
       schemas,

@@ -5,6 +5,7 @@ import { createClient } from '../../lib/layer/access/clients/manage.js'
 import { storeOf } from '../../lib/layer/platform/store/store.js'
 import { listen } from '../../lib/local/http.js'
 import { startBroker } from '../support/broker.js'
+import { checkNotification } from '../support/openapi.js'
 import { campaignEvents, campaignOracleOf, HOUR, newId, requests } from '../support/wire.js'
 
 let broker, client, depositor, emitter
@@ -48,6 +49,7 @@ test('a party hears of its credit and its transactions, signed as Standard Webho
   await broker.settle(emitter, requests.buy(emitter, 1))
   const buy = await broker.settle(depositor, requests.buy(depositor, 1))
   const { text, headers } = await hook.next(2)
+  checkNotification(JSON.parse(text), headers)
   expect(new Webhook(hook.secret).verify(text, headers)).toEqual({
     id: headers['webhook-id'],
     type: 'transaction.settled',
