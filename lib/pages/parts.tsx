@@ -1,10 +1,10 @@
 import type { ComponentChildren, JSX } from 'preact'
-import { useEffect, useState } from 'preact/hooks'
+import { useEffect, useRef, useState } from 'preact/hooks'
 import { short } from './words.js'
 
 export type Tone = 'good' | 'warn' | 'bad'
 type View = JSX.Element
-interface Children {
+export interface Children {
   children?: ComponentChildren
 }
 
@@ -25,19 +25,85 @@ export const Card = ({ title, tools, children }: { title: string; tools?: Compon
   </section>
 )
 
+/** @param label What is copied, for a screen reader. */
+export function Copy({ text, label }: { text: string; label: string }): View {
+  const [outcome, setOutcome] = useState<string>()
+  async function copy(): Promise<void> {
+    try {
+      await navigator.clipboard.writeText(text)
+      setOutcome('Copied')
+    } catch {
+      prompt('Copy this:', text)
+    }
+    setTimeout(() => setOutcome(undefined), 2000)
+  }
+  return (
+    <button type="button" class="copy" aria-label={`${outcome ?? 'Copy'} ${label}`} onClick={copy}>
+      {outcome ?? 'Copy'}
+    </button>
+  )
+}
+
+/** A long ID by its two ends. */
 export const Short = ({ text }: { text: string }): View => (
-  <code class="nowrap" title={text}>
-    {short(text)}
-  </code>
+  <span class="nowrap">
+    <code title={text}>{short(text)}</code> <Copy text={text} label={short(text)} />
+  </span>
 )
+
+/** A value in full, to be carried elsewhere. */
+export const Copyable = ({ text, label }: { text: string; label: string }): View => (
+  <div class="copyable">
+    <code>{text}</code>
+    <Copy text={text} label={label} />
+  </div>
+)
+
+export const Figure = ({ name, value, note }: Record<'name' | 'value' | 'note', string>): View => (
+  <div class="card">
+    <dt>{name}</dt>
+    <dd class="figure">{value}</dd>
+    <dd class="muted small">{note}</dd>
+  </div>
+)
+
+export const Loading = (): View => (
+  <p class="muted" role="status">
+    Loading…
+  </p>
+)
+
+export function saveFile(name: string, type: string, text: string): void {
+  const href = URL.createObjectURL(new Blob([text], { type }))
+  Object.assign(document.createElement('a'), { href, download: name }).click()
+}
+
+/** A number that grows at intervals while the page is seen, when it is seen again, and on demand. */
+export function useVersion(interval: number): [version: number, refresh: () => void] {
+  const [version, setVersion] = useState(0)
+  const refresh = (): void => setVersion(last => last + 1)
+  useEffect(() => {
+    const refreshIfSeen = (): unknown => document.hidden || refresh()
+    const timer = setInterval(refreshIfSeen, interval)
+    document.addEventListener('visibilitychange', refreshIfSeen)
+    return () => {
+      clearInterval(timer)
+      document.removeEventListener('visibilitychange', refreshIfSeen)
+    }
+  }, [])
+  return [version, refresh]
+}
 
 /** On a phone, each row becomes a list of its cells. */
 export function Rows<T>({
   items,
   empty,
   columns,
+  keyOf,
 }: {
   items: T[]
+  /** Needed if a cell holds a form, which must stay with its item when the list changes. */
+  keyOf?: (item: T) => string
   empty: string
   columns: Record<string, (item: T) => ComponentChildren>
 }): View {
@@ -53,7 +119,7 @@ export function Rows<T>({
       </thead>
       <tbody>
         {items.map(item => (
-          <tr>
+          <tr key={keyOf?.(item)}>
             {Object.entries(columns).map(([name, cell]) => (
               <td data-label={name}>
                 <div>{cell(item)}</div>
@@ -86,16 +152,21 @@ export interface Loaded<T> {
   isLoading: boolean
 }
 
-/** Loads again when `keys` change. The last value stays meanwhile, and an answer that was overtaken is dropped. */
+/** Loads again when `keys` change. The last value stays meanwhile, and an answer that a later one has overtaken is dropped. */
 export function useLoad<T>(load: () => Promise<T>, keys: unknown[]): Loaded<T> {
   const [state, setState] = useState<Loaded<T> & { keys?: unknown[] }>({ isLoading: true })
+  const turns = useRef({ asked: 0, shown: 0 }).current
   useEffect(() => {
-    let isCurrent = true
+    const turn = ++turns.asked
+    const show = (outcome: Partial<Loaded<T>>): void => {
+      if (turn < turns.shown) return
+      turns.shown = turn
+      setState(({ value }) => ({ value, ...outcome, isLoading: false, keys }))
+    }
     load().then(
-      value => isCurrent && setState({ value, isLoading: false, keys }),
-      (error: Error) => isCurrent && setState(({ value }) => ({ value, error, isLoading: false, keys })),
+      value => show({ value }),
+      (error: Error) => show({ error }),
     )
-    return () => void (isCurrent = false)
   }, keys)
   return { ...state, isLoading: !state.keys || !keys.every((key, index) => key === state.keys?.[index]) }
 }

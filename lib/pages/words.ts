@@ -23,11 +23,8 @@ export const short = (text: string): string => (text.length > 16 ? `${text.slice
 export const dateTime = (time: number): string =>
   new Date(time).toLocaleString('en-GB', { dateStyle: 'medium', timeStyle: 'short' })
 
-export function ago(time: number): string {
-  const minutes = Math.floor((Date.now() - time) / 60_000)
-  if (minutes < 1) return 'just now'
-  return `${minutes < 120 ? `${minutes} min` : minutes < 2880 ? `${Math.floor(minutes / 60)} h` : `${Math.floor(minutes / 1440)} days`} ago`
-}
+export const date = (time: number, timeZone?: string): string =>
+  new Date(time).toLocaleDateString('en-GB', { dateStyle: 'medium', timeZone })
 
 const EVENT_WORDS: Record<ConsentEvent, [one: string, many: string]> = {
   'opt-in': ['opt-in', 'opt-ins'],

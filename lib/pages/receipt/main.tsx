@@ -2,12 +2,17 @@ import { render, type JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import type { Check } from '../../client/verify.js'
 import { isCashOut, listsEvents, movementOf, partyOf } from '../../layer/protocol/transaction.js'
-import { Banner, Card, Facts, submitted, useLoad, type Loaded } from '../parts.js'
+import { Banner, Card, Facts, Loading, saveFile, submitted, useLoad, type Loaded } from '../parts.js'
 import { dateTime, number, sentenceOf, short } from '../words.js'
+import { adviceOn } from './advice.js'
 import { checkReceipt, fetchReceipt, readReceipt, suggestedServer, type Receipt } from './check.js'
 
+/** The one check that has not passed is the one for the ledger, which it has not reached. */
+const isOnlyUnpaid = ({ settlement }: Receipt, checks: Check[] = []): boolean =>
+  settlement !== undefined && settlement.status !== 'settled' && checks.filter(({ passed }) => !passed).length === 1
+
 function Verdict({
-  receipt: { settlement },
+  receipt,
   checks: { value = [], error, isLoading },
 }: {
   receipt: Receipt
@@ -32,11 +37,10 @@ function Verdict({
         <p>Your browser has checked this against the ledger. All {value.length} checks passed.</p>
       </Banner>
     )
-  const isWaiting = failed.length === 1 && (settlement?.status === 'pending' || settlement?.status === 'held')
-  if (isWaiting)
+  if (isOnlyUnpaid(receipt, value))
     return (
-      <Banner tone="warn" title="Not paid yet">
-        <p>It is signed, but not on the ledger. Check again later.</p>
+      <Banner tone="warn" title={receipt.settlement?.status === 'failed' ? 'Not paid' : 'Not paid yet'}>
+        <p>{adviceOn(receipt)}</p>
       </Banner>
     )
   return (
@@ -47,11 +51,7 @@ function Verdict({
 }
 
 function save(receipt: Receipt): void {
-  const href = URL.createObjectURL(new Blob([JSON.stringify(receipt, null, 2)], { type: 'application/json' }))
-  Object.assign(document.createElement('a'), {
-    href,
-    download: `receipt-${receipt.transactionId.slice(0, 8)}.json`,
-  }).click()
+  saveFile(`receipt-${receipt.transactionId.slice(0, 8)}.json`, 'application/json', JSON.stringify(receipt, null, 2))
 }
 
 function Checked({ receipt, server = '' }: { receipt: Receipt; server?: string }): JSX.Element {
@@ -62,6 +62,7 @@ function Checked({ receipt, server = '' }: { receipt: Receipt; server?: string }
     return checkReceipt(receipt, ledgerUrl, event || undefined)
   }, [receipt, asked])
   const { transactionId, timestamp, settlement, type, events } = receipt
+  const unmet = isOnlyUnpaid(receipt, checks.value) ? { tone: 'warn', word: 'Unpaid' } : { tone: 'bad', word: 'Failed' }
   const isProven = !checks.isLoading && !checks.error && checks.value?.every(({ passed }) => passed)
   return (
     <>
@@ -88,7 +89,7 @@ function Checked({ receipt, server = '' }: { receipt: Receipt; server?: string }
           <ul class="checks">
             {checks.value?.map(({ passed, message }) => (
               <li>
-                <span class={`tag ${passed ? 'good' : 'bad'}`}>{passed ? 'Passed' : 'Failed'}</span>
+                <span class={`tag ${passed ? 'good' : unmet.tone}`}>{passed ? 'Passed' : unmet.word}</span>
                 <span title={message}>{message.replace(/\w{64,}/g, short)}</span>
               </li>
             ))}
@@ -140,9 +141,7 @@ function App(): JSX.Element {
       </header>
       <main>
         {isLoading || server.isLoading ? (
-          <p class="muted" role="status">
-            Loading…
-          </p>
+          <Loading />
         ) : error ? (
           <Banner tone="bad" title="No receipt">
             <p>{error.message}</p>
