@@ -4,7 +4,7 @@ import { NOT_MODIFIED, type Route } from './route.js'
 import { array, boolean, choice, described, integer, object, open, record, string, titled } from './schema.js'
 import type { Infer, Schema } from './schema.js'
 import { transaction } from './transaction.js'
-import { address, balance, id, ledgerHash, time } from './values.js'
+import { address, balance, currency, drops, id, ledgerHash, time } from './values.js'
 
 const stop = object({ reason: string(), since: time })
 export const pauseState = titled(
@@ -28,7 +28,12 @@ export const heldPayment = titled(
       waitsFor: choice(['operator', 'receiver']),
       nextTry: string(),
     },
-    { units: balance, drops: balance, reason: string() },
+    {
+      units: balance,
+      drops: balance,
+      reason: string(),
+      name: described(string(), 'Its receiver’s name, if that is a customer.'),
+    },
   ),
 )
 
@@ -64,7 +69,11 @@ const campaignRow = object(
     staked: described(balance, 'Its stakes, or under terms, its funding.'),
     remaining: balance,
   },
-  { reserved: described(balance, 'Under terms: the units that wait for their awards.') },
+  {
+    reserved: described(balance, 'Under terms: the units that wait for their awards.'),
+    name: described(string(), 'Under terms: its name.'),
+    depositorName: described(string(), 'Its depositor’s name, if that is a customer.'),
+  },
 )
 
 const customerRow = titled(
@@ -84,6 +93,9 @@ export const overview = titled(
       held: array(heldPayment),
       deposits: array(depositView),
       campaigns: array(campaignRow),
+      customers: described(array(customerRow), 'The latest to join first.'),
+      unitPrice: drops,
+      currencies: described(array(currency), 'What a transfer may be in, besides XRP.'),
     },
     { audit: lastAudit },
   ),
@@ -98,6 +110,20 @@ export const searchResult = titled(
       paymentRef,
       deposit: depositView,
       campaign: campaignRow,
+      customers: described(array(customerRow), 'The customers that match.'),
+      matches: described(
+        array(
+          object(
+            { kind: described(string(), 'What it is.'), id: described(string(), 'What to search for to see it.') },
+            { name: described(string(), 'What it is called.') },
+          ),
+        ),
+        'Accounts and campaigns that match by name, and IDs that start so.',
+      ),
+      isPartial: described(
+        boolean,
+        'True if the books were too large to search all of them for a part of an ID or a name.',
+      ),
     },
   ),
 )
@@ -108,6 +134,8 @@ const page = (description: string): Route['answers'] => ({ 200: { description, t
 
 /** The pages, and what the console calls. */
 export const adminRoutes = {
+  home: { method: 'GET', path: '/', summary: 'Read what this is', answers: page('The page.') },
+  portal: { method: 'GET', path: '/portal', summary: 'Open the customers’ portal', answers: page('The page.') },
   console: { method: 'GET', path: '/console', summary: 'Open the operator’s console', answers: page('The page.') },
   receipt: {
     method: 'GET',
@@ -121,14 +149,14 @@ export const adminRoutes = {
     path: '/admin/overview',
     summary: 'Read the health, the last audit and what waits for the operator',
     answers: answer(
-      'At most 100 held payments, 100 unmatched deposits, 100 with tag 0, and the 25 latest campaigns.',
+      'At most 100 held payments, 100 unmatched deposits, 100 with tag 0, and the 25 latest campaigns and customers.',
       overview,
     ),
   }),
   'admin-search': admin({
     method: 'GET',
     path: '/admin/search',
-    summary: 'Find a transaction, ledger hash, key, address, campaign or payment reference',
+    summary: 'Find by an ID or its first digits, a ledger hash, key, address, account ID, tag or name',
     query: open(object({ q: string({ minLength: 1, maxLength: 200, 'x-input': 'text' }) })),
     answers: answer('All that matches.', searchResult),
   }),

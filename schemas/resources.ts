@@ -85,6 +85,7 @@ export const metadata = titled(
     {
       serverId: string(),
       nodeId: string(),
+      currencies: described(array(currency), 'What `GET /quote` prices in besides XRP, if anything.'),
       publicLedgerUrl: described(string(), 'A ledger server that anyone may use to check a receipt.'),
     },
   ),

@@ -50,7 +50,7 @@ const precompiledValidators: Plugin = {
 function sourcesIn(folder: string): string[] {
   const names = readdirSync(join(PACKAGE_ROOT, folder), { recursive: true, encoding: 'utf8' })
   return names
-    .filter(name => /\.(tsx?|css)$/.test(name))
+    .filter(name => /\.(tsx?|css|html)$/.test(name))
     .map(name => join(PACKAGE_ROOT, folder, name))
     .sort()
 }

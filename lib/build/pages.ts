@@ -38,7 +38,9 @@ async function scriptOf(page: string): Promise<string> {
 
 interface Page {
   title: string
-  script: string
+  /** A page has either. */
+  script?: string
+  html?: string
   style: string
   allows: string[]
 }
@@ -53,28 +55,40 @@ function compress(text: string, headers: Record<string, string>): BuiltPage {
 }
 
 /** One file with all that it needs inside, and a policy that lets nothing else run. */
-function assemble({ title, script: source, style, allows }: Page): BuiltPage {
+function assemble({ title, script: source = '', html, style, allows }: Page): BuiltPage {
   const script = inlinable(source)
   const head = `<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,"><title>${title}</title><style>${style}</style>`
   const rules = [
     "default-src 'none'",
-    `script-src ${hashOf(script)}`,
+    ...(html ? [] : [`script-src ${hashOf(script)}`]),
     'img-src data:',
     "base-uri 'none'",
     "form-action 'none'",
     "frame-ancestors 'none'",
     ...allows,
   ]
-  const html = `<!doctype html><html lang="en"><head>${head}</head><body><div id="app"></div><noscript>This page needs JavaScript.</noscript><script>${script}</script></body></html>`
-  return compress(html, {
+  const body = html ?? `<div id="app"></div><noscript>This page needs JavaScript.</noscript><script>${script}</script>`
+  return compress(`<!doctype html><html lang="en"><head>${head}</head><body>${body}</body></html>`, {
     'content-type': 'text/html; charset=utf-8',
     'content-security-policy': rules.join('; '),
     'referrer-policy': 'no-referrer',
   })
 }
 
+const sourceOf = (name: string): string => readFileSync(join(PACKAGE_ROOT, 'lib/pages', name), 'utf8')
+
+function homePage(): BuiltPage {
+  const style = sourceOf('style.css')
+  return assemble({
+    title: 'Saaap: pay for sign-ups that stay',
+    html: sourceOf('home.html'),
+    style,
+    allows: [`style-src ${hashOf(style)}`],
+  })
+}
+
 async function ownPage(name: string, connectsTo: string, moreStyle = ''): Promise<BuiltPage> {
-  const style = moreStyle + readFileSync(join(PACKAGE_ROOT, 'lib/pages/style.css'), 'utf8')
+  const style = moreStyle + sourceOf('style.css')
   return assemble({
     title: `Saaap ${name}`,
     script: await scriptOf(name),
@@ -100,6 +114,8 @@ function referencePage(): BuiltPage {
 
 export async function buildPages(folder: string): Promise<void> {
   const pages = {
+    home: homePage(),
+    portal: await ownPage('portal', "'self'", sourceOf('portal/style.css')),
     console: await ownPage('console', "'self'", fileOf('uplot/dist/uPlot.min.css')),
     // Its reader chooses the ledger server.
     receipt: await ownPage(

@@ -23,7 +23,7 @@ const ACCESS_LOG_FORMAT = JSON.stringify({
 })
 
 /** Pages are large and open to anyone, and AWS bills by the byte. */
-const PAGES: HandlerName[] = ['console', 'docs', 'openapi', 'receipt']
+const PAGES: HandlerName[] = ['console', 'docs', 'home', 'openapi', 'portal', 'receipt']
 const PAGE_RATE_LIMIT = 5
 
 const RATE_LIMIT = 100

@@ -94,6 +94,8 @@ const PORTAL_ROUTES = {
 
 /** Those of the portal that only a broker serves. */
 const BROKERS_PORTAL_ROUTES = {
+  home: {},
+  portal: {},
   'invitation-create': { books: ['put'], writes: ['invitation'] },
   'source-probe': { webhooks: ['get'], sourceItems: { reads: ['source'] } },
   'source-receive': {
@@ -167,7 +169,7 @@ const BROKER_ROUTES: Record<BrokerRoute, Grants> = {
   console: {},
   receipt: {},
   'admin-overview': { books: ['get', 'query', 'work'], accounts: ['get', 'work'] },
-  'admin-search': { books: ['get', 'query', 'history'] },
+  'admin-search': { books: ['get', 'query', 'history', 'work', 'scan'], accounts: ['get', 'scan'] },
   'admin-retry': { books: ['get', 'update'], writes: ['transaction'] },
   'admin-assign': { books: ['get', 'put', 'update'], writes: ['deposit', 'payment-ref', 'adjustment'] },
   'admin-pause': { books: ['get', 'work', 'update'], writes: ['pause', 'transaction'] },

@@ -32,7 +32,7 @@ export const AUDIENCES: [tag: string, description: string, names: RegExp][] = [
   [
     'Everyone',
     'Public reads, and a key’s own history.',
-    /^(metadata|transactions|balances|quote|history|statement|health|receipt|docs|openapi)$/,
+    /^(metadata|transactions|balances|quote|history|statement|health|home|portal|receipt|docs|openapi)$/,
   ],
   [
     'Accounts and funding',

@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { ECDH } from 'node:crypto'
+import { gzipSync } from 'node:zlib'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { ERRORS } from '../../schemas/errors.js'
 import { allRoutes, openApiDocument } from '../../schemas/openapi.js'
@@ -230,18 +231,40 @@ describe('the description of the API', () => {
     )
   })
 
-  test.each(['/docs', '/openapi.json', '/console', '/receipt'])('%s is compressed, and not sent twice', async path => {
-    const get = headers => fetch(broker.url + path, { headers })
-    const [packed, plain] = [
-      await get({ 'accept-encoding': 'br, GZip;q=0.5' }),
-      await get({ 'accept-encoding': 'gzip;q=0.0' }),
-    ]
-    expect([packed, plain].map(({ headers }) => headers.get('content-encoding'))).toEqual(['gzip', null])
-    expect(await packed.text()).toBe(await plain.text())
-    const etag = packed.headers.get('etag')
-    const [same, other] = [await get({ 'if-none-match': `"old", ${etag}` }), await get({ 'if-none-match': 'W/"old"' })]
-    expect([same.status, await same.text(), other.status]).toEqual([304, '', 200])
+  test.each(['/', '/portal'])('%s is at most 150 KB compressed, and loads nothing from elsewhere', async path => {
+    const { text, headers } = await broker.http('GET', path)
+    expect(gzipSync(text).length).toBeLessThan(150_000)
+    expect(headers.get('content-security-policy')).toMatch(/^default-src 'none'/)
+    expect(headers.get('content-security-policy')).not.toMatch(/unsafe|https?:|\*/)
   })
+
+  test('a page under a trailing slash leads to the page', async () => {
+    const { url, status } = await fetch(`${broker.url}/receipt/?id=1`)
+    expect([url, status, (await fetch(`${broker.url}/console/`)).url]).toEqual([
+      `${broker.url}/receipt?id=1`,
+      200,
+      `${broker.url}/console`,
+    ])
+  })
+
+  test.each(['/docs', '/openapi.json', '/console', '/receipt', '/portal'])(
+    '%s is compressed, and not sent twice',
+    async path => {
+      const get = headers => fetch(broker.url + path, { headers })
+      const [packed, plain] = [
+        await get({ 'accept-encoding': 'br, GZip;q=0.5' }),
+        await get({ 'accept-encoding': 'gzip;q=0.0' }),
+      ]
+      expect([packed, plain].map(({ headers }) => headers.get('content-encoding'))).toEqual(['gzip', null])
+      expect(await packed.text()).toBe(await plain.text())
+      const etag = packed.headers.get('etag')
+      const [same, other] = [
+        await get({ 'if-none-match': `"old", ${etag}` }),
+        await get({ 'if-none-match': 'W/"old"' }),
+      ]
+      expect([same.status, await same.text(), other.status]).toEqual([304, '', 200])
+    },
+  )
 
   test('every field has a description, and every route an example', () => {
     const undescribed = []
@@ -254,7 +277,10 @@ describe('the description of the API', () => {
     const bare = Object.values(document.paths)
       .flatMap(Object.values)
       .filter(route => !JSON.stringify(route).includes('"example"'))
-    expect([undescribed, bare.map(({ operationId }) => operationId)]).toEqual([[], ['v1-accounts-new']])
+    expect([undescribed, bare.map(({ operationId }) => operationId)]).toEqual([
+      [],
+      ['customer-erase', 'v1-accounts-new'],
+    ])
   })
 
   test('a page of another origin may call, and never with cookies', async () => {

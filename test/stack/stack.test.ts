@@ -190,7 +190,7 @@ test('pages and routes that cost a signature are throttled harder, and streams h
       ['claim', 'buy', 'stake', 'pay', 'consume'].map(type => `POST /transactions/${type}/create`),
     ),
   )
-  for (const page of ['docs', 'openapi.json', 'console', 'receipt'])
+  for (const page of ['', 'docs', 'openapi.json', 'console', 'portal', 'receipt'])
     expect(RouteSettings[`GET /${page}`]).toEqual({ ThrottlingRateLimit: 5, ThrottlingBurstLimit: 10 })
   expect([
     DefaultRouteSettings.ThrottlingRateLimit,
@@ -219,7 +219,7 @@ test('no function changes before the terms are checked', () => {
     id => broker.template.Resources[id].Type === 'Custom::SaaapTerms',
   )
   // The functions of a nested stack wait as a whole.
-  const unguarded = broker.functions.filter(({ DependsOn }) => !DependsOn.includes(terms))
+  const unguarded = full.functions.filter(({ DependsOn }) => !DependsOn.includes(terms))
   expect(unguarded.map(({ Description }) => Description).sort()).toEqual(
     ['guard-terms', ...Object.values(PARTS).flat()].sort(),
   )

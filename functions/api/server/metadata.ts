@@ -8,10 +8,13 @@ export const handler = route('metadata', async (_request, runtime) => {
   const broker = await loadBroker(runtime)
   const { genesisTimestamp, periodDuration, brokerId, publicKey, address, issuanceId, unitPrice } = broker
   const { feeUnits, serverId, nodeId, publicLedgerUrl } = runtime.settings
+  const currencies = runtime.settings.currencies.map(({ code }) => code)
   const { hash: lastBlockId } = await ledgerOf(runtime, broker).use(server => recentLedger(server))
   const timestamp = runtime.now()
   const currentPeriodId = periodAt(broker, timestamp).id
   const time = { timestamp, currentPeriodId, lastBlockId, genesisTimestamp, periodDuration }
   const identity = { brokerId, publicKey, address, issuanceId, serverId, nodeId }
-  return { body: { ...time, ...identity, unitPrice, feeUnits, publicLedgerUrl } }
+  return {
+    body: { ...time, ...identity, unitPrice, feeUnits, publicLedgerUrl, ...(currencies.length > 0 && { currencies }) },
+  }
 })

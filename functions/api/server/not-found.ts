@@ -1,7 +1,11 @@
 import { httpHandler } from '../../../lib/layer/access/http/endpoint.js'
+import { withoutSlash } from '../../../lib/layer/access/http/page.js'
 import { Refusal } from '../../../lib/layer/protocol/refusal.js'
 
-export const handler = httpHandler(async ({ rawPath, requestContext }) => {
+export const handler = httpHandler(async event => {
+  const { rawPath, requestContext } = event
+  const redirect = withoutSlash(event)
+  if (redirect) return redirect
   // The default route gets a browser's preflight too. The gateway adds the headers.
   if (requestContext?.http?.method === 'OPTIONS') return { status: 204 }
   const refusal = new Refusal('route_not_found', 'There is no such route. GET /docs lists them.')

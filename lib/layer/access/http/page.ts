@@ -9,8 +9,18 @@ export interface BuiltPage {
   gzipped: string
 }
 
+/** A page finds the routes by relative URLs, so it must not be served under a trailing slash. */
+export function withoutSlash({ rawPath, rawQueryString }: HttpEvent): Reply | undefined {
+  const [, name] = /^\/(console|docs|portal|receipt)\/$/.exec(rawPath) ?? []
+  return name
+    ? { status: 308, headers: { location: `../${name}${rawQueryString && `?${rawQueryString}`}` } }
+    : undefined
+}
+
 /** @param handlerUrl The handler's `import.meta.url`. */
-export function pageReply(handlerUrl: string, name: string, { headers: asked }: HttpEvent): Reply {
+export function pageReply(handlerUrl: string, name: string, event: HttpEvent): Reply {
+  const [redirect, asked] = [withoutSlash(event), event.headers]
+  if (redirect) return redirect
   const page = JSON.parse(readFileSync(new URL(`pages/${name}.json`, handlerUrl), 'utf8')) as BuiltPage
   // A browser keeps the page, and asks each time whether a deployment has changed it.
   const headers = { ...page.headers, 'cache-control': 'no-cache', vary: 'accept-encoding' }

@@ -1,0 +1,57 @@
+import type { JSX } from 'preact'
+import { confirmed, Field } from '../forms.js'
+import { Card } from '../parts.js'
+import { forget } from './keys.js'
+import { Action, useSession } from './session.js'
+
+async function signOut(): Promise<undefined> {
+  const text = 'This browser forgets your key. To come back, you need your passkey or your recovery code.'
+  if (!(await confirmed({ title: 'Sign out?', text, yes: 'Sign out' }))) return undefined
+  await forget()
+  location.replace(location.pathname)
+}
+
+export function Account(): JSX.Element {
+  const { client, party, customer } = useSession()
+  async function save({ name, email }: Record<string, string>): Promise<string> {
+    await client.updateCustomer(party, { name, email })
+    return 'Saved.'
+  }
+  async function erase(): Promise<string | undefined> {
+    const text = 'Your name and your e-mail address are removed. Your money and your campaigns stay yours.'
+    if (!(await confirmed({ title: 'Erase your details?', text, yes: 'Erase them' }))) return undefined
+    await client.eraseCustomer(party)
+    return 'They are erased.'
+  }
+  return (
+    <>
+      <h1>Account</h1>
+      <Card title="Your details">
+        <Action act={save}>
+          <Field label="Name" name="name" defaultValue={customer.name ?? ''} maxLength={256} required />
+          <Field
+            label="E-mail address"
+            name="email"
+            type="email"
+            defaultValue={customer.email ?? ''}
+            maxLength={254}
+            required
+          />
+          <button class="primary">Save</button>
+        </Action>
+        <Action act={erase}>
+          <button>Erase my details</button>
+        </Action>
+      </Card>
+      <Card title="This browser">
+        <p class="muted">
+          Your key is kept here, and nowhere else but in your passkey and your recovery code. Sign out if others use
+          this device.
+        </p>
+        <Action act={signOut}>
+          <button>Sign out</button>
+        </Action>
+      </Card>
+    </>
+  )
+}

@@ -1,0 +1,63 @@
+import type { JSX } from 'preact'
+import type { Customer } from '../../../schemas/customers.js'
+import { Card, Figure, Rows } from '../parts.js'
+import { useFresh, useSession } from './session.js'
+
+const STATES = { open: ['good', 'Running'], paused: ['warn', 'Paused'], closed: ['muted', 'Stopped'] }
+
+export const earns = ({ campaigns }: Customer): boolean => campaigns.some(({ role }) => role === 'emitter')
+
+function Earned(): JSX.Element {
+  const { money } = useSession()
+  const { value } = useFresh(({ client, party }) => client.earnings(party))
+  return (
+    <>
+      <Figure
+        name="Waiting"
+        value={value ? money.showUnits(value.reservedUnits) : '…'}
+        note="Set aside for you, before fees"
+      />
+      <Figure
+        name="Ready to pay out"
+        value={value ? money.show(value.drops) : '…'}
+        note={value?.destination === null ? 'Say where, under Earnings' : 'See Earnings'}
+      />
+    </>
+  )
+}
+
+export function Overview(): JSX.Element {
+  const { customer, money } = useSession()
+  const { name = 'Overview', mayOpenCampaigns, credit, campaigns } = customer
+  return (
+    <>
+      <h1>{name}</h1>
+      <dl class="figures">
+        {mayOpenCampaigns && (
+          <Figure name="Balance" value={money.show(credit)} note="Not in any campaign’s budget yet" />
+        )}
+        {earns(customer) && <Earned />}
+      </dl>
+      <Card
+        title="Campaigns"
+        tools={
+          mayOpenCampaigns && (
+            <a class="button primary" href="#new">
+              New campaign
+            </a>
+          )
+        }
+      >
+        <Rows
+          items={campaigns.toReversed()}
+          empty="None yet. Start one: it takes one sentence, and costs nothing until somebody signs up."
+          columns={{
+            Campaign: ({ campaign, name }) => <a href={`#campaign=${campaign}`}>{name || 'Without a name'}</a>,
+            'Who pays': ({ invitedBy = 'You' }) => invitedBy,
+            State: ({ state }) => <span class={`tag ${STATES[state][0]}`}>{STATES[state][1]}</span>,
+          }}
+        />
+      </Card>
+    </>
+  )
+}

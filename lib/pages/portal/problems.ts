@@ -1,0 +1,57 @@
+import type { ErrorCode } from '../../../schemas/errors.js'
+import { BrokerError, UntrustedAnswerError } from '../../client/errors.js'
+
+/** Something that the person can put right. Its message is for them. */
+export class Mistake extends Error {}
+
+const FIELDS: Record<string, string> = {
+  email: 'That is no e-mail address. Check it, and try again.',
+  invitation: 'This link is not whole. Copy all of it, or ask for a new one.',
+  secret: 'That is no signing secret. Copy it again from Mailchimp.',
+  drops: 'That is no more than the fee. Wait until there is more.',
+  destination: 'That address has a typing error. Copy it again.',
+}
+
+/** The broker's own messages are for programmers. */
+const WORDS: Partial<Record<ErrorCode, string>> = {
+  invitation_not_found: 'This invitation is used, or over 14 days old. Ask whoever sent it for a new one.',
+  customer_not_found: 'Nobody has joined with that key. If you are new, open the link in your invitation.',
+  campaign_not_found: 'There is no such campaign. Go back to the overview.',
+  campaign_closed: 'This campaign has stopped for good. It takes a new one to go on.',
+  not_invited: 'Only customers whom the operator has invited can open a campaign. Ask for an invitation.',
+  insufficient_credit: 'Your balance does not cover that. Add money first, or choose less.',
+  insufficient_earnings: 'You have not earned that much, or it has just been paid out. Look at the payments below.',
+  payout_too_large: 'That is more than can go out at once. Choose less now, and the rest afterwards.',
+  address_not_funded: 'That address does not exist. Copy it again from your exchange’s page for XRP deposits.',
+  destination_tag_required: 'That address needs a tag. Your exchange shows it beside the address, perhaps as “memo”.',
+  deposit_not_authorized: 'That address refuses payments from strangers. Choose another.',
+  own_address: 'That is this service’s own address. Give the one that your exchange shows you.',
+  too_many_campaigns: 'You have 100 running campaigns. One must stop first.',
+  too_many_emitters: 'This campaign has 1,000 sites. It takes a new campaign for more.',
+  too_many_invitations: 'This campaign has made all the invitations that it can. Open another.',
+  too_many_sources: 'This campaign has 20 connections. Use one of them.',
+  range_too_large: 'That is too much for one page. Choose fewer days.',
+  stale_request: 'This was changed elsewhere a moment ago. Look at it again, and repeat your change.',
+  bad_signature: 'This device’s clock has jumped. Reload the page.',
+}
+
+export const isCode = (error: unknown, code: ErrorCode): boolean => error instanceof BrokerError && error.code === code
+
+/** What went wrong and what to do, in a customer's words. */
+export function explain(error: unknown): string {
+  if (error instanceof Mistake) return error.message
+  if (error instanceof UntrustedAnswerError)
+    return 'The answer was not what you asked for. Reload the page, and look at your statement before you try again.'
+  if (error instanceof TypeError && /seed/.test(error.message))
+    return 'That text holds a recovery code, so it was not sent. Take it out, and try again.'
+  if (!(error instanceof BrokerError) || error.status >= 429)
+    return 'The service did not answer. Check your connection, and try again: nothing is done twice.'
+  const field = error.details?.[0]?.path ?? ''
+  return (
+    WORDS[error.code as ErrorCode] ??
+    FIELDS[field] ??
+    (field
+      ? 'One of the fields cannot be taken. Check them, and try again.'
+      : `That was refused. Tell the operator this code: ${error.code}.`)
+  )
+}

@@ -1,0 +1,92 @@
+import type { JSX } from 'preact'
+import { useState } from 'preact/hooks'
+import type { CampaignEvent } from '../../../schemas/consents.js'
+import { Rows, type Tone } from '../parts.js'
+import { dateTime } from '../words.js'
+import { Missing, useFresh } from './session.js'
+
+const SHOWN = 10
+
+const REASONS: Record<NonNullable<CampaignEvent['reason']>, string> = {
+  no_price: 'This campaign does not pay for sign-ups.',
+  before_start: 'It was before the campaign began.',
+  campaign_paused: 'The campaign was paused.',
+  campaign_closed: 'The campaign had stopped.',
+  not_approved: 'The site had been removed.',
+  repeat: 'This person had signed up before.',
+  no_opt_in: 'This person’s sign-up was not paid.',
+  over_cap: 'The month’s limit was reached.',
+  no_budget: 'The budget was empty.',
+  withdrawn_in_hold: 'This person left too soon.',
+  rejected: 'It was rejected:',
+  voided: 'It was reported by mistake.',
+}
+
+function outcomeOf({
+  status,
+  funding,
+  reason,
+  rejection,
+  maturesAt = 0,
+  emitter,
+}: CampaignEvent): [Tone, word: string, why: string] {
+  if (status === 'paid') return ['good', 'Paid', '']
+  if (funding)
+    return ['warn', 'Waiting', funding === 'reserved' ? `Until ${dateTime(maturesAt)}.` : 'It has just come in.']
+  return [
+    'bad',
+    'Not paid',
+    !emitter ? 'It came without a site’s link.' : [reason && REASONS[reason], rejection && `“${rejection}”`].join(' '),
+  ]
+}
+
+/** @param nameOf For the shop: a site's name, by its address. */
+export function SignUps({
+  campaign,
+  empty,
+  nameOf,
+}: {
+  campaign: string
+  empty: string
+  nameOf?(address?: string): string
+}): JSX.Element {
+  const [wanted, setWanted] = useState(SHOWN)
+  const { value, error } = useFresh(
+    async ({ client, party }) => {
+      const signUps: CampaignEvent[] = []
+      for (let cursor: string | null | undefined; cursor !== null && signUps.length <= wanted;) {
+        const page = await client.campaignEvents(party, campaign, { cursor })
+        signUps.push(...page.events.filter(({ event }) => event === 'opt-in'))
+        cursor = page.cursor
+      }
+      return signUps
+    },
+    [wanted],
+  )
+  if (!value) return <Missing error={error} />
+  return (
+    <>
+      <Rows
+        items={value.slice(0, wanted)}
+        empty={empty}
+        columns={{
+          When: ({ timestamp }) => <span class="nowrap">{dateTime(timestamp)}</span>,
+          ...(nameOf && { Site: ({ emitter }: CampaignEvent) => nameOf(emitter) }),
+          Outcome: event => {
+            const [tone, word, why] = outcomeOf(event)
+            return (
+              <>
+                <span class={`tag ${tone}`}>{word}</span> {why}
+              </>
+            )
+          },
+        }}
+      />
+      {value.length > wanted && (
+        <div>
+          <button onClick={() => setWanted(wanted * 4)}>Show more</button>
+        </div>
+      )}
+    </>
+  )
+}
