@@ -1,76 +1,27 @@
-import { execFileSync } from 'node:child_process'
-import { readFileSync } from 'node:fs'
-import { chromium } from 'playwright-core'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { createClient } from '../../lib/layer/access/clients/manage.js'
 import { startBroker } from '../support/broker.js'
+import { answer, HOSTILE, launchBrowser, openPage, overflow, review, signIn } from '../support/browser.js'
 import { askPayout, sendTo, Shop, tagged } from '../support/terms.js'
 import { campaignEvents, campaignOracleOf, HOUR, newId, requests, signOffer } from '../support/wire.js'
 
-const AXE = readFileSync('node_modules/axe-core/axe.min.js', 'utf8')
-const QUIET = [
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-  '--disable-quic',
-  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
-]
-const HOSTILE = '<img src=x onerror=alert(1)>'
-
 let broker, browser
 beforeAll(async () => {
-  const executablePath = process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim()
-  ;[broker, browser] = await Promise.all([
-    startBroker({ dailyPayoutLimit: '100000' }),
-    chromium.launch({ executablePath, args: QUIET }),
-  ])
+  ;[broker, browser] = await Promise.all([startBroker({ dailyPayoutLimit: '100000' }), launchBrowser()])
 })
 afterAll(() => Promise.all([browser.close(), broker.stop()]))
 
-async function open(path) {
-  const page = await (await browser.newContext({ viewport: { width: 1180, height: 800 } })).newPage()
+function open(path) {
   const faults = []
-  page.on('pageerror', error => faults.push(error.message))
-  page.on(
-    'console',
-    message => message.text().includes('Content Security Policy') && path !== '/docs' && faults.push(message.text()),
-  )
-  page.on('response', response => /^(http:\/\/127|blob:|data:)/.test(response.url()) || faults.push(response.url()))
-  page.on('dialog', dialog => (dialog.type() === 'confirm' ? dialog.accept() : faults.push(dialog.message())))
-  onTestFinished(() => expect(faults).toEqual([]))
-  await page.goto(broker.url + path)
-  return page
-}
-
-const overflow = page => page.evaluate('document.documentElement.scrollWidth - innerWidth')
-
-/** Checks a screen with axe, wide and light, then narrow and dark. With SCREENSHOTS=1 it saves both in screenshots/. */
-async function review(page, name, text) {
-  await page.getByText(text).first().waitFor()
-  await page.evaluate(AXE)
-  for (const [width, colorScheme] of [
-    [390, 'dark'],
-    [1180, 'light'],
-  ]) {
-    await page.setViewportSize({ width, height: 800 })
-    await page.emulateMedia({ colorScheme })
-    await expect.poll(() => overflow(page), { timeout: 10_000 }).toBe(0)
-    const { violations } = await page.evaluate('axe.run()')
-    expect(violations.map(({ id, nodes }) => `${name} ${width}: ${id} ${nodes[0].html}`)).toEqual([])
-    if (process.env.SCREENSHOTS) await page.screenshot({ path: `screenshots/${name}-${width}.png`, fullPage: true })
-  }
-}
-
-async function signIn(page, { accessToken, apiSecret }) {
-  await page.getByLabel('Access token').focus()
-  await page.keyboard.insertText(accessToken)
-  await page.keyboard.press('Tab')
-  await page.keyboard.insertText(apiSecret)
-  await page.keyboard.press('Enter')
+  onTestFinished(async () => {
+    await Promise.all(browser.contexts().map(context => context.close()))
+    expect(faults).toEqual([])
+  })
+  return openPage(browser, broker.url + path, faults)
 }
 
 test('the console lets only admin in, says what to do when empty or cut off, and keeps credentials in the tab', async () => {
-  const page = await open('/console')
+  const page = await open('/console/')
   await review(page, 'sign-in', 'They stay in this tab')
   await signIn(page, await createClient(broker.runtime, 'shop', ['accounts']))
   await review(page, 'refused', 'needs the scope admin')
@@ -110,17 +61,18 @@ test('the console shows the money, and puts things right', async () => {
 
   const page = await open('/console')
   await signIn(page, broker)
-  for (const text of ['15 events paid, and 0.1 XRP earned', '1,140 of 1,500', 'saaap held release', '42.83 XRP'])
+  for (const text of ['15 events paid, and 0.1 XRP earned', '1.14 XRP of 1.5 XRP', 'saaap held release', '42.83 XRP'])
     await page.getByText(text).waitFor()
   const search = async (text, expected) => {
     await page.getByRole('searchbox').fill(text)
     await page.keyboard.press('Enter')
     await page.getByRole('region', { name: 'Search' }).getByText(expected).first().waitFor()
   }
-  await search(HOSTILE, 'must be an ID')
+  await search(HOSTILE, 'Nothing in the books')
   await search(claim.settlement.hash, 'claim')
   await search(newId(), 'Nothing in the books')
-  await search(claim.transactionId, 'claim')
+  await search(claim.transactionId.slice(0, 8), 'claim')
+  await search('acm', 'account')
   await search(emitter.paymentRef, 'Destination tag')
   await search(emitter.publicKey, 'payout')
   await page.getByRole('button', { name: 'Assign' }).click()
@@ -128,16 +80,19 @@ test('the console shows the money, and puts things right', async () => {
 
   await page.getByLabel('Payment reference', { exact: true }).fill(emitter.paymentRef)
   await page.keyboard.press('Enter')
+  await answer(page, 'Credit it')
   await page.getByText('The deposit is credited').waitFor()
   expect(await broker.credit(emitter)).toBe('22950000')
   await page.getByRole('button', { name: 'Try now' }).click()
   await page.getByText('tried again in the next round').waitFor()
   await page.getByRole('button', { name: 'Pause' }).click()
+  await answer(page, 'Pause payments')
   await page.getByText('Payments are paused').waitFor()
   await broker.ok(broker.admin('POST', '/admin/pause', { paused: true, reason: HOSTILE }))
   await page.reload()
   await review(page, 'paused', HOSTILE)
   await page.getByRole('button', { name: 'Resume' }).click()
+  await answer(page, 'Resume payments')
   await page.getByText('Something needs you').waitFor()
 })
 

@@ -11,6 +11,16 @@ export type Api = <T>(
   input?: Record<string, string | boolean | undefined>,
 ) => Promise<T>
 
+/** What the console's cards work with. */
+export interface Desk {
+  api: Api
+  currencies: string[]
+  unitPrice: bigint
+  /** Units in XRP, which is the one form in which the console shows money. */
+  worth(units: string): string
+  refresh(): void
+}
+
 export function apiFor(credentials: Credentials): Api {
   const transport = new Transport({ url: new URL('.', location.href).href, credentials, retries: 0 })
   return async <T>(method: string, path: string, input = {}) =>

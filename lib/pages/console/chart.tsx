@@ -6,8 +6,8 @@ import type { TransactionType } from '../../../schemas/transaction.js'
 import { DAY, HOUR, MINUTE, SECOND } from '../../layer/protocol/time.js'
 import { TRAITS } from '../../layer/protocol/transaction.js'
 import { Card, useLoad } from '../parts.js'
-import { counted, xrp } from '../words.js'
-import type { Api } from './api.js'
+import { counted, dateTime, xrp } from '../words.js'
+import type { Desk } from './api.js'
 
 const RANGES = {
   'Last hour': { timeIncrement: 'minute', step: MINUTE, steps: 60 },
@@ -22,7 +22,7 @@ interface Series {
   drops: bigint[]
 }
 
-async function loadSeries(api: Api, range: Range): Promise<Series> {
+async function loadSeries({ api, unitPrice }: Desk, range: Range): Promise<Series> {
   const { timeIncrement, step, steps } = RANGES[range]
   const start = (Math.floor(Date.now() / step) - steps + 1) * step
   const { results } = await api<Report>('GET', '/reports', {
@@ -33,14 +33,15 @@ async function loadSeries(api: Api, range: Range): Promise<Series> {
   })
   const times = Array.from({ length: steps }, (_, index) => start + index * step)
   const rowsAt = (time: number): Report['results'] => results.filter(({ startTime }) => Date.parse(startTime) === time)
+  // A fee is earned when its units are bought, or when it comes out of an award or a payout.
+  const revenueOf = ({ type, event, drops, fees }: Report['results'][number]): bigint =>
+    event === 'fee' ? BigInt(drops) : TRAITS[type as TransactionType]?.asset ? BigInt(fees) * unitPrice : 0n
   return {
     times,
     events: times.map(time =>
       rowsAt(time).reduce((sum, { type, count }) => sum + (TRAITS[type as TransactionType]?.paysFor ? count : 0), 0),
     ),
-    drops: times.map(time =>
-      rowsAt(time).reduce((sum, { event, drops }) => sum + (event === 'fee' ? BigInt(drops) : 0n), 0n),
-    ),
+    drops: times.map(time => rowsAt(time).reduce((sum, row) => sum + revenueOf(row), 0n)),
   }
 }
 
@@ -55,7 +56,12 @@ function draw(box: HTMLElement, { times, events, drops }: Series): uPlot {
     cursor: { drag: { x: false } },
     scales: { x: { range: (_plot, min, max) => [min - margin, max + margin] }, y: fromZero, xrp: fromZero },
     axes: [
-      { ...axis, grid: { show: false }, space: 70 },
+      {
+        ...axis,
+        grid: { show: false },
+        space: 170,
+        values: (_plot, ticks) => ticks.map(tick => dateTime(tick * SECOND)),
+      },
       axis,
       { ...axis, scale: 'xrp', side: 1, grid: { show: false } },
     ],
@@ -95,9 +101,9 @@ function Plot({ series }: { series: Series }): JSX.Element {
   return <div ref={box} role="img" aria-label="A chart of the events paid and the revenue over time" />
 }
 
-export function Activity({ api, version }: { api: Api; version: number }): JSX.Element {
+export function Activity({ desk, version }: { desk: Desk; version: number }): JSX.Element {
   const [range, setRange] = useState<Range>('Last hour')
-  const { value: series, error } = useLoad(() => loadSeries(api, range), [range, version])
+  const { value: series, error } = useLoad(() => loadSeries(desk, range), [range, version])
   const [events, drops] = [
     series?.events.reduce((sum, count) => sum + count) ?? 0,
     series?.drops.reduce((sum, value) => sum + value) ?? 0n,
@@ -119,7 +125,7 @@ export function Activity({ api, version }: { api: Api; version: number }): JSX.E
             ? 'Loading the report…'
             : isEmpty
               ? 'Nothing was settled in this period. Choose a longer one, or record a first event.'
-              : `${counted(events, 'event')} paid, and ${xrp(drops)} earned from fee units.`}
+              : `${counted(events, 'event')} paid, and ${xrp(drops)} earned in fees.`}
       </p>
       {series && !isEmpty && <Plot series={series} />}
     </Card>

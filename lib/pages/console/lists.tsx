@@ -1,8 +1,11 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import type { CampaignRow, DepositView, HeldPayment } from '../../../schemas/admin.js'
-import { Card, Rows, Short, submitted } from '../parts.js'
-import { counted, number, xrp } from '../words.js'
+import { parsePrices } from '../../layer/protocol/formula.js'
+import { confirmed } from '../forms.js'
+import { Card, Copy, Rows, Short, submitted } from '../parts.js'
+import { short, xrp } from '../words.js'
+import type { Desk } from './api.js'
 
 /** Makes a change, and tells the operator how it went. */
 export type Act = (path: string, input: Record<string, string | boolean>, done: string) => void
@@ -29,12 +32,22 @@ const REASONS: Record<string, string> = {
 const explained = (reason = ''): string => REASONS[reason] ?? `The ledger answered ${reason}.`
 
 export const ReceiptLink = ({ id }: { id: string }): JSX.Element => (
-  <a href={`receipt?id=${id}`} target="_blank">
-    <Short text={id} />
-  </a>
+  <span class="nowrap">
+    <a href={`receipt?id=${id}`} target="_blank">
+      <code>{short(id)}</code>
+    </a>{' '}
+    <Copy text={id} label={short(id)} />
+  </span>
 )
 
-export const Held = ({ held, act }: { held: HeldPayment[]; act: Act }): JSX.Element => (
+const Named = ({ name, id }: { name?: string; id: string }): JSX.Element => (
+  <>
+    {name && <p>{name}</p>}
+    <Short text={id} />
+  </>
+)
+
+export const Held = ({ held, act, desk }: { held: HeldPayment[]; act: Act; desk: Desk }): JSX.Element => (
   <Card title="Held payments">
     <Rows
       items={held}
@@ -42,11 +55,11 @@ export const Held = ({ held, act }: { held: HeldPayment[]; act: Act }): JSX.Elem
       columns={{
         Payment: ({ transactionId, type }) => (
           <>
-            {type} <ReceiptLink id={transactionId} />
+            <p>{type}</p> <ReceiptLink id={transactionId} />
           </>
         ),
-        To: ({ party }) => <Short text={party} />,
-        Amount: ({ drops, units = '0' }) => <span class="nowrap">{drops ? xrp(drops) : counted(units, 'unit')}</span>,
+        To: ({ party, name }) => <Named name={name} id={party} />,
+        Amount: ({ drops, units = '0' }) => <span class="nowrap">{drops ? xrp(drops) : desk.worth(units)}</span>,
         Why: ({ reason, transactionId }) => (
           <>
             {explained(reason)}{' '}
@@ -69,9 +82,13 @@ const focus = (input: HTMLInputElement | null): void => input?.focus()
 
 function Assign({ deposit: { hash, other, drops }, act }: { deposit: DepositView; act: Act }): JSX.Element {
   const [isOpen, setOpen] = useState(false)
-  const keep = (): unknown =>
-    confirm(`Count ${other ? 'this deposit' : xrp(drops)} as the broker’s own? This cannot be undone.`) &&
-    act('/admin/assignments', { hash, toBroker: true }, 'The deposit is now the broker’s own.')
+  const what = other ? 'this deposit' : xrp(drops)
+  const keep = async (): Promise<unknown> =>
+    (await confirmed({
+      title: `Count ${what} as the broker’s own?`,
+      text: 'This cannot be undone.',
+      yes: 'Keep it',
+    })) && act('/admin/assignments', { hash, toBroker: true }, 'The deposit is now the broker’s own.')
   if (!isOpen)
     return (
       <div class="row">
@@ -82,8 +99,13 @@ function Assign({ deposit: { hash, other, drops }, act }: { deposit: DepositView
   return (
     <form
       class="row"
-      onSubmit={submitted(({ paymentRef = '' }) =>
-        act('/admin/assignments', { hash, paymentRef }, 'The deposit is credited.'),
+      onSubmit={submitted(
+        async ({ paymentRef = '' }) =>
+          (await confirmed({
+            title: `Credit ${what}?`,
+            text: `It goes to the payment reference ${paymentRef}.`,
+            yes: 'Credit it',
+          })) && act('/admin/assignments', { hash, paymentRef }, 'The deposit is credited.'),
       )}
     >
       <label>
@@ -102,6 +124,7 @@ export const Deposits = ({ deposits, act }: { deposits: DepositView[]; act: Act 
   <Card title="Unmatched deposits">
     <Rows
       items={deposits}
+      keyOf={({ hash }) => hash}
       empty="None. XRP with an unknown tag or with tag 0, and checks that cannot be cashed, would show here."
       columns={{
         Hash: ({ hash }) => <Short text={hash} />,
@@ -112,26 +135,29 @@ export const Deposits = ({ deposits, act }: { deposits: DepositView[]; act: Act 
             {other ? 'Not XRP' : xrp(drops)}
           </span>
         ),
-        Remedy: deposit =>
-          deposit.check ? explained(deposit.reason) : <Assign key={deposit.hash} deposit={deposit} act={act} />,
+        Remedy: deposit => (deposit.check ? explained(deposit.reason) : <Assign deposit={deposit} act={act} />),
       }}
     />
   </Card>
 )
 
-export const CampaignRows = ({ campaigns }: { campaigns: CampaignRow[] }): JSX.Element => (
+export const CampaignRows = ({ campaigns, desk: { worth } }: { campaigns: CampaignRow[]; desk: Desk }): JSX.Element => (
   <Rows
     items={campaigns}
-    empty="None yet. A depositor opens one with saaap campaign set."
+    empty="None yet. A customer opens one in the portal."
     columns={{
-      Campaign: ({ campaign }) => <Short text={campaign} />,
-      Depositor: ({ depositor }) => <Short text={depositor} />,
-      Prices: ({ formula }) => formula.replaceAll(',', ', '),
-      'Units left': ({ staked, remaining, reserved = '0' }) => (
+      Campaign: ({ campaign, name }) => <Named name={name} id={campaign} />,
+      Shop: ({ depositor, depositorName }) => <Named name={depositorName} id={depositor} />,
+      Prices: ({ formula }) =>
+        [...parsePrices(formula)].map(([kind, price]) => (
+          <p>
+            {kind}: {worth(String(price))}
+          </p>
+        )),
+      Left: ({ staked, remaining, reserved = '0' }) => (
         <>
           <span class="nowrap">
-            {number(remaining)} of {number(staked)}
-            {reserved !== '0' && `, ${number(reserved)} reserved`}
+            {worth(remaining)} of {worth(staked)}
           </span>
           <meter
             aria-label="Share left"
@@ -140,6 +166,7 @@ export const CampaignRows = ({ campaigns }: { campaigns: CampaignRow[] }): JSX.E
             low={Number(staked) / 10}
             optimum={Number(staked)}
           />
+          {reserved !== '0' && <p class="muted small">{worth(reserved)} reserved</p>}
         </>
       ),
     }}

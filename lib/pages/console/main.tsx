@@ -1,14 +1,19 @@
 import { render, type JSX } from 'preact'
 import { useEffect, useMemo, useState } from 'preact/hooks'
 import type { Overview } from '../../../schemas/admin.js'
-import { Banner, Card, submitted, useLoad, type Tone } from '../parts.js'
-import { apiFor, saveCredentials, savedCredentials, type Credentials } from './api.js'
+import { confirmed } from '../forms.js'
+import { Banner, Card, submitted, useLoad, useVersion, type Tone } from '../parts.js'
+import { xrp } from '../words.js'
+import { apiFor, saveCredentials, savedCredentials, type Credentials, type Desk } from './api.js'
 import { Activity } from './chart.js'
+import { Customers } from './customers.js'
 import { CampaignRows, Deposits, Held, type Act } from './lists.js'
 import { Search } from './search.js'
 import { Figures, Verdict } from './summary.js'
 
 const REFRESH_EVERY = 15_000
+const PAUSING = { title: 'Pause?', text: 'Every payment stops until you resume.', yes: 'Pause payments' }
+const RESUMING = { title: 'Resume?', text: 'Payments go out again.', yes: 'Resume payments' }
 
 function SignIn({ signIn, problem }: { signIn(credentials: Credentials): void; problem?: string }): JSX.Element {
   return (
@@ -43,14 +48,9 @@ function SignIn({ signIn, problem }: { signIn(credentials: Credentials): void; p
 
 function Console({ credentials, signOut }: { credentials: Credentials; signOut(problem?: string): void }): JSX.Element {
   const api = useMemo(() => apiFor(credentials), [credentials])
-  const [version, setVersion] = useState(0)
+  const [version, refresh] = useVersion(REFRESH_EVERY)
   const [notice, setNotice] = useState<{ tone: Tone; text: string }>()
-  const refresh = (): void => setVersion(last => last + 1)
   const { value: overview, error } = useLoad(() => api<Overview>('GET', '/admin/overview'), [version])
-  useEffect(() => {
-    const timer = setInterval(() => document.hidden || refresh(), REFRESH_EVERY)
-    return () => clearInterval(timer)
-  }, [])
   useEffect(() => {
     if ((error as { status?: number } | undefined)?.status === 403) signOut(error?.message)
   }, [error])
@@ -62,10 +62,17 @@ function Console({ credentials, signOut }: { credentials: Credentials; signOut(p
         ({ message }: Error) => setNotice({ tone: 'bad', text: message }),
       )
       .then(refresh)
-  const setPaused = (paused: boolean): unknown =>
-    confirm(paused ? 'Stop every payment until you resume?' : 'Let payments go out again?') &&
-    act('/admin/pause', { paused }, paused ? 'Paused.' : 'Resumed.')
+  const setPaused = async (paused: boolean): Promise<unknown> =>
+    (await confirmed(paused ? PAUSING : RESUMING)) && act('/admin/pause', { paused }, paused ? 'Paused.' : 'Resumed.')
   const { all, payouts } = overview?.pause ?? {}
+  const { currencies = [], unitPrice = '0' } = overview ?? {}
+  const desk: Desk = {
+    api,
+    currencies,
+    refresh,
+    unitPrice: BigInt(unitPrice),
+    worth: units => xrp(BigInt(units) * BigInt(unitPrice)),
+  }
 
   return (
     <div class="page">
@@ -100,13 +107,14 @@ function Console({ credentials, signOut }: { credentials: Credentials; signOut(p
           <>
             {!error && <Verdict overview={overview} />}
             {overview.audit && <Figures audit={overview.audit} />}
-            <Activity api={api} version={version} />
-            <Held held={overview.held} act={act} />
-            <Deposits deposits={overview.deposits} act={act} />
-            <Card title="Campaigns">
-              <CampaignRows campaigns={overview.campaigns} />
+            <Search desk={desk} />
+            <Held held={overview.held} act={act} desk={desk} />
+            <Customers customers={overview.customers} desk={desk} />
+            <Card title="Latest campaigns">
+              <CampaignRows campaigns={overview.campaigns} desk={desk} />
             </Card>
-            <Search api={api} />
+            <Deposits deposits={overview.deposits} act={act} />
+            <Activity desk={desk} version={version} />
           </>
         )}
         <div aria-live="polite" class="notice">

@@ -3,26 +3,42 @@ import { useState } from 'preact/hooks'
 import type { SearchResult } from '../../../schemas/admin.js'
 import { partyOf } from '../../layer/protocol/transaction.js'
 import { Card, Facts, Rows, Short, submitted, useLoad, type Tone } from '../parts.js'
-import { counted, dateTime, number, xrp } from '../words.js'
-import type { Api } from './api.js'
+import { dateTime, xrp } from '../words.js'
+import type { Desk } from './api.js'
+import { CustomerRows } from './customers.js'
 import { CampaignRows, ReceiptLink } from './lists.js'
 
 const TONES: Record<string, Tone> = { settled: 'good', failed: 'bad' }
 
-function Results({ api, query }: { api: Api; query: { q: string } }): JSX.Element {
+function Results({ desk, query, find }: { desk: Desk; query: { q: string }; find(q: string): void }): JSX.Element {
+  const { api, worth } = desk
   const { value, error, isLoading } = useLoad(() => api<SearchResult>('GET', '/admin/search', query), [query])
   if (isLoading) return <p class="muted">Searching…</p>
   if (error || !value) return <p role="alert">{error?.message.replace(/^q /, 'The search ')}</p>
-  const { transactions, party, paymentRef, deposit, campaign } = value
+  const { transactions, party, paymentRef, deposit, campaign, customers = [], matches = [], isPartial } = value
   return (
     <>
+      {matches.length > 0 && (
+        <Rows
+          items={matches}
+          empty=""
+          columns={{
+            Kind: ({ kind }) => kind,
+            Name: ({ name }) => name,
+            ID: ({ id }) => <Short text={id} />,
+            Details: ({ id }) => <button onClick={() => find(id)}>Show</button>,
+          }}
+        />
+      )}
+      {isPartial && <p class="muted">The books are too large to search all of them so. A whole ID always works.</p>}
+      {customers.length > 0 && <CustomerRows customers={customers} desk={desk} />}
       {party && (
         <Facts
           facts={{
-            Address: <code>{party.address}</code>,
-            'Fee units': number(party.feeUnits),
+            Address: <Short text={party.address} />,
+            'Prepaid fees': worth(party.feeUnits),
             Earnings: xrp(party.earnings ?? '0'),
-            'Units on their way': number(party.owedUnits),
+            'On its way': worth(party.owedUnits),
           }}
         />
       )}
@@ -31,7 +47,7 @@ function Results({ api, query }: { api: Api; query: { q: string } }): JSX.Elemen
           facts={{
             Credit: xrp(paymentRef.credit),
             'Destination tag': paymentRef.destinationTag,
-            Key: <code>{paymentRef.publicKey}</code>,
+            Key: <Short text={paymentRef.publicKey} />,
           }}
         />
       )}
@@ -39,22 +55,22 @@ function Results({ api, query }: { api: Api; query: { q: string } }): JSX.Elemen
         <Facts
           facts={{
             Deposit: `${xrp(deposit.drops)}, ${deposit.state}`,
-            From: <code>{deposit.from}</code>,
-            'Payment reference': deposit.paymentRef && <code>{deposit.paymentRef}</code>,
+            From: <Short text={deposit.from} />,
+            'Payment reference': deposit.paymentRef && <Short text={deposit.paymentRef} />,
           }}
         />
       )}
-      {campaign && <CampaignRows campaigns={[campaign]} />}
-      {(transactions.length > 0 || !(party ?? paymentRef ?? deposit ?? campaign)) && (
+      {campaign && <CampaignRows campaigns={[campaign]} desk={desk} />}
+      {(transactions.length > 0 || !(party ?? paymentRef ?? deposit ?? campaign ?? customers[0] ?? matches[0])) && (
         <Rows
           items={transactions}
-          empty="Nothing in the books matches. Check that you copied all of it."
+          empty="Nothing in the books matches. Try another part of the name, or at least four digits."
           columns={{
             Receipt: ({ transactionId }) => <ReceiptLink id={transactionId} />,
             Time: ({ timestamp }) => dateTime(timestamp),
             Type: ({ type }) => type,
             Party: transaction => <Short text={partyOf(transaction)} />,
-            Amount: ({ coins, contract }) => (contract.account ? xrp(coins.units) : counted(coins.units, 'unit')),
+            Amount: ({ coins, contract }) => (contract.account ? xrp(coins.units) : worth(coins.units)),
             Status: ({ settlement }) => (
               <span class={`tag ${TONES[settlement?.status ?? ''] ?? 'warn'}`}>{settlement?.status}</span>
             ),
@@ -65,19 +81,19 @@ function Results({ api, query }: { api: Api; query: { q: string } }): JSX.Elemen
   )
 }
 
-export function Search({ api }: { api: Api }): JSX.Element {
+export function Search({ desk }: { desk: Desk }): JSX.Element {
   const [query, setQuery] = useState<{ q: string }>()
   return (
     <Card title="Search">
       <form class="row" role="search" onSubmit={submitted(({ q = '' }) => setQuery({ q }))}>
         <label>
-          Transaction ID, ledger hash, key, address, campaign or payment reference
+          A name, account ID, tag, key or address, or the first digits of an ID
           <input name="q" type="search" required />
         </label>
         <button class="primary">Search</button>
       </form>
       <div class="stack" aria-live="polite">
-        {query && <Results api={api} query={query} />}
+        {query && <Results desk={desk} query={query} find={q => setQuery({ q })} />}
       </div>
     </Card>
   )

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import type { Overview } from '../../../schemas/admin.js'
-import { Banner, Short } from '../parts.js'
-import { ago, number, xrp } from '../words.js'
+import { Banner, Figure, Short } from '../parts.js'
+import { counted, dateTime, number, xrp } from '../words.js'
 
 const ADVICE: Record<string, string> = {
   ledger_unusable: 'No ledger server can be used. Check NODE_URL.',
@@ -21,10 +21,27 @@ const ADVICE: Record<string, string> = {
   StuckDeliveries: 'A peer or the depositary is not answering. The log says which.',
 }
 
-export function Verdict({ overview: { health, info, alarms, pause, audit } }: { overview: Overview }): JSX.Element {
+export function Verdict({
+  overview: { health, info, alarms, pause, audit, held },
+}: {
+  overview: Overview
+}): JSX.Element {
   const stop = pause.all ?? pause.payouts
   const findings = audit?.discrepancies ?? []
-  const problems = [...Object.keys(info).filter(name => name !== 'paused'), ...alarms].map(name => ADVICE[name] ?? name)
+  const forReceivers = held.filter(
+    ({ waitsFor, reason = '' }) => waitsFor === 'receiver' && !reason.startsWith('awaiting_'),
+  )
+  const forOperator = held.some(({ waitsFor }) => waitsFor === 'operator') ? ['HeldPayments'] : []
+  const problems = [
+    ...[...new Set([...Object.keys(info).filter(name => name !== 'paused'), ...alarms, ...forOperator])].map(
+      name => ADVICE[name] ?? name,
+    ),
+    ...(forReceivers.length > 0
+      ? [
+          `${counted(forReceivers.length, 'payment is', 'payments are')} held until the receiver acts. Tell them what it says below.`,
+        ]
+      : []),
+  ]
   if (!stop && problems.length + findings.length === 0)
     return (
       <Banner tone="good" title="All is well">
@@ -50,8 +67,8 @@ export function Verdict({ overview: { health, info, alarms, pause, audit } }: { 
       <ul>
         {stop && (
           <li>
-            {pause.all ? 'Everything that sends value' : 'XRP payouts'} stopped {ago(stop.since)}: {stop.reason}.
-            Nothing is lost.
+            {pause.all ? 'Everything that sends value' : 'XRP payouts'} stopped on {dateTime(stop.since)}: {stop.reason}
+            . Nothing is lost.
           </li>
         )}
         {findings.slice(0, 5).map(({ subject, message }) => (
@@ -72,20 +89,12 @@ export function Verdict({ overview: { health, info, alarms, pause, audit } }: { 
   )
 }
 
-const Figure = ({ name, value, note }: Record<'name' | 'value' | 'note', string>): JSX.Element => (
-  <div class="card">
-    <dt>{name}</dt>
-    <dd class="figure">{value}</dd>
-    <dd class="muted small">{note}</dd>
-  </div>
-)
-
 export function Figures({ audit }: { audit: NonNullable<Overview['audit']> }): JSX.Element {
   const own = BigInt(audit.heldDrops) - BigInt(audit.owedDrops)
   return (
     <dl class="figures">
       <Figure name="XRP held" value={xrp(audit.heldDrops, 2)} note="Above the reserve" />
-      <Figure name="XRP owed" value={xrp(audit.owedDrops, 2)} note="Credit, stakes and units" />
+      <Figure name="XRP owed" value={xrp(audit.owedDrops, 2)} note="Credit, budgets and earnings" />
       <Figure
         name={own < 0n ? 'Short by' : 'Your own'}
         value={xrp(own < 0n ? -own : own, 2)}
@@ -93,8 +102,8 @@ export function Figures({ audit }: { audit: NonNullable<Overview['audit']> }): J
       />
       <Figure
         name="Last audit"
-        value={ago(audit.checkedAt)}
-        note={`${audit.discrepancies.length > 0 ? 'Not clean' : 'Clean'}, to ledger ${number(audit.ledgerIndex)}`}
+        value={audit.discrepancies.length > 0 ? 'Not clean' : 'Clean'}
+        note={`${dateTime(audit.checkedAt)}, to ledger ${number(audit.ledgerIndex)}`}
       />
     </dl>
   )

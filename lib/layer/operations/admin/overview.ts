@@ -1,5 +1,6 @@
 import pMap from 'p-map'
 import type { CampaignRow, Overview } from '../../../../schemas/admin.js'
+import { nameOf } from '../../access/accounts/customers.js'
 import { readPause } from '../../books/brake/pause.js'
 import type { Books } from '../../books/records/books.js'
 import { campaignRef, type CampaignRecord } from '../../books/records/campaigns.js'
@@ -9,17 +10,21 @@ import { readCampaign } from '../../consent/campaigns/summary.js'
 import { waitingDeposits } from '../../money/funding/views.js'
 import { describeHeld } from '../../money/settlement/holds.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
+import { Reader } from '../../platform/store/reader.js'
+import { storeOf } from '../../platform/store/store.js'
 import { readBacklog } from '../health/backlog.js'
 import { judge, takeReadings } from '../health/health.js'
+import { listCustomers } from './customers.js'
 
 const MOST_LISTED = 100
-const MOST_CAMPAIGNS = 25
+const MOST_LATEST = 25
 
 export const HEALTH_WORDS = { 200: 'healthy', 503: 'warning', 500: 'critical' } as const
 
 export async function campaignRow(runtime: Runtime, { id, depositor }: CampaignRecord): Promise<CampaignRow> {
-  const { campaign, formula, staked, funded = staked, remaining, reserved } = await readCampaign(runtime, id)
-  return { campaign, formula, depositor, staked: funded, remaining, reserved }
+  const { campaign, formula, staked, funded = staked, remaining, reserved, terms } = await readCampaign(runtime, id)
+  const depositorName = await nameOf(new Reader(storeOf(runtime)), depositor)
+  return { campaign, name: terms?.name, formula, depositor, depositorName, staked: funded, remaining, reserved }
 }
 
 function lastAudit(seal: Seal): Overview['audit'] {
@@ -38,15 +43,17 @@ function lastAudit(seal: Seal): Overview['audit'] {
 }
 
 export async function readOverview({ runtime, broker, store }: Books): Promise<Overview> {
-  const [readings, backlog, pause, seal, held, deposits, campaigns] = await Promise.all([
+  const [readings, backlog, pause, seal, held, deposits, campaigns, customers] = await Promise.all([
     takeReadings(runtime),
     readBacklog(runtime),
     readPause(store),
     store.get(sealRef),
     store.queued(entryRef, 'held', MOST_LISTED),
     waitingDeposits(store, MOST_LISTED),
-    store.queued(campaignRef, 'campaigns', MOST_CAMPAIGNS),
+    store.queued(campaignRef, 'campaigns', MOST_LATEST),
+    listCustomers(store, MOST_LATEST),
   ])
+  const reader = new Reader(store)
   const { status, info } = judge(readings)
   return {
     address: broker.address,
@@ -55,8 +62,13 @@ export async function readOverview({ runtime, broker, store }: Books): Promise<O
     alarms: Object.entries(backlog).flatMap(([name, { value }]) => (value > 0 ? [name] : [])),
     pause,
     audit: seal && lastAudit(seal),
-    held: held.map(describeHeld),
+    held: await Promise.all(
+      held.map(async entry => ({ ...describeHeld(entry), name: await nameOf(reader, entry.party) })),
+    ),
     deposits,
     campaigns: await pMap(campaigns, campaign => campaignRow(runtime, campaign), { concurrency: 8 }),
+    customers,
+    unitPrice: broker.unitPrice,
+    currencies: runtime.settings.currencies.map(({ code }) => code),
   }
 }

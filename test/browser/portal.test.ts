@@ -1,0 +1,337 @@
+// One story, from the operator's invitation to XRP under a tag. Each test goes on where the one before has ended.
+import xrpl from 'xrpl'
+import { readFileSync } from 'node:fs'
+import { afterAll, afterEach, beforeAll, expect, test } from 'vitest'
+import { startBroker } from '../support/broker.js'
+import { answer, HOSTILE, launchBrowser, openPage, press, review, sees, signIn } from '../support/browser.js'
+import { pricedBy, publishPrice } from '../support/prices.js'
+import { fromMailchimp } from '../support/sources.js'
+import { DAY } from '../support/terms.js'
+
+const [provider, exchange] = [xrpl.Wallet.generate(), xrpl.Wallet.generate()]
+const [SHOP, SITE] = [`Tea ${HOSTILE}`, '<b>Kettle</b> & “Co”']
+const [faults, sent, seeds] = [[], [], {}]
+let broker, browser, url, operator, shop, site, webhook, code
+
+beforeAll(async () => {
+  const props = {
+    ...pricedBy(provider),
+    maxPriceAgeSeconds: 30 * 86_400,
+    bankDetails: 'Broker Ltd, IBAN XX00 1234 5678',
+  }
+  ;[broker, browser] = await Promise.all([startBroker(props), launchBrowser()])
+  url = broker.url.replace('127.0.0.1', 'localhost')
+  for (const { address } of [provider, exchange]) await broker.fund(address)
+  await publishPrice(broker, provider, 200)
+  await broker.tick()
+})
+afterAll(() => Promise.all([browser.close(), broker.stop()]))
+afterEach(() => expect(faults.splice(0)).toEqual([]))
+
+async function open(address) {
+  const page = await openPage(browser, address, faults)
+  page.on('request', request =>
+    sent.push(JSON.stringify([request.url().split('#')[0], request.headers(), request.postData()])),
+  )
+  return page
+}
+
+/** Also checks that the screen speaks a customer's language. */
+async function look(page, name, text) {
+  await review(page, `portal-${name}`, text)
+  expect(await page.locator('body').innerText()).not.toMatch(
+    /\b(units?|drops?|stakes?|oracles?|emitters?|depositors?|undefined|null|NaN)\b|state::/i,
+  )
+}
+
+const copied = async (page, what) => (
+  await press(page, `Copy ${what}`),
+  page.evaluate('navigator.clipboard.readText()')
+)
+const go = (page, name) => page.getByRole('link', { name, exact: true }).first().click()
+const figure = (page, name, value) =>
+  page
+    .locator('.figures .card', { has: page.getByText(name, { exact: true }) })
+    .getByText(value)
+    .first()
+    .waitFor()
+const fill = async (page, fields) => {
+  for (const [label, text] of Object.entries(fields)) await page.getByLabel(label).first().fill(text)
+}
+const ticks = async count => {
+  for (let done = 0; done < count; done++) await broker.tick()
+}
+async function passes(time) {
+  broker.advanceClock(time)
+  await ticks(4)
+  await Promise.all([shop.reload(), site.reload()])
+}
+const customerOf = seed => broker.ok(broker.asKey(xrpl.Wallet.fromSeed(seed), '/customers'))
+
+async function saveRecoveryCode(page) {
+  const seed = await copied(page, 'the recovery code')
+  await page.getByLabel('I have put it somewhere safe').check()
+  await press(page, 'Finish joining')
+  return seed
+}
+
+test('the bare address leads on, and the operator invites a shop, which joins with a passkey', async () => {
+  shop = await open(url)
+  await look(shop, 'home', 'Pay for sign-ups that stay')
+  await go(shop, 'Open the portal')
+  await look(shop, 'sign-in', 'Open the link in your invitation')
+  const devtools = await shop.context().newCDPSession(shop)
+  await devtools.send('WebAuthn.enable')
+  const options = {
+    protocol: 'ctap2',
+    transport: 'internal',
+    hasResidentKey: true,
+    hasUserVerification: true,
+    isUserVerified: true,
+    hasPrf: true,
+  }
+  await devtools.send('WebAuthn.addVirtualAuthenticator', { options })
+
+  operator = await open(`${broker.url}/console`)
+  await signIn(operator, broker)
+  await press(operator, 'Invite a customer')
+  const link = await copied(operator, 'the invitation')
+  await shop.goto(link)
+  await look(shop, 'shop-invitation', 'You are invited')
+  for (const text of [SHOP, 'ann@tea.example']) {
+    await shop.keyboard.press('Tab')
+    await shop.keyboard.insertText(text)
+  }
+  await shop.keyboard.press('Enter')
+  await look(shop, 'recovery', 'Your passkey signs you in')
+  seeds.shop = await saveRecoveryCode(shop)
+  await look(shop, 'shop-empty', 'Start one')
+  expect(await customerOf(seeds.shop)).toMatchObject({ name: SHOP, email: 'ann@tea.example' })
+
+  await go(shop, 'Account')
+  await look(shop, 'account', 'Your key is kept here')
+  await press(shop, 'Sign out')
+  await answer(shop, 'Sign out')
+  await press(shop, 'Sign in with a passkey')
+  await sees(shop, SHOP)
+  await shop.goto(link)
+  await look(shop, 'used-invitation', 'This invitation is used')
+  await go(shop, 'Go to your overview')
+})
+
+test('the shop writes one sentence, and sees its money arrive', async () => {
+  await go(shop, 'New campaign')
+  await fill(shop, {
+    'Price of a sign-up': '0,40',
+    'Limit for a month': '1,500',
+    Name: 'Winter <i>news</i>',
+    'Your sign-up page': 'https://tea.example/join?list=1',
+  })
+  await press(shop, 'Start the campaign')
+  await look(shop, 'new-campaign', 'could be read in two ways')
+  await fill(shop, { 'Limit for a month': '500' })
+  await shop.getByRole('button', { name: 'Start the campaign' }).dblclick()
+  await look(shop, 'confirm', 'Pay 0.40 € for each sign-up, at most 500.00 € a month, unless they leave within 7 days.')
+  await shop.getByRole('button', { name: 'Start it' }).dblclick()
+  await look(shop, 'shop-campaign-empty', 'Nothing was spent')
+  expect((await customerOf(seeds.shop)).campaigns).toHaveLength(1)
+  await press(shop, 'Add to the budget')
+  await sees(shop, 'Add money first')
+  await go(shop, 'Add money')
+  const [tag, Destination] = [await copied(shop, 'the reference'), await copied(shop, 'the address')]
+
+  await operator.getByRole('searchbox').fill(tag)
+  await operator.keyboard.press('Enter')
+  await operator.getByRole('region', { name: 'Search' }).getByRole('button', { name: 'Record a transfer' }).click()
+  await fill(operator, { Amount: '100', 'The bank’s ID': 'B-2231' })
+  await operator.keyboard.press('Enter')
+  await answer(operator, 'Record it')
+  await review(operator, 'transfer', 'B-2231 is recorded as 50 XRP')
+  await sees(shop, '100.00 € has arrived')
+  await broker.transact(provider, {
+    TransactionType: 'Payment',
+    Destination,
+    DestinationTag: Number(tag),
+    Amount: '10000000',
+  })
+  await ticks(1)
+  await sees(shop, 'XRP received')
+  await look(shop, 'money', '120.00 € has arrived')
+})
+
+test('a reload, and another try after a lost answer, each move the money once', async () => {
+  await go(shop, 'your campaigns')
+  await go(shop, 'Winter <i>news</i>')
+  const fundLosingTheAnswer = async amount => {
+    await shop.route('**/campaigns/budget', route => route.fetch().then(() => route.abort()))
+    await fill(shop, { 'Amount in €': amount })
+    await press(shop, 'Add to the budget')
+    await answer(shop, 'Add it')
+    await sees(shop, 'The service did not answer')
+    await shop.unroute('**/campaigns/budget')
+  }
+  await fundLosingTheAnswer('30')
+  await press(shop, 'Add to the budget')
+  await answer(shop, 'Add it')
+  await sees(shop, 'It is in the budget')
+  await fundLosingTheAnswer('30')
+  await shop.reload()
+  await sees(shop, 'Your last request has gone through')
+  await figure(shop, 'Left', '60.00 €')
+  expect((await customerOf(seeds.shop)).credit).toBe('30000000')
+})
+
+test('a site accepts without a passkey, keeps a key that no script can read, and gets its link', async () => {
+  await press(shop, 'Show the steps')
+  webhook = await copied(shop, 'the webhook’s address')
+  await fill(shop, { 'Signing secret': 'from-mailchimp' })
+  await press(shop, 'Save')
+  await sees(shop, 'Only signed messages count')
+  await press(shop, 'Invite a site')
+  const link = await copied(shop, 'the invitation')
+  await look(shop, 'shop-steps', 'Nothing yet')
+
+  site = await open(link)
+  await look(site, 'site-invitation', `${SHOP} pays 0.40 € for each sign-up`)
+  await fill(site, { 'Your site’s name': SITE, 'Your e-mail address': 'bo@kettle.example' })
+  await press(site, 'Accept the terms')
+  await sees(site, 'This browser keeps you signed in')
+  seeds.site = await saveRecoveryCode(site)
+  await site.waitForURL(/#campaign=/)
+  await site.reload()
+  const own = new URL(await copied(site, 'your link'))
+  code = own.searchParams.get('REF')
+  expect(own.href).toBe(`https://tea.example/join?list=1&REF=${(await customerOf(seeds.site)).campaigns[0].code}`)
+  await look(site, 'site-campaign-empty', 'Share your link')
+  const exporting = site.evaluate(`new Promise(resolve => {
+    indexedDB.open('saaap').onsuccess = ({ target }) =>
+      (target.result.transaction('keys').objectStore('keys').get('own').onsuccess = ({ target }) =>
+        resolve(crypto.subtle.exportKey('pkcs8', target.result.privateKey)))
+  })`)
+  await expect(exporting).rejects.toThrow('not extractable')
+  expect(await site.evaluate('localStorage.length + sessionStorage.length')).toBe(0)
+})
+
+test('sign-ups wait a week, and both sides see which are not paid and why', async () => {
+  const post = async (type, name, REF = code) => {
+    const { raw, headers } = fromMailchimp(
+      type,
+      (await broker.now()) + 1000,
+      { email: `${name}@people.example`, REF },
+      'from-mailchimp',
+    )
+    expect((await fetch(webhook, { method: 'POST', body: raw, headers })).status).toBe(200)
+  }
+  for (const name of ['a', 'b', 'c', 'd', 'e']) await post('subscribe', name)
+  await post('subscribe', 'f', '')
+  await post('unsubscribe', 'b')
+  await ticks(2)
+  await shop.getByText('Reject sign-ups').click()
+  await fill(shop, { 'Their e-mail addresses': 'c@people.example, d@people.example', 'Your reason': HOSTILE })
+  await press(shop, 'Reject them')
+  await answer(shop, 'Reject')
+  await sees(shop, '1 sign-up rejected. d@people.example: you have rejected this site’s full share')
+  await figure(shop, 'Waiting', '1.20 €')
+  await figure(site, 'Not paid', '40%')
+  await sees(site, `It was rejected: “${HOSTILE}”`)
+  await look(site, 'site-campaign', 'This person left too soon')
+
+  await passes(7 * DAY)
+  await figure(shop, 'Spent', '1.20 €')
+  await figure(site, 'Earned', '1.19 €')
+  for (const text of [SITE, 'Last event', 'Day by day']) await sees(shop, text)
+  await look(shop, 'shop-campaign', 'It came without a site’s link')
+})
+
+test('the site is kept from forgetting its tag, is told why a payment waits, and gets XRP under the tag', async () => {
+  await go(site, 'Earnings')
+  await fill(site, { 'XRP address': exchange.address })
+  await press(site, 'Save the address')
+  await look(site, 'earnings-tag', 'The tag is missing')
+  await fill(site, { Tag: '4711' })
+  await press(site, 'Save the address')
+  await answer(site, 'Use it')
+  const flag = fields => broker.transact(exchange, { TransactionType: 'AccountSet', ...fields })
+  await sees(site, 'with the tag 4711')
+  await flag({ SetFlag: 9 })
+  await site.getByRole('button', { name: 'Pay out now' }).dblclick()
+  await site.getByRole('button', { name: 'Send it' }).dblclick()
+  await sees(site, 'It is on its way')
+  await ticks(2)
+
+  const receipt = await open(
+    new URL(await site.getByRole('link', { name: 'Waits: see why' }).getAttribute('href'), url).href,
+  )
+  await review(receipt, 'held', 'must authorize the broker')
+  expect(await receipt.locator('body').innerText()).not.toMatch(/Failed|again later/)
+  await operator.reload()
+  await sees(operator, '1 payment is held until the receiver acts')
+  await operator.getByRole('region', { name: 'Held payments' }).getByText(SITE).waitFor()
+  await operator.getByRole('searchbox').fill('kettle')
+  await operator.keyboard.press('Enter')
+  await operator.getByRole('region', { name: 'Search' }).getByText('bo@kettle.example').waitFor()
+  await review(operator, 'customers', 'Winter <i>news</i>')
+
+  await flag({ ClearFlag: 9 })
+  await passes(60_000)
+  await figure(site, 'Paid out', '1.19 €')
+  await look(site, 'earnings', 'tag 4711')
+  await receipt.reload()
+  await sees(receipt, '✓ Verified')
+  await Promise.all([receipt, operator].map(page => page.context().close()))
+  const { transactions } = await broker.ledger('account_tx', { account: exchange.address })
+  expect(
+    transactions
+      .filter(({ tx_json }) => tx_json.DestinationTag)
+      .map(({ tx_json, meta }) => [tx_json.DestinationTag, meta.delivered_amount]),
+  ).toEqual([[4711, '596000']])
+})
+
+test('the shop pauses, stops at the stated moment, takes back what is left, and gets its statement', async () => {
+  await press(shop, 'Pause')
+  await answer(shop, 'Pause it')
+  await go(site, 'Overview')
+  await go(site, 'Winter <i>news</i>')
+  await sees(site, 'This campaign pauses on')
+  await press(shop, 'Stop for good')
+  await answer(shop, 'Stop it')
+  await look(shop, 'stopping', /This campaign stops on \d+ \w+ 20\d\d, \d\d:\d\d/)
+  await passes(2 * DAY)
+  await look(shop, 'stopped', 'What was left has returned')
+  await go(shop, 'Take it back')
+  await shop.getByText('Take it back as XRP').click()
+  await fill(shop, { 'XRP address': provider.address })
+  await shop.getByLabel('It needs no tag').check()
+  await press(shop, 'Save the address')
+  await answer(shop, 'Use it')
+  const before = await broker.drops(provider)
+  await press(shop, 'Take back now')
+  await answer(shop, 'Send it')
+  await sees(shop, 'Paid out to')
+  await broker.until(async () => (await broker.drops(provider)) - before === 59_399_000n)
+
+  await go(shop, 'Statement')
+  await fill(shop, { 'First day': '2026-01-01' })
+  await press(shop, 'Show')
+  await look(shop, 'statement', 'Bank transfer B-2231')
+  const [download] = await Promise.all([shop.waitForEvent('download'), press(shop, 'Download as CSV')])
+  expect(readFileSync(await download.path(), 'utf8')).toMatch(
+    /transfer.*100.*award,<b>Kettle.*return.*payout.*closing,,,,,,0\.000000,0\.000000/s,
+  )
+})
+
+test('a recovery code signs in on another device, a demo link only on this machine, and no request ever held a key', async () => {
+  const other = await open(`${broker.url}/portal#demo=${seeds.shop}`)
+  await fill(other, { 'Or your recovery code': seeds.site.toLowerCase() })
+  await press(other, 'Sign in')
+  await sees(other, 'That is no recovery code')
+  await fill(other, { 'Or your recovery code': ` ${seeds.site} ` })
+  await press(other, 'Sign in')
+  await look(other, 'site-overview', 'Ready to pay out')
+  await other.goto(`${url}/portal#demo=${seeds.shop}`)
+  await sees(other, SHOP)
+  await other.route('**/customers*', route => route.abort())
+  await look(other, 'cut-off', 'The service did not answer')
+  const secrets = Object.values(seeds).flatMap(seed => [seed, xrpl.Wallet.fromSeed(seed).privateKey.slice(2)])
+  expect([sent.length > 100, secrets.filter(secret => sent.join().includes(secret))]).toEqual([true, []])
+})
