@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander'
 import { join } from 'node:path'
-import { action } from '../command.js'
+import { action, fields } from '../command.js'
 import { parsePort, wholeNumber } from '../options.js'
 
 interface ServeOptions {
@@ -25,39 +25,43 @@ export function addServe(program: Command): void {
     .option('--ledger-url <url>', 'a stand-alone ledger server to use in place of the simulator')
     .addOption(new Option('--role <role>', 'what to serve').choices(['broker', 'node']).default('broker'))
     .option('--broker <folder>', 'for a node: the data folder of its running broker')
-    .option('--demo', 'fill the broker with customers, and keep a little traffic going')
+    .option('--demo', 'add a shop with three sites and a stream of sign-ups, and print links that sign in as them')
 
   action<ServeOptions>(command, async ({ dataDir, demo, ...options }) => {
     if (demo && options.role === 'node') throw new Error('--demo is for a broker.')
     // These load the CDK, which no other command needs.
-    const [{ startLocalServer }, { propsFrom }] = await Promise.all([
+    const [{ startLocalServer }, { propsFrom }, { DEMO_PROPS, startDemo }] = await Promise.all([
       import('../local-server.js'),
       import('../../stack/variables.js'),
+      import('../demo/demo.js'),
     ])
     dataDir ??= options.role === 'node' ? '.local-node' : '.local'
-    const server = await startLocalServer({ ...options, dataDir, props: propsFrom(name => process.env[name]) })
+    const props = { ...(demo && DEMO_PROPS), ...propsFrom(name => process.env[name]) }
+    const server = await startLocalServer({ ...options, dataDir, props })
     let stopping: Promise<void> | undefined
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
       process.on(signal, () => void (stopping ??= server.close().then(() => process.exit(0))))
-    if (demo)
-      void import('../demo-traffic.js')
-        .then(({ runDemoTraffic }) => runDemoTraffic(server, dataDir, () => !stopping))
-        .catch((error: Error) => stopping || console.error(`The demo’s traffic has stopped: ${error.message}`))
+    const stopped = (error: Error): undefined =>
+      void (stopping || console.error(`The demo has stopped: ${error.message}`))
+    const started = demo ? await startDemo(server, dataDir).catch(stopped) : undefined
+    void started?.run(() => !stopping).catch(stopped)
+    const isBroker = options.role === 'broker'
     const data = {
       url: server.url,
-      console: options.role === 'broker' ? `${server.url}/console` : undefined,
+      // A passkey cannot belong to a bare IP address.
+      portal: isBroker ? `${server.url.replace('127.0.0.1', 'localhost')}/portal` : undefined,
+      ...started?.links,
+      console: isBroker ? `${server.url}/console` : undefined,
       ledgerUrl: server.ledgerUrl,
       credentials: join(dataDir, 'local.json'),
       log: join(dataDir, 'functions.log'),
     }
-    const text = `The ${options.role} is ready at ${data.url}
+    const { url, ledgerUrl: ledger, ...shown } = data
+    const text = `The ${options.role} is ready at ${url}
 
-  credentials  ${data.credentials}${data.console ? `\n  console      ${data.console}` : ''}
-  reference    ${data.url}/docs
-  ledger       ${data.ledgerUrl}
-  log          ${data.log}
+${fields({ ...shown, reference: `${url}/docs`, ledger }).replace(/^/gm, '  ')}
 
-Try:  curl ${data.url}/metadata
+Try:  curl ${url}/metadata
 Stop with Ctrl-C.`
     return { data, text }
   })
