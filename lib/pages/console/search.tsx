@@ -12,8 +12,13 @@ const TONES: Record<string, Tone> = { settled: 'good', failed: 'bad' }
 
 function Results({ desk, query, find }: { desk: Desk; query: { q: string }; find(q: string): void }): JSX.Element {
   const { api, worth } = desk
-  const { value, error, isLoading } = useLoad(() => api<SearchResult>('GET', '/admin/search', query), [query])
-  if (isLoading) return <p class="muted">Searching…</p>
+  const [changes, setChanges] = useState(0)
+  const refresh = (): void => {
+    desk.refresh()
+    setChanges(changes + 1)
+  }
+  const { value, error, isLoading } = useLoad(() => api<SearchResult>('GET', '/admin/search', query), [query, changes])
+  if (isLoading && !value) return <p class="muted">Searching…</p>
   if (error || !value) return <p role="alert">{error?.message.replace(/^q /, 'The search ')}</p>
   const { transactions, party, paymentRef, deposit, campaign, customers = [], matches = [], isPartial } = value
   return (
@@ -31,7 +36,7 @@ function Results({ desk, query, find }: { desk: Desk; query: { q: string }; find
         />
       )}
       {isPartial && <p class="muted">The books are too large to search all of them so. A whole ID always works.</p>}
-      {customers.length > 0 && <CustomerRows customers={customers} desk={desk} />}
+      {customers.length > 0 && <CustomerRows customers={customers} desk={{ ...desk, refresh }} />}
       {party && (
         <Facts
           facts={{
@@ -93,7 +98,7 @@ export function Search({ desk }: { desk: Desk }): JSX.Element {
         <button class="primary">Search</button>
       </form>
       <div class="stack" aria-live="polite">
-        {query && <Results desk={desk} query={query} find={q => setQuery({ q })} />}
+        {query && <Results key={query.q} desk={desk} query={query} find={q => setQuery({ q })} />}
       </div>
     </Card>
   )

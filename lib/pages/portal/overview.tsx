@@ -3,7 +3,7 @@ import type { Customer } from '../../../schemas/customers.js'
 import { Card, Figure, Rows } from '../parts.js'
 import { useFresh, useSession } from './session.js'
 
-const STATES = { open: ['good', 'Running'], paused: ['warn', 'Paused'], closed: ['muted', 'Stopped'] }
+const STATES = { open: ['good', 'Running'], paused: ['warn', 'Paused'], closed: ['bad', 'Stopped'] }
 
 export const earns = ({ campaigns }: Customer): boolean => campaigns.some(({ role }) => role === 'emitter')
 

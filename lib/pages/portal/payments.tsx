@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { useRef } from 'preact/hooks'
 import type { Statement, StatementRow } from '../../../schemas/statement.js'
-import { dropsIn } from '../../layer/protocol/amounts.js'
+import { dropsIn, sum } from '../../layer/protocol/amounts.js'
 import { DAY } from '../../layer/protocol/time.js'
 import { Card, Rows, useLoad, type Loaded } from '../parts.js'
 import { counted, dateTime, short, xrp } from '../words.js'
@@ -49,6 +49,12 @@ function purposeOf({
   }[type]
 }
 
+/** A move between the balance and a budget is neither in nor out. */
+function signOf({ credit, budgets, earnings }: StatementRow): string {
+  const change = sum([credit, budgets, earnings].map(dropsIn))
+  return change === 0n ? '' : change > 0n ? '+' : '−'
+}
+
 const RECEIPTS: Record<string, string> = { pending: 'On its way', held: 'Waits: see why', failed: 'Not paid: see why' }
 
 export function PaymentRows({ rows, empty }: { rows: StatementRow[]; empty: string }): JSX.Element {
@@ -64,7 +70,15 @@ export function PaymentRows({ rows, empty }: { rows: StatementRow[]; empty: stri
       columns={{
         When: ({ time }) => <span class="nowrap">{dateTime(time)}</span>,
         What: purposeOf,
-        Amount: ({ amount }) => <span class="nowrap">{xrp(dropsIn(amount))}</span>,
+        Amount: row => (
+          <>
+            <span class="nowrap">
+              {signOf(row)}
+              {xrp(dropsIn(row.amount))}
+            </span>
+            {row.fee && <p class="muted small nowrap">Fee {xrp(dropsIn(row.fee))}</p>}
+          </>
+        ),
         ...(money.rate && { 'That day': valueOf }),
         Receipt: ({ transactionId, status = '' }) =>
           transactionId ? (

@@ -75,9 +75,9 @@ function Figures({ campaign, terms }: { campaign: Campaign; terms: Terms }): JSX
       <Figure name="Waiting" value={money.showUnits(reserved)} note="Paid if they stay" />
       <Figure name="Left" value={money.showUnits(terms.available)} note="In the budget" />
       <Figure
-        name="Limit used this month"
+        name="This month"
         value={money.showUnits(thisMonth)}
-        note={terms.monthlyCap ? `Of ${money.showUnits(terms.monthlyCap)}; leavers count too` : 'No limit'}
+        note={terms.monthlyCap ? `Of ${money.showUnits(terms.monthlyCap)}, leavers included` : 'No limit'}
       />
     </dl>
   )
@@ -119,7 +119,9 @@ export function ShopCampaign({ id }: { id: string }): JSX.Element {
       <OverTime campaign={campaign} />
       <Card title="Sign-ups">
         <SignUps campaign={id} nameOf={nameOf} empty="None yet. Connect your mailing tool, and invite a site." />
-        {terms.holdSeconds > 0 && sites.length > 0 && <Reject terms={terms} />}
+        {terms.holdSeconds > 0 && (isRunning ? sites.length > 0 : campaign.reserved !== '0') && (
+          <Reject terms={terms} />
+        )}
       </Card>
       {isRunning && <Controls terms={terms} />}
     </>
