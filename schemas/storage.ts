@@ -26,11 +26,11 @@ export const FORMATS = {
     deposit: 1,
     incoming: 1,
     checkpoint: 1,
-    event: 1,
+    event: 2,
     consent: 1,
     stops: 1,
     campaign: 2,
-    chunk: 2,
+    chunk: 1,
     waiting: 1,
     once: 1,
     stakes: 1,
@@ -57,7 +57,9 @@ export const FORMATS = {
     budget: 1,
     allocation: 1,
     emitter: 1,
-    chunks: 1,
+    intake: 1,
+    sheet: 1,
+    awards: 1,
     agenda: 1,
     payee: 1,
     reference: 1,
@@ -85,7 +87,7 @@ export const FORMATS = {
   },
 } as const satisfies Record<TableName, Record<string, number>>
 
-/** Of a campaign with terms, its chunks, an award, and a payout of earnings or credit. */
+/** Of a campaign with terms, its events, an award, and a payout of earnings or credit. */
 export const TERMS_FORMAT = 2
 
 export type Kind<Table extends TableName> = keyof (typeof FORMATS)[Table] & string
@@ -131,7 +133,7 @@ export const SHARDED_QUEUES = ['owed', 'claimed', 'blobs', 'stakes', 'depositary
 export type ShardedQueue = (typeof SHARDED_QUEUES)[number]
 
 type FundingQueue = 'checks' | 'channels' | 'strays' | 'unmatched' | 'funding'
-type ConsentQueue = 'campaigns' | 'waiting' | 'unpaid' | 'chunks' | 'agenda' | 'payees' | 'news' | 'customers'
+type ConsentQueue = 'campaigns' | 'waiting' | 'unpaid' | 'agenda' | 'payees' | 'news' | 'customers'
 export type QueueName =
   ShardedQueue | FundingQueue | ConsentQueue | 'held' | 'submit' | 'finish' | 'spread' | 'deliveries' | 'trouble'
 /** A queue's name, or one part of it: a shard, or the share of one campaign, address or job. */

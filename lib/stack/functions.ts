@@ -11,7 +11,7 @@ const holdersOffer: Grants = { ...offer, books: ['get', 'history'] }
 const recordEvents: Grants = {
   accounts: ['get'],
   books: ['get', 'put', 'update'],
-  writes: [...EVENT_ITEMS, 'chunks', 'agenda'],
+  writes: [...EVENT_ITEMS, 'intake', 'agenda'],
 }
 const readAsKey: Grants = { books: ['get', 'query'], credentials: ['get'] }
 const queueRequest: Grants = { books: ['get', 'query', 'work', 'put', 'update'], writes: ['submission', 'outflow'] }
@@ -45,16 +45,16 @@ const TERMS_ROUTES = {
   'campaign-approve': { books: ['get', 'query', 'update'], writes: ['campaign', 'emitter', 'news'] },
   'campaign-fund': { books: ['get', 'put', 'update'], writes: ['allocation', 'budget', 'payment-ref', 'reference'] },
   'campaign-reject': {
-    books: ['get', 'update', 'delete'],
+    books: ['get', 'query', 'update'],
     writes: [...VOIDED, 'news'],
     webhooks: ['get'],
     sourceItems: { reads: ['sources'] },
   },
-  'campaign-events': { ...readAsKey, books: ['get', 'query', 'work'] },
+  'campaign-events': readAsKey,
   'campaign-emitters': { ...readAsKey, accounts: ['get'] },
-  'transaction-events': { ...readAsKey, ...readBooks },
-  earnings: { ...readAsKey, ...readBooks },
-  'earnings-destination': { books: ['get', 'update'], writes: ['payee', 'news'] },
+  'transaction-events': readAsKey,
+  earnings: { ...readAsKey, books: ['get', 'history'] },
+  'earnings-destination': { books: ['get', 'history', 'update'], writes: ['payee', 'news'] },
   payouts: { ...offer, books: ['get', 'put', 'update', 'check'], writes: [...ACCEPTED, 'payment-ref', 'reference'] },
   'webhook-key-list': { ...readAsKey, ...readBooks, webhooks: ['get', 'query'] },
   'webhook-key-remove': { ...readBooks, webhooks: ['get', 'update', 'delete'] },
@@ -100,7 +100,7 @@ const BROKERS_PORTAL_ROUTES = {
   'source-probe': { webhooks: ['get'], sourceItems: { reads: ['source'] } },
   'source-receive': {
     books: ['get', 'put', 'update'],
-    writes: ['event', 'consent', 'moves', 'chunk', 'chunks', 'agenda'],
+    writes: ['event', 'consent', 'moves', 'intake', 'agenda'],
     webhooks: ['get', 'update'],
     sourceItems: { reads: ['source'], writes: ['activity'] },
   },
@@ -147,8 +147,11 @@ const BROKER_ROUTES: Record<BrokerRoute, Grants> = {
   consents: { ...recordEvents, books: ['get', 'put', 'update', 'check'] },
   'consent-batch': recordEvents,
   'consent-get': readBooks,
-  'consent-events': readBooks,
-  'consent-void': { books: ['get', 'update', 'delete'], writes: [...VOIDED, 'event', 'waiting'] },
+  'consent-events': { books: ['get', 'query'] },
+  'consent-void': {
+    books: ['get', 'query', 'update', 'delete'],
+    writes: [...VOIDED, 'intake', 'event', 'once', 'chunk', 'waiting'],
+  },
   'v1-accounts-new': {},
   'v1-balances': {},
   'v1-settings': {},

@@ -34,7 +34,7 @@ export interface FunctionSpec {
 export const ACCEPTED: WrittenKind[] = ['transaction', 'party', 'notice']
 export const EVENT_ITEMS: WrittenKind[] = ['event', 'consent', 'once', 'chunk', 'waiting']
 /** What freeing a reserved event touches. */
-export const VOIDED: WrittenKind[] = ['chunk', 'chunks', 'once', 'budget', 'emitter', 'party', 'agenda']
+export const VOIDED: WrittenKind[] = ['sheet', 'budget', 'emitter', 'agenda']
 export const CREDITS: WrittenKind[] = ['credit', 'payment-ref', 'adjustment']
 export const SUBMISSIONS: WrittenKind[] = ['submission', 'flights', 'outflow']
 

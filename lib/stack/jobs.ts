@@ -117,7 +117,18 @@ const BROKER_JOBS = {
   'run-campaigns': {
     grants: {
       books: [...ALL_BUT_SCAN, 'check'],
-      writes: [...ACCEPTED, ...VOIDED, 'draws', 'payee', 'news', 'allocation', 'payment-ref'],
+      writes: [
+        ...ACCEPTED,
+        ...VOIDED,
+        'intake',
+        'once',
+        'awards',
+        'draws',
+        'payee',
+        'news',
+        'allocation',
+        'payment-ref',
+      ],
       sign: ['offer'],
     },
   },
@@ -149,7 +160,7 @@ const BROKER_JOBS = {
   migrate: {
     grants: {
       accounts: ['get', 'scan', 'update'],
-      books: ['get', 'scan', 'put', 'update', 'delete'],
+      books: ['get', 'query', 'scan', 'put', 'update', 'delete'],
       writes: [...EVENT_ITEMS, ...VOIDED, ...MIGRATED],
     },
   },

@@ -77,6 +77,14 @@ export class Shop {
     return events
   }
 
+  /** Opt-ins that are a minute apart, so that each gets a sheet of its own. */
+  async trickle(emitter, count) {
+    const events = []
+    for (; events.length < count; this.rig.advanceClock(60_000))
+      events.push(...(await this.record(this.event(emitter))))
+    return events
+  }
+
   /** In one word each, after a run of the job. */
   async fates(events) {
     await this.rig.run('run-campaigns')
@@ -93,6 +101,12 @@ export class Shop {
   async decide(...events) {
     return this.fates(await this.record(...events))
   }
+}
+
+export async function manyEmitters(rig, count) {
+  const emitters = []
+  while (emitters.length < count) emitters.push(await rig.party({ funded: false }))
+  return emitters
 }
 
 export const earningsOf = (rig, wallet) => rig.ok(rig.asKey(wallet, '/earnings'))

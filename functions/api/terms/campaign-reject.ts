@@ -10,6 +10,6 @@ export const handler = route('campaign-reject', async (request, runtime) => {
   const [{ campaign: id, references, ids, reason }, store] = [request.body, storeOf(runtime)]
   if (!references === !ids) throw invalidField('references', 'is required, unless ids is given in its place')
   const campaign = await findOwnTerms(store, id, await checkSigned(runtime, request))
-  const named = references ?? (await optInsOf(store, id, ids ?? []))
+  const named = references ?? (await optInsOf(store, campaign, ids ?? []))
   return { body: { results: await rejectEvents(runtime, campaign, named, reason) } }
 })

@@ -241,7 +241,7 @@ test.each(['consents', 'consent-batch'])('the role of %s forges no debt, submiss
   await rig.tick(2)
   expect([(await rig.sent()).length, await writableBy(rig, role)]).toEqual([
     before[0].length + 1,
-    ['agenda', 'chunk', 'chunks', 'consent', 'event', 'once', 'waiting'],
+    ['agenda', 'chunk', 'consent', 'event', 'intake', 'once', 'waiting'],
   ])
 })
 
@@ -249,7 +249,7 @@ test('the role of a source’s function writes events alone, and reaches no key,
   const { rig } = await scene()
   const [source, deliverer] = [rig.storeAs('source-receive'), rig.storeAs('deliver-webhooks')]
   const secret = kind => items('webhooks', kind)('x')
-  expect(await writableBy(rig, 'source-receive')).toEqual(['agenda', 'chunk', 'chunks', 'consent', 'event', 'moves'])
+  expect(await writableBy(rig, 'source-receive')).toEqual(['agenda', 'consent', 'event', 'intake', 'moves'])
   expect(await source.get(secret('source'))).toBeUndefined()
   for (const attempt of [
     () => source.get(secret('webhook')),

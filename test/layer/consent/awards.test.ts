@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import { pausing } from '../../../lib/layer/books/brake/pause.js'
 import { resume } from '../../../lib/layer/books/brake/resume.js'
 import { openBooks } from '../../../lib/layer/books/records/books.js'
-import { earningsOf, ofType, termsScene } from '../../support/terms.js'
+import { earningsOf, manyEmitters, ofType, termsScene } from '../../support/terms.js'
 import { campaignOracleOf, HOUR, idOf, newId, rootOf } from '../../support/wire.js'
 
 const scene = termsScene()
@@ -82,21 +82,38 @@ test('an award waits for the hold, and for more events until AWARD_SECONDS are n
   ])
 })
 
-test('more chunks than one write holds, and more awards than one turn, are all paid in one run', async () => {
-  const { rig, shop, site } = await scene({}, 20_000)
-  const emitters = []
-  for (let count = 0; count < 21; count++) emitters.push(await rig.party({ funded: false }))
-  for (let count = 0; count < 46; count++) await shop.record(shop.event(site))
+test('more sheets than one read brings, and more awards than one turn makes, are all paid in one run', async () => {
+  const { rig, shop, site } = await scene({ holdSeconds: 3600 }, 20_000)
+  const emitters = await manyEmitters(rig, 21)
+  await shop.trickle(site, 21)
   await shop.decide(...emitters.map(emitter => shop.event(emitter)))
-  expect([(await ofType(rig, site, 'award')).map(({ coins }) => coins.units).sort(), await shop.budget()]).toEqual([
-    ['100', '4500'],
-    [13_300, 0],
+  rig.advanceClock(HOUR)
+  await rig.run('run-campaigns')
+  expect([(await ofType(rig, site, 'award')).map(({ coins }) => coins.units), await shop.budget()]).toEqual([
+    ['2100'],
+    [15_800, 0],
   ])
 })
 
-test('no award states more units than a transaction can', async () => {
-  const { rig, shop, site, depositor } = await scene({ formula: 'opt-in=1000000000000000' }, 0)
-  for (let count = 0; count < 20; count++)
+test('a round that was cut short is finished before the first emitters get more', async () => {
+  const { rig, shop } = await scene({}, 20_000)
+  const emitters = await manyEmitters(rig, 21)
+  const optIns = () => emitters.map(emitter => shop.event(emitter))
+  const first = await shop.record(...optIns())
+  rig.before('run-campaigns', () => rig.advanceClock(HOUR), /TransactWriteItems.*awardingUpTo/s)
+  expect((await shop.fates(first)).filter(fate => fate === 'paid').length).toBe(20)
+  const second = await shop.record(...optIns())
+  rig.before('run-campaigns', () => rig.advanceClock(HOUR), AWARDING)
+  expect([new Set(await shop.fates(first)), new Set(await shop.standings(second))]).toEqual([
+    new Set(['paid']),
+    new Set(['reserved']),
+  ])
+  expect([new Set(await shop.fates(second)), await rig.findings()]).toEqual([new Set(['paid']), []])
+})
+
+test('a campaign takes no more funding than one award can state', async () => {
+  const { rig, shop, site, depositor } = await scene({ formula: 'opt-in=500000000000000' }, 0)
+  for (let count = 0; count < 11; count++)
     await rig.ok(
       rig.admin('POST', '/payment-refs/credit', {
         paymentRef: depositor.paymentRef,
@@ -104,10 +121,9 @@ test('no award states more units than a transaction can', async () => {
         reference: newId(),
       }),
     )
-  for (const reference of ['a', 'b']) await rig.ok(shop.fund(`${10n ** 15n}`, reference))
-  const events = await shop.record(...shop.optIns(site, 2))
-  expect([(await shop.fates(events)).sort(), await shop.fates(events)]).toEqual([
-    ['paid', 'reserved'],
+  await rig.ok(shop.fund(`${10n ** 15n}`))
+  expect([await rig.outcome(shop.fund(1)), await shop.decide(...shop.optIns(site, 2))]).toEqual([
+    'invalid_request',
     ['paid', 'paid'],
   ])
 })

@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest'
 import { agendaRef } from '../../../lib/layer/books/records/budgets.js'
-import { isReserved, isUndecided, isUnpaid, pack, unpack } from '../../../lib/layer/consent/campaigns/lines.js'
 import { stopEvents } from '../../../lib/layer/consent/consents/void.js'
 import { remove } from '../../../lib/layer/platform/store/writes.js'
 import { DAY, earningsOf, Shop, termsScene } from '../../support/terms.js'
@@ -58,22 +57,16 @@ test('a date that is still to come does not pass the start, and an opt-out from 
   expect(await shop.decide(shop.after(optIn, 'opt-out', { timestamp: optIn.timestamp - 1 }))).toEqual(['no_opt_in'])
 })
 
-test('an opt-out finds its opt-in in another emitter’s chunk of the same batch, also at the end of a turn', async () => {
+test('an opt-out finds its opt-in among another emitter’s events of the same batch', async () => {
   const { rig, shop, site, blog } = await scene({}, 50_000)
-  const crossed = () => {
-    const optIns = [shop.event(site), shop.event(blog)]
-    return [
-      ...optIns,
-      ...optIns.map((optIn, index) => shop.after(optIn, 'opt-out', { emitter: optIns[1 - index].emitter })),
-    ]
-  }
-  for (let count = 0; count < 99; count++) await shop.record(shop.event(site))
-  const events = await shop.record(...crossed(), shop.event(site, 'opt-out'))
+  const optIns = [shop.event(site), shop.event(blog)]
+  const optOuts = optIns.map((optIn, index) => shop.after(optIn, 'opt-out', { emitter: optIns[1 - index].emitter }))
+  const events = await shop.record(...optIns, ...optOuts, shop.event(site, 'opt-out'))
   const last = await shop.record(...shop.optIns(blog, 70))
   expect(await shop.fates(events)).toEqual(['paid', 'paid', 'paid', 'paid', 'no_opt_in'])
   expect([new Set(await shop.standings(last)), await shop.budget(), await rig.findings()]).toEqual([
     new Set(['paid']),
-    [32_860, 0],
+    [42_760, 0],
     [],
   ])
 })
@@ -126,14 +119,12 @@ test('two jobs at once reserve nothing twice, and pass no cap', async () => {
   const { rig, shop, site, blog } = await scene({ ...HELD, monthlyCap: 100 })
   const [first, second] = [shop.event(site), shop.event(blog)]
   await shop.record(first)
-  // The other job decides an event that this one has not seen, and dies before it comes to the next.
+  // The other job decides an earlier event that this one has not seen, and dies before it comes to the next.
   rig.before('run-campaigns', async () => {
-    rig.advanceClock(-10)
-    await shop.record(second, ...Array.from({ length: 31 }, () => shop.event(blog, 'opt-in', { timestamp: 1e12 })))
-    await shop.record(...Array.from({ length: 32 }, () => shop.event(blog, 'opt-in', { timestamp: 1e12 })))
-    await shop.record(...Array.from({ length: 15 }, () => shop.event(blog, 'opt-in', { timestamp: 1e12 })))
-    rig.advanceClock(10)
-    await rig.dies('run-campaigns', new RegExp(`TransactWriteItems.*${first.reference}`, 's'))
+    rig.advanceClock(-61_000)
+    await shop.record(second)
+    rig.advanceClock(61_000)
+    await rig.dies('run-campaigns', new RegExp(`TransactWriteItems.*emitter#.*${site.address}`, 's'))
   })
   await rig.run('run-campaigns')
   expect([await shop.standings([first, second]), await shop.budget()]).toEqual([
@@ -310,10 +301,9 @@ test('a closing is carried out by itself when its notice ends, and is final from
 
 test('a closing waits for a backlog from before it', async () => {
   const { rig, shop, site, depositor } = await scene({}, 20_000)
-  const events = []
-  for (let count = 0; count < 101; count++) events.push(...(await shop.record(shop.event(site))))
+  const events = await shop.trickle(site, 5)
   await rig.ok(shop.set({ state: 'closed' }))
-  expect([await shop.fates(events.slice(-1)), await rig.credit(depositor)]).toEqual([['paid'], '89900000'])
+  expect([await shop.fates(events.slice(-1)), await rig.credit(depositor)]).toEqual([['paid'], '99500000'])
 })
 
 test.each([
@@ -358,7 +348,7 @@ test('events are decided though their request wrote late, or a closing overtook 
 test('a campaign with a backlog, or a broken one, delays no other', async () => {
   const { rig, shop, site, depositor } = await scene({}, 20_000)
   const [broken, quiet] = [await new Shop(rig, depositor).open(), await new Shop(rig, depositor).open()]
-  for (let count = 0; count < 101; count++) await shop.record(shop.event(site))
+  await shop.trickle(site, 5)
   await broken.record(broken.event(site))
   const events = await quiet.record(quiet.event(site))
   rig.before('run-campaigns', () => Promise.reject(new Error('broken')), new RegExp(`Query.*${broken.campaign}`, 's'))
@@ -369,7 +359,7 @@ test('a campaign with a backlog, or a broken one, delays no other', async () => 
   )
   expect([await quiet.fates(events), (await shop.read()).thisMonth, rig.faults.splice(0).length]).toEqual([
     ['paid'],
-    '10000',
+    '400',
     1,
   ])
   expect((await rig.http('GET', '/health')).body.info.jobs_behind).toContain('run-campaigns')
@@ -387,7 +377,7 @@ test('an opt-in that is withdrawn already takes nothing from the next, and an op
   expect(await shop.fates([use, next])).toEqual(['paid', 'paid'])
 })
 
-test('a whole chunk of uses is voided at once, and a stop leaves an unpayable event as it is', async () => {
+test('a whole sheet of uses is voided at once, and a stop leaves an unpayable event as it is', async () => {
   const { rig, shop, site } = await scene(HELD)
   const [optIn] = await shop.record(shop.event(site))
   const uses = await shop.record(...Array.from({ length: 96 }, () => shop.after(optIn, 'state::spending')))
@@ -406,22 +396,4 @@ test('an event that comes just as the job lets its campaign rest is decided', as
   rig.before('run-campaigns', () => shop.record(late))
   await rig.run('run-campaigns')
   expect(await shop.fates([late])).toEqual(['paid'])
-})
-
-test('a chunk’s lines read back as they were packed, and each is in one phase', () => {
-  const fates = [
-    {},
-    { paidBy: 'a' },
-    { paidBy: 'b', state: 'reserved' },
-    { state: 'reserved' },
-    { state: 'rejected', rejection: 'c' },
-    { state: 'no_budget' },
-  ]
-  const lines = fates.map(fate => ({ reference: newId(), event: 'opt-in', timestamp: 1, ...fate }))
-  expect(unpack({ packed: pack(lines) }).lines).toEqual(lines.with(2, { ...lines[2], state: undefined }))
-  expect(
-    [isUndecided, isReserved, isUnpaid].map(is =>
-      [...lines, { isVoid: true, state: 'reserved' }].map(line => Number(is(line))).join(''),
-    ),
-  ).toEqual(['1000000', '0001001', '1001000'])
 })

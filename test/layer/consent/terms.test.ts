@@ -296,14 +296,15 @@ test('a campaign lists 1,000 emitters, and can always remove one that has earned
 })
 
 test('the depositor lists all events and emitters, an emitter its own, and nobody a consent', async () => {
-  const { rig, shop, site, blog, exchange } = await scene({ holdSeconds: 60 }, 3000)
+  const { rig, shop, site, blog, exchange } = await scene({ holdSeconds: 120 }, 3000)
   const recorded = []
   for (let count = 0; count < 28; count++) recorded.push(...(await shop.record(shop.event(site))))
+  rig.advanceClock(60_000)
   const uses = Array.from({ length: 150 }, () => shop.after(recorded[0], 'state::feeding::with'))
   await shop.record(...uses.slice(0, 90))
   await shop.record(...uses.slice(90))
   const [rejected] = await shop.record(shop.event(blog))
-  const maturesAt = rig.clock.time - 1 + 60_000
+  const maturesAt = rig.clock.time - 1 + 120_000
   await rig.run('run-campaigns')
   await shop.reject([rejected], '<b>bots</b>')
   const all = async wallet => {

@@ -3,10 +3,9 @@ import { post } from '../../../lib/layer/books/balances/postings.js'
 import { readPause } from '../../../lib/layer/books/brake/pause.js'
 import { resume } from '../../../lib/layer/books/brake/resume.js'
 import { openBooks } from '../../../lib/layer/books/records/books.js'
-import { agendaRef, budgetRef } from '../../../lib/layer/books/records/budgets.js'
+import { agendaRef, budgetRef, emitterRef } from '../../../lib/layer/books/records/budgets.js'
 import { partyRef } from '../../../lib/layer/books/records/transactions.js'
-import { chunkList } from '../../../lib/layer/consent/campaigns/chunk-lists.js'
-import { pack, unpack } from '../../../lib/layer/consent/campaigns/lines.js'
+import { pack, unpack } from '../../../lib/layer/consent/sheets/lines.js'
 import { backingRef } from '../../../lib/layer/operations/audit/backing.js'
 import { repairReports } from '../../../lib/layer/operations/reports/roll-up.js'
 import { repair } from '../../../lib/layer/operations/setup/repair.js'
@@ -14,6 +13,7 @@ import { refOf } from '../../../lib/layer/platform/store/items.js'
 import { remove, update } from '../../../lib/layer/platform/store/writes.js'
 import { Rig } from '../../support/rig.js'
 import { askPayout, earningsOf, sendTo, tagged, termsScene } from '../../support/terms.js'
+import { newId } from '../../support/wire.js'
 
 const scene = termsScene()
 
@@ -51,7 +51,6 @@ test('budgets, reservations and earnings count as owed, and fees do not', async 
 test.each([
   ['available', ({ shop }) => budgetRef(shop.campaign)],
   ['reserved', ({ shop }) => budgetRef(shop.campaign)],
-  ['reserved', ({ site }) => partyRef(site.address)],
   ['earnings', ({ site }) => partyRef(site.address)],
 ])('the full audit finds a forged %s, and stops payouts', async (balance, refIn) => {
   const values = await scene()
@@ -83,28 +82,44 @@ test('the routine audit finds an award from a forged budget', async () => {
   expect(await routine(rig)).toEqual(['unbacked_credit'])
 })
 
+const sheetIn = async rig => (await rig.books()).find(({ packed }) => packed)
+
 test.each([
-  [
-    'listing',
-    async ({ rig, campaign }) => refOf('books', (await rig.store.partition(chunkList(campaign, 'reserved')))[0]),
-  ],
-  ['turn', ({ campaign }) => agendaRef(campaign)],
-])('the full audit finds a reserved event that has lost its %s', async (_name, refIn) => {
+  ['an undecided event', (shop, site) => shop.record(shop.event(site))],
+  ['a reserved event', (shop, site) => shop.decide(shop.event(site))],
+])('the full audit finds %s that no job will come to', async (_name, record) => {
   const { rig, shop, site } = await scene({ holdSeconds: 60 })
-  await shop.decide(shop.event(site))
-  await rig.store.write(remove(await refIn(shop)))
+  await record(shop, site)
+  expect(await rig.findings()).toEqual([])
+  await rig.store.write(remove(agendaRef(shop.campaign)))
   expect(await rig.findings()).toEqual(['link'])
 })
 
-test('the full audit finds an award whose event is reserved again', async () => {
+test.each([
+  ['the rounds have passed over', ({ shop }) => budgetRef(shop.campaign)],
+  ['counts as paid without an award', ({ shop, site }) => emitterRef(shop.campaign, site.address)],
+])('the full audit finds a reserved event that %s', async (_name, refIn) => {
+  const values = await scene({ holdSeconds: 60 })
+  const { rig, shop, site } = values
+  await shop.decide(shop.event(site))
+  await rig.store.write(update(refIn(values), { set: { awardedUpTo: (await sheetIn(rig)).number } }))
+  expect(await rig.findings()).toEqual(['link'])
+})
+
+test('the full audit finds paid events that would be paid again', async () => {
   const { rig, shop, site } = await scene()
   await shop.decide(...shop.optIns(site, 2))
-  const chunk = (await rig.books()).find(({ packed }) => packed)
-  const lines = unpack(chunk).lines.map((line, index) =>
-    index ? line : { ...line, paidBy: undefined, state: 'reserved' },
-  )
-  await rig.store.write(update(refOf('books', chunk), { set: { packed: pack(lines) } }))
+  await rig.store.write(update(emitterRef(shop.campaign, site.address), { set: { awardedUpTo: 0 } }))
   expect(await rig.findings()).toEqual(['link', 'link'])
+})
+
+test('the full audit finds a line that no event has', async () => {
+  const { rig, shop, site } = await scene({ holdSeconds: 60 })
+  await shop.decide(shop.event(site))
+  const sheet = await sheetIn(rig)
+  const lines = unpack(sheet).lines.map(line => ({ ...line, reference: newId() }))
+  await rig.store.write(update(refOf('books', sheet), { set: pack(lines) }))
+  expect(await rig.findings()).toEqual(['link'])
 })
 
 test('restored books pay no earnings twice, wherever they go now, and charge nobody else at that exchange', async () => {

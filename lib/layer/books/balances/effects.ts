@@ -111,7 +111,6 @@ const EFFECTS: Record<TransactionType | 'feeBuy' | 'strayRefund' | 'earningsPayo
   award: {
     accepted: ({ budget, party, units, earned }) => [
       reserved(budget, -units),
-      reserved(party, -units),
       earnings(party, earned),
       pendingEarnings(party, earned),
     ],
@@ -168,10 +167,8 @@ export const postingsOfAllocation = ({ campaign, paymentRef, units, drops }: All
 ]
 
 /** Negative units free what was reserved. */
-export const postingsOfReservation = (campaign: string, address: string, units: bigint): Posting[] =>
-  units === 0n
-    ? []
-    : [available(budgetRef(campaign), -units), reserved(budgetRef(campaign), units), reserved(partyRef(address), units)]
+export const postingsOfReservation = (campaign: string, units: bigint): Posting[] =>
+  units === 0n ? [] : [available(budgetRef(campaign), -units), reserved(budgetRef(campaign), units)]
 
 /** What an item of funding says about money. */
 export interface Funding {

@@ -25,6 +25,10 @@ export interface Budget extends Monthly, Partial<Record<ConsentEvent, bigint>> {
   whenFull?: bigint
   /** Its closing has applied, and what was available has gone back. */
   isClosed?: boolean
+  /** Numbers of sheets: the latest, the last of which all is awarded, and the last of a round that has more turns to go. */
+  lastSheet?: number
+  awardedUpTo?: number
+  awardingUpTo?: number
 }
 
 /** A move from a credit into a budget, or with negative amounts, back. */
@@ -46,7 +50,15 @@ export interface CampaignEmitterRecord extends Monthly, Tallies, LastRequests {
   /** Counts of events. */
   everReserved?: bigint
   rejected?: bigint
+  /** Numbers of sheets: the latest with a line of it, and the last that its awards cover. */
+  lastSheet?: number
+  awardedUpTo?: number
+  /** Its place in the `history` index, by the last day on which something was reserved for it. */
+  party?: string
+  acceptedAt?: number
 }
+
+export const reservationsOf = (address: string): string => `reservations#${address}`
 
 /** A campaign with terms is on the queue from the time when `run-campaigns` has something to do for it. */
 export interface Agenda extends Queued<'agenda'> {

@@ -49,13 +49,9 @@ export const noSuchCampaign = (): Refusal => new Refusal('campaign_not_found', '
 /** The operator's list of campaigns has the latest to be staked on first. */
 export const listedAt = (time: number): Queued<'campaigns'> => ({ queue: 'campaigns', due: -time })
 
-/** Its fields are set only under terms. */
 export interface Once {
-  chunk?: string
+  /** Under terms: the event that was reserved. Its line says whether it still counts. */
   reference?: string
-  date?: number
-  /** It was rejected or withdrawn, and still makes a later one a repeat. */
-  isVoid?: boolean
 }
 
 /** Exists while a campaign has an opt-in, or an opt-out, of that consent that it pays for. */

@@ -31,6 +31,8 @@ export interface Entry extends Settlement, Tallies, Queued<'held' | Shard<'owed'
   netsUntil?: number
   /** On an award: whose credit the budget came from. */
   paymentRef?: string
+  /** On an award: it covers its campaign's sheets after the first number, up to the second. */
+  sheets?: [after: number, upTo: number]
   /** On a payout of earnings or credit: since when its destination has not been able to take it. */
   refusedSince?: number
   failedAt?: number
@@ -42,8 +44,6 @@ export interface Party {
   feeUnits?: bigint
   pendingFeeUnits?: bigint
   owedUnits?: bigint
-  /** The units that campaigns with terms have reserved for it. */
-  reserved?: bigint
   /** In drops: what it can take out, and how much its unsettled awards have added to that. */
   earnings?: bigint
   pendingEarnings?: bigint

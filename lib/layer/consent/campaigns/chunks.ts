@@ -1,4 +1,3 @@
-import { TERMS_FORMAT } from '../../../../schemas/storage.js'
 import type { ConsentEvent } from '../../../../schemas/values.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { items, sortKey, type Queued, type Ref, type Stored } from '../../platform/store/items.js'
@@ -7,11 +6,9 @@ import { sum } from '../../protocol/amounts.js'
 import { countByKind } from '../../protocol/claims.js'
 import { parsePrices } from '../../protocol/formula.js'
 import { inTimeOrder } from '../events/timeline.js'
-import { firstListings, relistings } from './chunk-lists.js'
-import { isUnderTerms, isUnpaid, pack, unpack, type Chunk, type ChunkRecord, type Line } from './lines.js'
-import { reservationWrites } from './reservations.js'
+import { isUnpaid, pack, unpack, type Chunk, type ChunkRecord, type Line } from './lines.js'
 
-/** Stands for a staked campaign's chunk while it has unpaid events. An emitter's are in one partition, by campaign and then by age, and a campaign's on one queue. */
+/** Stands for a chunk while it has unpaid events. An emitter's are in one partition, by campaign and then by age, and a campaign's on one queue. */
 export interface Waiting extends Queued<`waiting#${string}`> {
   count: bigint
   units: bigint
@@ -41,10 +38,6 @@ export function waitingIn({ lines, formula, recordedAt, oracleId }: Chunk): Wait
 export function newChunk(unsorted: Chunk): Write[] {
   const chunk = { ...unsorted, lines: unsorted.lines.toSorted(inTimeOrder) }
   const { lines, ...fields } = chunk
-  if (isUnderTerms(chunk)) {
-    const listed = { queue: `chunks#${chunk.campaign}`, due: chunk.recordedAt, format: TERMS_FORMAT } as const
-    return [insert(chunkRef(chunk.id), { ...fields, ...listed, packed: pack(lines) }), ...firstListings(chunk)]
-  }
   return [
     insert(chunkRef(chunk.id), { ...fields, packed: pack(lines) }),
     insert(waitingRef(chunk), { ...waitingIn(chunk), queue: `waiting#${chunk.campaign}`, due: chunk.recordedAt }),
@@ -56,7 +49,6 @@ export function changeChunk(stored: Stored<ChunkRecord>, change: (line: Line, po
   const before = unpack(stored)
   const chunk = { ...before, lines: before.lines.map(change) }
   const own = update(chunkRef(chunk.id), { set: { packed: pack(chunk.lines) } }, unchanged(stored))
-  if (isUnderTerms(chunk)) return [own, ...relistings(before, chunk), ...reservationWrites(before, chunk)]
   const waiting = waitingIn(chunk)
   return [own, waiting.count > 0n ? update(waitingRef(chunk), { set: waiting }) : remove(waitingRef(chunk))]
 }

@@ -3,13 +3,14 @@ import { campaignRef } from '../../books/records/campaigns.js'
 import { entryRef, transactionOf } from '../../books/records/transactions.js'
 import { Store } from '../../platform/store/store.js'
 import { Refusal } from '../../protocol/refusal.js'
-import { listsEvents } from '../../protocol/transaction.js'
+import { causeOf, listsEvents } from '../../protocol/transaction.js'
+import { linesAwarded } from '../sheets/awarded.js'
 import { chunkRef } from './chunks.js'
 import { unpack } from './lines.js'
 import { mergedLines, parseSpan } from './spans.js'
 
-/** The events that a claim or an award has paid, in the order of its root. */
-export async function eventsPaidBy(store: Store, { transactionId, contract }: Transaction): Promise<ListedEvent[]> {
+/** The events that a claim has paid, in the order of its root. */
+export async function eventsClaimedBy(store: Store, { transactionId, contract }: Transaction): Promise<ListedEvent[]> {
   const chunks = await store.getExisting((contract.events?.chunks ?? []).map(span => chunkRef(parseSpan(span).chunk)))
   return mergedLines(chunks.map(unpack))
     .filter(({ paidBy }) => paidBy === transactionId)
@@ -23,5 +24,7 @@ export async function readPaidEvents(store: Store, address: string, id: string):
   const campaign = transaction && (await store.get(campaignRef(transaction.contract.oracles[0]?.reference ?? '')))
   if (!transaction || ![entry?.party, campaign?.depositor].includes(address))
     throw new Refusal('transaction_not_found', 'This key has no such award or claim.')
-  return eventsPaidBy(store, transaction)
+  if (!entry?.sheets) return eventsClaimedBy(store, transaction)
+  const lines = await linesAwarded(store, causeOf(transaction), entry.party, entry.sheets)
+  return lines.map(({ reference, event }) => ({ reference, event }))
 }

@@ -1,15 +1,17 @@
 import type { ConsentRequest, Warning } from '../../../../schemas/consents.js'
+import { TERMS_FORMAT } from '../../../../schemas/storage.js'
 import { onceRef, type CampaignRecord, type Once } from '../../books/records/campaigns.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { identify, type Ref, type Stored } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
 import { insert, update, type Fields, type Write } from '../../platform/store/writes.js'
-import { SECOND } from '../../protocol/time.js'
 import { newChunk } from '../campaigns/chunks.js'
 import type { Chunk } from '../campaigns/lines.js'
-import { consentRef, eventRef } from '../events/records.js'
-import { asCounted, isChange, withChange } from '../events/timeline.js'
+import { consentRef, eventRef, type EventRecord } from '../events/records.js'
+import { asCounted, inTimeOrder, isChange, withChange } from '../events/timeline.js'
+import { pack, type SheetLine } from '../sheets/lines.js'
+import { intakeRef, newPosition } from '../sheets/records.js'
 import { emitterWithKey, judgeEvent, type Emitter } from './judge.js'
 import type { ReportedEvent } from './read.js'
 
@@ -37,13 +39,19 @@ export class EventDraft {
   private readonly inserts: Write[] = []
   private readonly consents = new Set<string>()
   private readonly chunks = new Map<string, Chunk>()
+  /** By campaign. All have one position. */
+  private readonly intakes = new Map<string, SheetLine[]>()
+  private readonly position: string
 
   private constructor(
     private readonly runtime: Runtime,
     private readonly oracleId: string,
     private readonly named: Named,
     private readonly stored: Map<string, Stored<unknown> | undefined>,
-  ) {}
+    private readonly recordedAt = runtime.now(),
+  ) {
+    this.position = newPosition(runtime, recordedAt)
+  }
 
   /**
    * @param isHopeful Saves reads by looking only the first and the last event up, and assuming that the others are new.
@@ -91,10 +99,10 @@ export class EventDraft {
     if (!verdict) return { status: 'duplicate', warning: known?.warning }
     if (request.isFromSource && request.event === 'opt-in')
       this.changed.set(identify(consent), { ...this.get(consent), firstKey: request.emitterKey ?? '' })
-    const chunk = campaign && verdict.listedFor !== undefined ? this.chunkFor(campaign, verdict.listedFor) : undefined
-    chunk?.lines.push({ reference: request.reference, event: request.event, timestamp: request.timestamp })
-    this.insert(own, { ...verdict.record, chunk: chunk?.id })
-    if (chunk && once) this.insert(once, {})
+    const address = verdict.listedFor
+    const place = campaign && address !== undefined ? this.list(campaign, address, request) : undefined
+    this.insert(own, { ...verdict.record, ...place })
+    if (place && once) this.insert(once, {})
     if (isChange(request)) this.consents.add(request.consent)
     return { status: 'recorded', warning: verdict.record.warning }
   }
@@ -108,7 +116,10 @@ export class EventDraft {
       const ref = consentRef(this.oracleId, consent)
       return update(ref, { set: this.get(ref) }, unchanged(this.stored.get(identify(ref))))
     })
-    return [...this.inserts, ...timelines, ...[...this.chunks.values()].flatMap(newChunk)]
+    const intakes = [...this.intakes].map(([campaign, lines]) =>
+      insert(intakeRef(campaign, this.position), pack(lines.toSorted(inTimeOrder))),
+    )
+    return [...this.inserts, ...timelines, ...intakes, ...[...this.chunks.values()].flatMap(newChunk)]
   }
 
   /** All events of a person from a source belong to the emitter of their first opt-in, or to nobody. */
@@ -128,10 +139,28 @@ export class EventDraft {
     this.inserts.push(insert(ref, item))
   }
 
-  private chunkFor({ id: campaign, oracleId, formula, terms }: CampaignRecord, address: string): Chunk {
-    const { runtime, chunks } = this
-    // One time for all, so that they are decided together: an opt-out may be in another chunk than its opt-in.
-    const recordedAt = [...chunks.values()][0]?.recordedAt ?? runtime.now()
+  /** Puts an event into its campaign's intake, or its emitter's chunk. Returns what its own item says of that. */
+  private list(campaign: CampaignRecord, address: string, request: ConsentRequest): Partial<Fields<EventRecord>> {
+    const { reference, event, timestamp } = request
+    if (!campaign.terms) {
+      const chunk = this.chunkFor(campaign, address)
+      chunk.lines.push({ reference, event, timestamp })
+      return { chunk: chunk.id }
+    }
+    const intake = this.position
+    this.intakes.set(campaign.id, [
+      ...(this.intakes.get(campaign.id) ?? []),
+      { reference, event, timestamp, address, intake },
+    ])
+    const ref = consentRef(this.oracleId, request.consent)
+    const timeline = this.get(ref)
+    if (isChange(request))
+      this.changed.set(identify(ref), { ...timeline, firsts: { [event]: reference, ...timeline?.firsts } })
+    return { intake, format: TERMS_FORMAT }
+  }
+
+  private chunkFor({ id: campaign, oracleId, formula }: CampaignRecord, address: string): Chunk {
+    const { runtime, chunks, recordedAt } = this
     const key = `${campaign} ${address}`
     const chunk = chunks.get(key) ?? {
       id: runtime.randomBytes(8).toString('hex'),
@@ -140,7 +169,6 @@ export class EventDraft {
       formula,
       address,
       recordedAt,
-      maturesAt: terms && recordedAt + terms.holdSeconds * SECOND,
       lines: [],
     }
     chunks.set(key, chunk)

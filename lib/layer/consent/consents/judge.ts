@@ -54,7 +54,7 @@ export interface Facts {
   isPaidOnce: boolean
 }
 
-/** A new event, and the address whose chunk must list it: if a claim can pay it, or terms must decide it. */
+/** A new event, and the address under which it must be listed: if a claim can pay it, or terms must decide it. */
 export interface Verdict {
   record: EventRecord
   listedFor?: string

@@ -1,7 +1,9 @@
-import { groupBy } from 'es-toolkit'
+import { groupBy, uniq } from 'es-toolkit'
 import type { ConsentRequest } from '../../../../schemas/consents.js'
 import { MAX_WRITES } from '../../platform/store/store.js'
 import { asCounted, inTimeOrder, isChange } from '../events/timeline.js'
+import { ROOM_IN_A_DECISION } from '../sheets/records.js'
+import type { Named } from './draft.js'
 import type { ReportedEvent } from './read.js'
 
 /** An event of a batch, with its place in it. */
@@ -10,27 +12,36 @@ export type Numbered = ReportedEvent & { index: number }
 const chunkOf = ({ campaign, emitter = '' }: ConsentRequest): string =>
   campaign ? `${campaign} ${emitter.toLowerCase()}` : ''
 
-/** Names every item that recording the event may write. */
-function itemsOf(event: Numbered): string[] {
+/** Names every item that recording the event may write, and under terms, every one that deciding it may. */
+function itemsOf(event: Numbered, { campaigns }: Named): { recording: string[]; deciding: string[] } {
   const { index, consent, campaign } = event
-  return [
-    `event ${index}`,
-    ...(isChange(event) ? [`consent ${consent}`] : []),
-    ...(campaign && isChange(event) ? [`once ${campaign} ${consent} ${event.event}`] : []),
-    ...(campaign ? ['chunk', 'first list', 'second list'].map(item => `${item} ${chunkOf(event)}`) : []),
-  ]
+  const own = [`event ${index}`, ...(isChange(event) ? [`consent ${consent}`] : [])]
+  if (!campaign) return { recording: own, deciding: [] }
+  const once = isChange(event) ? [`once ${campaign} ${consent} ${event.event}`] : []
+  const ofEmitter = (...kinds: string[]): string[] => kinds.map(kind => `${kind} ${chunkOf(event)}`)
+  return campaigns.get(campaign)?.terms
+    ? { recording: [...own, `intake ${campaign}`], deciding: [...once, ...ofEmitter('emitter', 'news')] }
+    : { recording: [...own, ...once, ...ofEmitter('chunk', 'waiting')], deciding: [] }
 }
 
 /** Events that fit one atomic write. */
 class Part {
   readonly events: Numbered[] = []
-  private readonly items = new Set<string>()
+  private readonly items = { recording: new Set<string>(), deciding: new Set<string>() }
+
+  constructor(private readonly named: Named) {}
 
   /** Adds all of the events, or none if they do not all fit. */
   tryToAdd(events: Numbered[]): boolean {
-    const more = new Set(events.flatMap(itemsOf).filter(item => !this.items.has(item)))
-    if (this.items.size + more.size > MAX_WRITES) return false
-    for (const item of more) this.items.add(item)
+    const needs = events.map(event => itemsOf(event, this.named))
+    const newIn = (step: keyof Part['items']): string[] =>
+      uniq(needs.flatMap(need => need[step])).filter(item => !this.items[step].has(item))
+    const [recording, deciding] = [newIn('recording'), newIn('deciding')]
+    if (this.items.recording.size + recording.length > MAX_WRITES) return false
+    // Deciding also removes the intake.
+    if (this.items.deciding.size + deciding.length + 1 > ROOM_IN_A_DECISION) return false
+    for (const item of recording) this.items.recording.add(item)
+    for (const item of deciding) this.items.deciding.add(item)
     this.events.push(...events)
     return true
   }
@@ -40,17 +51,18 @@ class Part {
  * Splits a batch into lanes, which share no consent and so can be written at once. A lane's parts go one after the
  * other. Events for one campaign and emitter stay together, which makes for few and large chunks.
  */
-export function lanesOf(events: Numbered[], arrivedAt: number): Numbered[][][] {
+export function lanesOf(events: Numbered[], named: Named): Numbered[][][] {
+  const { arrivedAt } = named
   const inOrder = events.toSorted((a, b) => inTimeOrder(asCounted(a, arrivedAt), asCounted(b, arrivedAt)))
   const consents = Object.values(groupBy(inOrder, ({ consent }) => consent))
   const lanes: Part[][] = []
   for (const group of Object.values(groupBy(consents, ([first]) => chunkOf(first as Numbered))).flat()) {
     if (lanes.at(-1)?.at(-1)?.tryToAdd(group)) continue
-    let part = new Part()
+    let part = new Part(named)
     const lane = [part]
     for (const event of group) {
       if (part.tryToAdd([event])) continue
-      lane.push((part = new Part()))
+      lane.push((part = new Part(named)))
       part.tryToAdd([event])
     }
     lanes.push(lane)

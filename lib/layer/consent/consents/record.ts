@@ -84,7 +84,7 @@ export async function recordEvents(
   await pMap(
     lanesOf(
       alike.flatMap(events => events.slice(0, 1)),
-      named.arrivedAt,
+      named,
     ),
     recordLane,
     { concurrency: LANES_AT_ONCE },
@@ -92,7 +92,7 @@ export async function recordEvents(
   await recordLane(
     lanesOf(
       alike.flatMap(events => events.slice(1)),
-      named.arrivedAt,
+      named,
     ).flat(),
   )
   return results

@@ -1,4 +1,4 @@
-import { groupBy } from 'es-toolkit'
+import { groupBy, partition } from 'es-toolkit'
 import pMap from 'p-map'
 import type { VoidResult } from '../../../../schemas/consents.js'
 import { clientRef } from '../../access/clients/authenticate.js'
@@ -13,6 +13,9 @@ import { chunkRef } from '../campaigns/chunks.js'
 import { isUnpaid, unpack, type Line } from '../campaigns/lines.js'
 import { voidInChunk } from '../campaigns/voids.js'
 import { eventRef, namesOf, stopsRef, type EventRecord, type Stops } from '../events/records.js'
+import { linesIn, paidSheetsOf, sheetsOf } from '../sheets/find.js'
+import { voidLines } from '../sheets/voids.js'
+import { findTerms } from '../terms/find.js'
 import { resultOfRefusal } from './record.js'
 
 export const alreadyPaid = (paidBy: unknown): Refusal =>
@@ -33,18 +36,36 @@ function voidTogether(runtime: Runtime, refs: Ref<EventRecord>[]): Promise<[stri
     const lines = new Map(stored && unpack(stored).lines.map(line => [line.reference, line]))
     const stateOf = (record: Stored<EventRecord>): Line | EventRecord => lines.get(namesOf(record).reference) ?? record
     const open = records.filter(record => isUnpaid(stateOf(record)))
-    if (open.length > 0)
-      await store.write(...(stored ? voidInChunk(stored, open, runtime.now()) : open.map(voidSingle)))
+    if (open.length > 0) await store.write(...(stored ? voidInChunk(stored, open) : open.map(voidSingle)))
     return records
       .filter(record => stateOf(record).paidBy)
       .map(record => [namesOf(record).reference, alreadyPaid(stateOf(record).paidBy)])
   })
 }
 
+/** Voids events that share an intake or a sheet. Returns the refusals, by reference. */
+function voidUnderTerms(runtime: Runtime, records: Stored<EventRecord>[]): Promise<[string, Refusal][]> {
+  const store = storeOf(runtime)
+  return store.untilUncontested(async () => {
+    const found = await paidSheetsOf(store, records)
+    for (const { sheet, references } of found) {
+      const campaign = await findTerms(store, sheet.campaign)
+      const writes = voidLines(campaign, sheet, runtime.now(), line =>
+        references.includes(line.reference) ? { state: 'voided' } : undefined,
+      )
+      if (writes.length > 0) await store.write(...writes)
+    }
+    return [...linesIn(found).values()]
+      .filter(({ paidBy }) => paidBy)
+      .map(({ reference, paidBy }) => [reference, alreadyPaid(paidBy)])
+  })
+}
+
 export async function voidEvents(runtime: Runtime, oracleId: string, references: string[]): Promise<VoidResult[]> {
   const store = storeOf(runtime)
   const records = await store.getExisting([...new Set(references)].map(reference => eventRef(oracleId, reference)))
-  const groups = Object.values(groupBy(records, ({ chunk, pk }) => chunk ?? pk))
+  const [underTerms, others] = partition(records, ({ intake }) => intake !== undefined)
+  const groups = Object.values(groupBy(others, ({ chunk, pk }) => chunk ?? pk))
   const voiding = pMap(
     groups,
     group =>
@@ -54,7 +75,16 @@ export async function voidEvents(runtime: Runtime, oracleId: string, references:
       ),
     { concurrency: 8 },
   )
-  const refusals = new Map((await voiding).flat())
+  const refused = (await voiding).flat()
+  // One after the other, since each writes its campaign's budget.
+  for (const { references: own } of await sheetsOf(store, underTerms))
+    refused.push(
+      ...(await voidUnderTerms(
+        runtime,
+        underTerms.filter(record => own.includes(namesOf(record).reference)),
+      )),
+    )
+  const refusals = new Map(refused)
   const found = new Set(records.map(record => namesOf(record).reference))
   return references.map(reference => {
     const refusal = found.has(reference)

@@ -1,6 +1,7 @@
 import type { Warning } from '../../../../schemas/consents.js'
 import type { ConsentEvent } from '../../../../schemas/values.js'
-import { items, type Queued, type Ref } from '../../platform/store/items.js'
+import { items, type Queued, type Ref, type Stored } from '../../platform/store/items.js'
+import type { Reader } from '../../platform/store/reader.js'
 import { DAY } from '../../protocol/time.js'
 import type { Timeline } from './timeline.js'
 
@@ -22,6 +23,8 @@ export interface EventRecord extends Queued<`unpaid#${string}`> {
   campaign?: string
   /** The chunk that lists it and knows whether it is paid. A campaign's event without one is unpayable. */
   chunk?: string
+  /** Under terms, in its place: the position of the intake that it came in. */
+  intake?: string
   paidBy?: string
   isVoid?: boolean
   /** On an opt-out: why nobody is paid for it. */
@@ -40,6 +43,15 @@ export const eventRef = (oracleId: string, reference: string): Ref<EventRecord> 
 export function namesOf({ pk }: { pk: string }): { oracleId: string; reference: string } {
   const [, oracleId = '', reference = ''] = pk.split('#')
   return { oracleId, reference }
+}
+
+export async function recordsOf(
+  reader: Reader,
+  oracleId: string,
+  lines: { reference: string }[],
+): Promise<Stored<EventRecord>[]> {
+  const records = await Promise.all(lines.map(({ reference }) => reader.get(eventRef(oracleId, reference))))
+  return records.filter(record => record !== undefined)
 }
 
 export const consentRef = (oracleId: string, consent: string): Ref<Timeline> =>

@@ -13,6 +13,8 @@ export interface Timeline {
   isTruncated?: boolean
   /** For a person from a source: the key whose code came with the first opt-in. Empty if that had none. */
   firstKey?: string
+  /** The references of its first opt-in and opt-out in any campaign with terms. They need no `once` item. */
+  firsts?: Partial<Record<Change['event'], string>>
 }
 
 export const MAX_CHANGES = 64
@@ -63,6 +65,7 @@ export function withChange(timeline: Timeline, change: Change): Timeline {
     optOutAt: timesOf(all, 'opt-out')[0],
     isTruncated: timeline.isTruncated || all.length > MAX_CHANGES || undefined,
     firstKey: timeline.firstKey,
+    firsts: timeline.firsts,
   }
 }
 

@@ -1,4 +1,4 @@
-import { onceRef } from '../../books/records/campaigns.js'
+import type { CampaignRecord } from '../../books/records/campaigns.js'
 import { unchanged } from '../../platform/store/conditions.js'
 import { items } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
@@ -6,6 +6,7 @@ import type { Store } from '../../platform/store/store.js'
 import { update } from '../../platform/store/writes.js'
 import { toId } from '../../protocol/bytes.js'
 import { hmacSha256 } from '../../protocol/crypto.js'
+import { candidatesFor } from '../terms/holders.js'
 import { campaignSourcesRef } from './records.js'
 
 // A person's consent is the opaque form of the first address that they had. A later address leads back to it.
@@ -48,13 +49,14 @@ export function noteMove(store: Store, address: string, move: Move): Promise<boo
   })
 }
 
-/** For each person, the reference of the opt-in that the campaign has reserved. Empty if there is none. */
-export async function optInsOf(store: Store, campaign: string, people: string[]): Promise<string[]> {
+/** For each person, the reference of the opt-in that counts. Empty if there is none. */
+export async function optInsOf(store: Store, campaign: CampaignRecord, people: string[]): Promise<string[]> {
   const reader = new Reader(store)
-  const { idSecret = '' } = (await reader.get(campaignSourcesRef(campaign))) ?? {}
+  const { idSecret = '' } = (await reader.get(campaignSourcesRef(campaign.id))) ?? {}
   const optInOf = async (person: string): Promise<string> => {
     const consent = await consentOf(reader, opaque(idSecret, person), Infinity)
-    return (await reader.get(onceRef(campaign, { consent, event: 'opt-in' })))?.reference ?? ''
+    const [first, later] = await candidatesFor(reader, campaign, { consent, event: 'opt-in' })
+    return later ?? first ?? ''
   }
   return Promise.all(people.map(optInOf))
 }

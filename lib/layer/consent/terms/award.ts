@@ -1,90 +1,163 @@
-import { chunk, groupBy, mapValues } from 'es-toolkit'
+import { mapValues, sumBy, uniq } from 'es-toolkit'
 import { readPause } from '../../books/brake/pause.js'
 import type { Books } from '../../books/records/books.js'
-import { budgetRef } from '../../books/records/budgets.js'
+import { budgetRef, emitterRef, type CampaignEmitterRecord } from '../../books/records/budgets.js'
 import type { TermsCampaign } from '../../books/records/campaigns.js'
 import { earningsRose } from '../../books/records/payees.js'
 import { acceptOwn, buildOwn } from '../../money/transactions/own.js'
-import { update } from '../../platform/store/writes.js'
+import { absent, equals } from '../../platform/store/conditions.js'
+import type { Store } from '../../platform/store/store.js'
+import { insert, update } from '../../platform/store/writes.js'
 import { sum } from '../../protocol/amounts.js'
 import { campaignOracle, deductedFee } from '../../protocol/builders.js'
-import { awardFees, priceOfCounts, summaryOf } from '../../protocol/claims.js'
-import { MAX_UNITS, parsePrices } from '../../protocol/formula.js'
+import { awardFees, summaryOf } from '../../protocol/claims.js'
 import { MINUTE, SECOND } from '../../protocol/time.js'
-import { chunksAt, type Listing } from '../campaigns/chunk-lists.js'
-import { changeChunk } from '../campaigns/chunks.js'
-import { isReserved, unpack, type Chunk, type Line } from '../campaigns/lines.js'
-import { mergedLines, spansOf, spanText, type PlacedLine } from '../campaigns/spans.js'
 import { eventRef } from '../events/records.js'
-import { withoutLapses } from './lapses.js'
+import { linesToAward, type Coverage } from '../sheets/awarded.js'
+import { isReserved, type SheetLine } from '../sheets/lines.js'
+import { awardRef, firstNumberAt, readSheets, timeOfNumber, type Sheet } from '../sheets/records.js'
+import { tallying, unitsOf } from '../sheets/tallies.js'
+import { voidLapses } from './lapses.js'
 
-/** Each takes two of an atomic write's hundred items. */
-const CHUNKS_OF_AN_AWARD = 45
-const CHUNKS_READ = 2000
+// A round takes the matured sheets that no round has had, and gives each emitter in them one award.
+
+const LINES_OF_A_ROUND = 20_000
+/** Each costs two reads, to see whether its person has left. */
+const OPT_INS_OF_A_ROUND = 10_000
+const SHEETS_OF_A_ROUND = 1000
+const SHEETS_READ = 20
 const AWARDS_IN_A_TURN = 20
-/** The job runs once a minute, and must not be late. */
+/** The job runs once a minute, and a sheet's first line is up to a minute older than its last. */
 const LEEWAY = 2 * MINUTE
 
-/** When the award for a chunk is made. Until then, more events mature that it can cover. */
-export const awardTime = ({ runtime }: Books, { terms }: TermsCampaign, { recordedAt }: Listing): number =>
-  recordedAt + terms.holdSeconds * SECOND + Math.max(0, runtime.settings.awardSeconds * SECOND - LEEWAY)
-
-/** The oldest reserved lines, as far as one transaction can state their price. */
-function linesToAward(formula: string, chunks: Chunk[]): PlacedLine[] {
-  const prices = parsePrices(formula)
-  let units = 0n
-  return mergedLines(chunks)
-    .filter(isReserved)
-    .filter(({ event }) => (units += prices.get(event) ?? 0n) <= MAX_UNITS)
+/** When the next round is due, if any sheet waits for one. Until then, more events mature that it can cover. */
+export async function nextRoundAt(
+  { runtime, store }: Books,
+  { id, terms }: TermsCampaign,
+  awardedUpTo = 0,
+): Promise<number | undefined> {
+  const [oldest] = await readSheets(store, id, [awardedUpTo + 1], 1)
+  const wait = terms.holdSeconds * SECOND + Math.max(0, runtime.settings.awardSeconds * SECOND - LEEWAY)
+  return oldest && timeOfNumber(oldest.number ?? 0) + wait
 }
 
-async function award(books: Books, campaign: TermsCampaign, address: string, ids: string[]): Promise<void> {
+async function readRound(
+  store: Store,
+  id: string,
+  [after, upTo]: Coverage,
+): Promise<{ sheets: Sheet[]; isFull: boolean }> {
+  const sheets: Sheet[] = []
+  let [lines, optIns] = [0, 0]
+  for (;;) {
+    const page = await readSheets(store, id, [(sheets.at(-1)?.number ?? after) + 1, upTo], SHEETS_READ)
+    for (const sheet of page) {
+      lines += sheet.lines.length
+      optIns += sumBy(sheet.lines, ({ event }) => Number(event === 'opt-in'))
+      if (sheets.push(sheet) >= SHEETS_OF_A_ROUND || lines >= LINES_OF_A_ROUND || optIns >= OPT_INS_OF_A_ROUND)
+        return { sheets, isFull: true }
+    }
+    if (page.length < SHEETS_READ) return { sheets, isFull: false }
+  }
+}
+
+interface Due {
+  address: string
+  emitter?: CampaignEmitterRecord
+  covers: Coverage
+}
+
+async function readDues(store: Store, id: string, addresses: string[], [after, upTo]: Coverage): Promise<Due[]> {
+  const emitters = await store.getMany(addresses.map(address => emitterRef(id, address)))
+  return addresses.map((address, index) => {
+    const emitter = emitters[index]
+    return { address, emitter, covers: [Math.max(after, emitter?.awardedUpTo ?? 0), upTo] }
+  })
+}
+
+/** False if a void of the emitter's, or another award, has come since `emitter` was read. */
+async function award(
+  books: Books,
+  campaign: TermsCampaign,
+  { address, emitter, covers }: Due,
+  lines: SheetLine[],
+  timestamp: number,
+): Promise<boolean> {
   const { runtime, store } = books
   const { id, oracleId, formula, terms } = campaign
-  // Taken before the consents are read, so that every opt-out that was recorded by the award's timestamp counts.
-  const timestamp = runtime.now()
-  const chunks = await withoutLapses(books, campaign, ids)
-  const lines = linesToAward(formula, chunks.map(unpack))
   const [first] = lines
-  if (!first) return
+  if (!first) return true
   const { emitterKey: publicKey } = (await store.get(eventRef(oracleId, first.reference))) ?? {}
-  const [summary, spans] = [summaryOf(lines), spansOf(lines)]
-  const fees = awardFees(formula, summary.counts, BigInt(runtime.settings.feeUnits))
+  const events = summaryOf(lines)
+  const fees = awardFees(formula, events.counts, BigInt(runtime.settings.feeUnits))
   const unsigned = await buildOwn(books, {
     type: 'award',
     timestamp,
     party: { address, publicKey },
-    units: priceOfCounts(formula, summary.counts) as bigint,
+    units: unitsOf(formula, lines),
     formula,
     fee: deductedFee(sum([...fees.values()])),
-    events: { ...summary, chunks: spans.map(spanText) },
+    events,
     oracles: [campaignOracle(oracleId, id)],
   })
-  const { entry, writes } = await acceptOwn(books, unsigned, { paymentRef: terms.paymentRef })
-  const references = new Set(lines.map(({ reference }) => reference))
-  const pay = (line: Line): Line => (references.has(line.reference) ? { ...line, paidBy: entry.id } : line)
-  await store.write(
-    ...chunks
-      .filter(stored => spans.some(span => span.chunk === stored.id))
-      .flatMap(stored => changeChunk(stored, pay)),
+  const { entry, writes } = await acceptOwn(books, unsigned, { paymentRef: terms.paymentRef, sheets: covers })
+  const asRead = (['awardedUpTo', 'notPaidCount'] as const).map(name =>
+    emitter?.[name] === undefined ? absent(name) : equals(name, emitter[name]),
+  )
+  return store.tryWrite(
+    update(emitterRef(id, address), { set: { awardedUpTo: covers[1] } }, ...asRead),
+    insert(awardRef(id, address, covers[1]), { transactionId: entry.id }),
+    ...tallying(campaign, lines, 'paid', 'reserved'),
     ...writes,
-    update(budgetRef(id), { add: mapValues(summary.counts, count => BigInt(count ?? 0)) }),
+    update(budgetRef(id), { add: mapValues(events.counts, count => BigInt(count ?? 0)) }),
     earningsRose(address, timestamp, { publicKey }),
   )
 }
 
-/** Once the oldest reserved event is due, awards those that have matured. True if more may wait. */
+/** Makes some of a round's awards. True if that was all of them. */
+async function awardTurn(books: Books, campaign: TermsCampaign, round: Sheet[], covers: Coverage): Promise<boolean> {
+  const { runtime, store } = books
+  // Taken before the consents are read, so that every opt-out that was recorded by an award's timestamp counts.
+  const timestamp = runtime.now()
+  const addresses = uniq(round.flatMap(({ lines }) => lines.filter(isReserved).map(({ address }) => address)))
+  const linesOf = (sheets: Sheet[], due: Due): SheetLine[] => linesToAward(sheets, due.address, due.covers[0])
+  const waiting = (await readDues(store, campaign.id, addresses, covers)).filter(
+    due => due.covers[0] < covers[1] && linesOf(round, due).length > 0,
+  )
+  const turn = waiting.slice(0, AWARDS_IN_A_TURN)
+  await voidLapses(
+    books,
+    campaign,
+    round,
+    turn.flatMap(due => linesOf(round, due)),
+  )
+
+  // In this order, a void that the sheets do not show has changed its emitter since.
+  const dues = await readDues(
+    store,
+    campaign.id,
+    turn.map(({ address }) => address),
+    covers,
+  )
+  const { sheets } = await readRound(store, campaign.id, covers)
+  let isDone = turn.length === waiting.length
+  for (const due of dues) if (!(await award(books, campaign, due, linesOf(sheets, due), timestamp))) isDone = false
+  return isDone
+}
+
+/** Once the oldest waiting sheet is due, awards those that have matured. True if more may wait. */
 export async function awardSome(books: Books, campaign: TermsCampaign): Promise<boolean> {
   const { runtime, store } = books
-  const now = runtime.now()
-  const [oldest] = await chunksAt(store, campaign.id, 'reserved', 1)
+  const { id, terms } = campaign
+  const [now, { awardedUpTo = 0, awardingUpTo = 0 } = {}] = [runtime.now(), await store.get(budgetRef(id))]
   // An award cannot be taken back, so none is made while the operator has paused everything.
-  if (!oldest || now < awardTime(books, campaign, oldest) || (await readPause(store)).all) return false
-  const matured = await chunksAt(store, campaign.id, 'reserved', CHUNKS_READ, now - campaign.terms.holdSeconds * SECOND)
-  const awards = Object.entries(groupBy(matured, ({ address }) => address)).flatMap(([address, own]) =>
-    chunk(own, CHUNKS_OF_AN_AWARD).map(some => ({ address, ids: some.map(listing => listing.chunk) })),
-  )
-  for (const { address, ids } of awards.slice(0, AWARDS_IN_A_TURN))
-    await store.untilUncontested(() => award(books, campaign, address, ids))
-  return awards.length > AWARDS_IN_A_TURN
+  if (now < ((await nextRoundAt(books, campaign, awardedUpTo)) ?? Infinity) || (await readPause(store)).all)
+    return false
+  // A round that is under way does not grow, or its last emitters might never get their turn.
+  const isResumed = awardingUpTo > awardedUpTo
+  const matured = firstNumberAt(now - terms.holdSeconds * SECOND + 1) - 1
+  const { sheets, isFull } = await readRound(store, id, [awardedUpTo, isResumed ? awardingUpTo : matured])
+  const upTo = sheets.at(-1)?.number ?? awardedUpTo
+  const isDone = await awardTurn(books, campaign, sheets, [awardedUpTo, upTo])
+  await store.write(update(budgetRef(id), { set: isDone ? { awardedUpTo: upTo } : { awardingUpTo: upTo } }))
+  return !isDone || isFull || isResumed
 }

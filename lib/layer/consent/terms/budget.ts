@@ -7,10 +7,12 @@ import { termsRef, type TermsCampaign } from '../../books/records/campaigns.js'
 import { onStatement } from '../../books/records/funding.js'
 import type { Signed } from '../../books/records/last-requests.js'
 import { lookUpReference } from '../../money/transactions/references.js'
-import { absent, orRefuse, unchanged } from '../../platform/store/conditions.js'
+import { absent, absentOr, atMost, orRefuse, unchanged } from '../../platform/store/conditions.js'
 import { sortKey, type Stored } from '../../platform/store/items.js'
 import { check, insert, update, type Write } from '../../platform/store/writes.js'
-import { chunksAt } from '../campaigns/chunk-lists.js'
+import { MAX_UNITS } from '../../protocol/formula.js'
+import { invalidField } from '../../protocol/refusal.js'
+import { undecidedSince } from '../sheets/records.js'
 import { campaignClosed, findOwnTerms, isClosedAt } from './find.js'
 
 function allocate(
@@ -50,10 +52,14 @@ export function fundBudget(books: Books, signed: Signed, request: BudgetRequest)
     if (reference.isUsed) return
     if (isClosedAt(campaign, runtime.now())) throw campaignClosed()
     const whenFull = (budget?.available ?? 0n) + units
+    // So that no award can be for more units than a transaction can state.
+    const hasRoom = orRefuse(absentOr(atMost('funded', MAX_UNITS - units)), () =>
+      invalidField('units', 'would take the campaign’s funding over 10^15'),
+    )
     await store.write(
       reference.use(),
       ...allocate(books, campaign, units),
-      update(budgetRef(id), { set: { whenFull } }, orRefuse(absent('isClosed'), campaignClosed)),
+      update(budgetRef(id), { set: { whenFull } }, orRefuse(absent('isClosed'), campaignClosed), hasRoom),
     )
   })
 }
@@ -63,8 +69,8 @@ export async function returnIfClosed(books: Books, campaign: Stored<TermsCampaig
   const { runtime, store } = books
   const { id } = campaign
   if (!isClosedAt(campaign, runtime.now())) return
-  const [undecided] = await chunksAt(store, id, 'undecided', 1)
-  if (undecided && !isClosedAt(campaign, undecided.recordedAt)) return
+  const undecided = await undecidedSince(store, id)
+  if (undecided && !isClosedAt(campaign, undecided)) return
   const budget = await store.get(budgetRef(id))
   const { available = 0n, isClosed } = budget ?? {}
   if (isClosed && available === 0n) return

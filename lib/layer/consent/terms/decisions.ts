@@ -1,108 +1,116 @@
+import { partition, uniq } from 'es-toolkit'
 import type { ConsentEvent } from '../../../../schemas/values.js'
 import {
   budgetRef,
   emitterRef,
   isAdmittedAt,
   monthOf,
+  reservationsOf,
   unitsThisMonth,
   type Budget,
-  type CampaignEmitterRecord,
 } from '../../books/records/budgets.js'
-import { onceRef, type Once, type TermsCampaign } from '../../books/records/campaigns.js'
+import { onceRef, type TermsCampaign } from '../../books/records/campaigns.js'
 import { noteNews } from '../../books/records/news.js'
 import { unchanged } from '../../platform/store/conditions.js'
-import type { Stored } from '../../platform/store/items.js'
-import { insert, update, type Write } from '../../platform/store/writes.js'
+import { refOf, type Stored } from '../../platform/store/items.js'
+import { insert, remove, update, type Write } from '../../platform/store/writes.js'
 import { least } from '../../protocol/amounts.js'
 import { hasRunLow, reasonNotToPay } from '../../protocol/decision.js'
 import { parsePrices } from '../../protocol/formula.js'
 import { termsAt } from '../../protocol/term-changes.js'
-import { changeChunk } from '../campaigns/chunks.js'
-import { dateOf, isUndecided, unpack, type ChunkRecord, type Line } from '../campaigns/lines.js'
+import { DAY } from '../../protocol/time.js'
+import { dateOf, isReserved, isStoppedLine, pack, recordedAtOf, type SheetLine } from '../sheets/lines.js'
+import { firstNumberAt, sheetRef, type Sheet } from '../sheets/records.js'
+import { reserving, tallying } from '../sheets/tallies.js'
+import type { Docket } from './dockets.js'
 
-/** What the books hold about an undecided opt-in or opt-out. */
-export interface ChangeFacts {
-  consent: string
-  /** Of its own kind, and of an opt-in. */
-  once?: Once
-  optIn?: Once
-  isWithdrawn: boolean
-}
-
-/** A chunk, with all that deciding it needs besides the campaign and its budget. */
-export interface Docket {
-  stored: Stored<ChunkRecord>
-  emitter?: CampaignEmitterRecord
-  /** By reference. */
-  changes: Map<string, ChangeFacts>
-}
-
-/** The books as they will be after one atomic write of decisions. Each event is decided with those before it in place. */
+/** Turns intakes into one sheet. Each event is decided with those before it in place. */
 export class Decisions {
   private readonly prices: Map<ConsentEvent, bigint>
-  private readonly onces = new Map<string, Once>()
-  private readonly changes: Write[] = []
+  /** By consent and kind, the events that have taken a place here. */
+  private readonly holders = new Map<string, SheetLine>()
+  private readonly writes: Write[] = []
   private available: bigint
   /** The units reserved this month, in all and by address. */
   private monthUnits: bigint
-  private readonly emitterUnits = new Map<string, bigint>()
+  private readonly emitterUnits: Map<string, bigint>
+  /** By address: how many events have been reserved here. */
+  private readonly reservations = new Map<string, bigint>()
+  private readonly month: string
 
   constructor(
     private readonly campaign: TermsCampaign,
     private readonly budget: Stored<Budget> | undefined,
+    private readonly docket: Docket,
     private readonly now: number,
   ) {
     this.prices = parsePrices(campaign.formula)
     this.available = budget?.available ?? 0n
     this.monthUnits = unitsThisMonth(budget, now)
+    this.emitterUnits = new Map(
+      [...docket.emitters].map(([address, emitter]) => [address, unitsThisMonth(emitter, now)]),
+    )
+    const [stored, current] = [budget?.month ?? '', monthOf(now)]
+    this.month = stored > current ? stored : current
   }
 
-  /** @param isPatient Leaves an opt-out undecided if it has no opt-in, which may be in a chunk that is still to come. */
-  decide(docket: Docket, isPatient: boolean): void {
-    const { stored, emitter } = docket
-    if (!this.emitterUnits.has(stored.address)) this.emitterUnits.set(stored.address, unitsThisMonth(emitter, this.now))
-    const { lines } = unpack(stored)
-    const states = lines.map(line => (isUndecided(line) ? this.stateOf(docket, line, isPatient) : line.state))
-    if (lines.some((line, position) => line.state !== states[position]))
-      this.changes.push(...changeChunk(stored, (line, position) => ({ ...line, state: states[position] })))
+  /** The one atomic write that does it. */
+  decide(intakes: Sheet[]): Write[] {
+    const { campaign, budget, docket, month } = this
+    const lines = intakes.flatMap(intake => intake.lines).map(line => ({ ...line, state: this.stateOf(line) }))
+    const number = Math.max(firstNumberAt(Math.max(...lines.map(recordedAtOf))), (budget?.lastSheet ?? 0) + 1)
+    const addresses = uniq(lines.map(({ address }) => address).filter(Boolean))
+    const previous = new Map(addresses.map(address => [address, docket.emitters.get(address)?.lastSheet ?? 0]))
+    const [reserved, notPaid] = partition(lines, isReserved)
+    return [
+      update(
+        budgetRef(campaign.id),
+        { set: { month, monthUnits: this.monthUnits, lastSheet: number } },
+        unchanged(budget),
+      ),
+      ...intakes.map(({ stored }) => remove(refOf('books', stored), unchanged(stored))),
+      insert(sheetRef(campaign.id, number), { number, ...pack(lines, previous) }),
+      ...addresses.map(address => this.emitterWrite(address, number)),
+      ...reserving(campaign, reserved),
+      ...tallying(campaign, notPaid, 'notPaid'),
+      ...this.writes,
+    ]
   }
 
-  writes(): Write[] {
-    if (this.changes.length === 0) return []
-    const set = { month: this.month(), monthUnits: this.monthUnits }
-    return [update(budgetRef(this.campaign.id), { set }, unchanged(this.budget)), ...this.changes]
-  }
-
-  private stateOf({ stored, emitter, changes }: Docket, line: Line, isPatient: boolean): Line['state'] {
-    const { terms } = this.campaign
-    const { address, recordedAt } = stored
-    const { state, monthlyCap, emitterCap } = termsAt(terms, recordedAt)
-    const [change, date, price] = [changes.get(line.reference), dateOf(stored, line), this.prices.get(line.event)]
-    const optIn = change && (this.onces.get(`${change.consent} opt-in`) ?? change.optIn)
+  private stateOf(line: SheetLine): SheetLine['state'] {
+    const { campaign, docket } = this
+    // Only a void is taken from an intake, which the functions that record can write.
+    if (line.state || isStoppedLine(docket.stops, line)) return 'voided'
+    const { address, reference, event } = line
+    const [recordedAt, date, price, change] = [
+      recordedAtOf(line),
+      dateOf(line),
+      this.prices.get(event),
+      docket.changes.get(reference),
+    ]
+    const { state, monthlyCap, emitterCap } = termsAt(campaign.terms, recordedAt)
+    const optIn = change && (this.holders.get(`${change.consent} opt-in`) ?? change.optIn)
     const reason = reasonNotToPay({
       price,
       date,
-      startsAt: terms.startsAt,
+      startsAt: campaign.terms.startsAt,
       // A request that was still writing when the closing was carried out counts as later.
       state: this.budget?.isClosed ? 'closed' : state,
-      isAdmitted: address !== '' && isAdmittedAt(terms, emitter, recordedAt),
-      isRepeat:
-        change !== undefined && (change.once !== undefined || this.onces.has(`${change.consent} ${line.event}`)),
-      lacksOptIn: line.event === 'opt-out' && (!optIn || optIn.isVoid === true || date < (optIn.date ?? 0)),
+      isAdmitted: address !== '' && isAdmittedAt(campaign.terms, docket.emitters.get(address), recordedAt),
+      isRepeat: change !== undefined && (change.holder !== undefined || this.holders.has(`${change.consent} ${event}`)),
+      lacksOptIn: event === 'opt-out' && (optIn?.state !== 'reserved' || date < dateOf(optIn)),
       rooms: this.rooms(address, monthlyCap, emitterCap),
       available: this.available,
     })
-    if (reason) return reason === 'no_opt_in' && isPatient && !optIn ? undefined : reason
+    if (reason) return reason
 
     // One that is withdrawn already counts as reserved, and voided at once.
-    const isVoid = change?.isWithdrawn || undefined
-    this.reserve(stored, price as bigint, isVoid)
-    if (change) {
-      const once = { chunk: stored.id, reference: line.reference, date, isVoid }
-      this.onces.set(`${change.consent} ${line.event}`, once)
-      this.changes.push(insert(onceRef(this.campaign.id, { ...change, ...line }), once))
-    }
-    return isVoid ? 'withdrawn_in_hold' : 'reserved'
+    const decided = change?.isWithdrawn ? 'withdrawn_in_hold' : 'reserved'
+    this.reserve(line, price as bigint, decided === 'reserved')
+    if (change) this.holders.set(`${change.consent} ${event}`, { ...line, state: decided })
+    if (change && !change.isFirst)
+      this.writes.push(update(onceRef(campaign.id, { ...change, event }), { set: { reference } }))
+    return decided
   }
 
   private rooms(address: string, monthlyCap: string | null, emitterCap: string | null): bigint[] {
@@ -112,20 +120,26 @@ export class Decisions {
     ]
   }
 
-  private reserve({ address, recordedAt }: ChunkRecord, price: bigint, isVoid?: boolean): void {
-    const { id, terms } = this.campaign
-    const { monthlyCap, emitterCap } = termsAt(terms, recordedAt)
-    const monthUnits = (this.emitterUnits.get(address) ?? 0n) + price
-    this.emitterUnits.set(address, monthUnits)
+  private reserve(line: SheetLine, price: bigint, takesBudget: boolean): void {
+    const { address } = line
+    const { monthlyCap, emitterCap } = termsAt(this.campaign.terms, recordedAtOf(line))
+    const ownUnits = (this.emitterUnits.get(address) ?? 0n) + price
+    this.emitterUnits.set(address, ownUnits)
+    this.reservations.set(address, (this.reservations.get(address) ?? 0n) + 1n)
     this.monthUnits += price
-    this.changes.push(
-      update(emitterRef(id, address), { set: { month: this.month(), monthUnits }, add: { everReserved: 1n } }),
-    )
     if (monthlyCap) this.tellIfLow('month', BigInt(monthlyCap), BigInt(monthlyCap) - this.monthUnits, price)
-    if (emitterCap) this.tellIfLow(address, BigInt(emitterCap), BigInt(emitterCap) - monthUnits, price, address)
-    if (isVoid) return
+    if (emitterCap) this.tellIfLow(address, BigInt(emitterCap), BigInt(emitterCap) - ownUnits, price, address)
+    if (!takesBudget) return
     this.available -= price
     this.tellIfLow('budget', this.budget?.whenFull ?? 0n, this.available, price)
+  }
+
+  private emitterWrite(address: string, lastSheet: number): Write {
+    const { month, now } = this
+    const everReserved = this.reservations.get(address) ?? 0n
+    const listed = everReserved > 0n && { party: reservationsOf(address), acceptedAt: now - (now % DAY) }
+    const set = { month, monthUnits: this.emitterUnits.get(address), lastSheet, ...listed }
+    return update(emitterRef(this.campaign.id, address), { set, add: { everReserved } })
   }
 
   /** @param emitter For its own cap, which is no other emitter's business. */
@@ -134,11 +148,6 @@ export class Decisions {
     if (!hasRunLow({ before: after + price, after, whole }, least([...this.prices.values()]))) return
     const audience = emitter ? { addresses: [depositor, emitter] } : { addresses: [depositor], emittersOf: campaign }
     const data = { campaign, remaining: String(after) }
-    this.changes.push(noteNews(`${campaign}#${topic}`, this.now, { type: 'campaign.low', data, ...audience }))
-  }
-
-  private month(): string {
-    const [stored, current] = [this.budget?.month ?? '', monthOf(this.now)]
-    return stored > current ? stored : current
+    this.writes.push(noteNews(`${campaign}#${topic}`, this.now, { type: 'campaign.low', data, ...audience }))
   }
 }

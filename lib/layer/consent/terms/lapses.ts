@@ -1,57 +1,53 @@
+import { chunk } from 'es-toolkit'
 import type { Books } from '../../books/records/books.js'
 import type { TermsCampaign } from '../../books/records/campaigns.js'
-import type { Stored } from '../../platform/store/items.js'
+import { Contested } from '../../platform/store/conditions.js'
 import { Reader } from '../../platform/store/reader.js'
-import type { Write } from '../../platform/store/writes.js'
 import { isWithdrawnInHold } from '../../protocol/decision.js'
-import { chunkRef } from '../campaigns/chunks.js'
-import { dateOf, isReserved, unpack, type ChunkRecord } from '../campaigns/lines.js'
-import { recordsOf, voidIfStopped, voidInChunk } from '../campaigns/voids.js'
-import { consentRef } from '../events/records.js'
+import { consentRef, eventRef, stopsRef } from '../events/records.js'
+import { dateOf, isStoppedLine, type SheetLine } from '../sheets/lines.js'
+import type { Sheet } from '../sheets/records.js'
+import { voidLines, type Verdict } from '../sheets/voids.js'
 
-/** Whether a person has left within the hold after an opt-in. */
+const LINES_AT_ONCE = 1000
+
+/** Whether it is an opt-in whose person has left within the hold. */
 export async function isWithdrawn(
   reader: Reader,
   { oracleId, terms }: TermsCampaign,
-  consent: string,
-  date: number,
+  line: SheetLine,
 ): Promise<boolean> {
-  const timeline = terms.holdSeconds > 0 ? await reader.get(consentRef(oracleId, consent)) : undefined
-  return isWithdrawnInHold(date, timeline?.optOuts ?? [], terms.holdSeconds)
-}
-
-async function lapsesIn(
-  reader: Reader,
-  campaign: TermsCampaign,
-  stored: Stored<ChunkRecord>,
-  now: number,
-): Promise<Write[]> {
-  const stopped = await voidIfStopped(reader, stored, now)
-  if (stopped.length > 0 || campaign.terms.holdSeconds === 0) return stopped
-  const optIns = unpack(stored).lines.filter(line => isReserved(line) && line.event === 'opt-in')
-  const records = await recordsOf(reader, stored, optIns)
-  const verdicts = await Promise.all(
-    records.map(record => isWithdrawn(reader, campaign, record.consent, dateOf(stored, record))),
-  )
-  const withdrawn = records.filter((_, index) => verdicts[index])
-  return withdrawn.length > 0 ? voidInChunk(stored, withdrawn, now, { state: 'withdrawn_in_hold' }) : []
+  if (line.event !== 'opt-in' || terms.holdSeconds === 0) return false
+  const { consent = '' } = (await reader.get(eventRef(oracleId, line.reference))) ?? {}
+  const { optOuts = [] } = (await reader.get(consentRef(oracleId, consent))) ?? {}
+  return isWithdrawnInHold(dateOf(line), optOuts, terms.holdSeconds)
 }
 
 /**
- * Voids what the operator has stopped in some chunks, and their reserved opt-ins that have been withdrawn. Returns the
- * chunks as they are once nothing is left to void.
+ * Voids those of some reserved lines that the operator has stopped, or whose person has left.
+ * @param sheets They hold the lines.
  */
-export async function withoutLapses(
-  books: Books,
+export async function voidLapses(
+  { runtime, store }: Books,
   campaign: TermsCampaign,
-  ids: string[],
-): Promise<Stored<ChunkRecord>[]> {
-  const { runtime, store } = books
-  const reader = new Reader(store)
-  const chunks = await store.getExisting(ids.map(id => chunkRef(id)))
-  const lapses = await Promise.all(chunks.map(stored => lapsesIn(reader, campaign, stored, runtime.now())))
-  const changes = lapses.filter(writes => writes.length > 0)
-  if (changes.length === 0) return chunks
-  await store.writeEach(changes)
-  return withoutLapses(books, campaign, ids)
+  sheets: Sheet[],
+  lines: SheetLine[],
+): Promise<void> {
+  const stops = await store.get(stopsRef(campaign.oracleId))
+  const verdicts = new Map<string, Verdict>()
+  for (const some of chunk(lines, LINES_AT_ONCE)) {
+    const reader = new Reader(store)
+    const judge = async (line: SheetLine): Promise<void> => {
+      if (isStoppedLine(stops, line)) verdicts.set(line.reference, { state: 'voided' })
+      else if (await isWithdrawn(reader, campaign, line)) verdicts.set(line.reference, { state: 'withdrawn_in_hold' })
+    }
+    await Promise.all(some.map(judge))
+  }
+  if (verdicts.size === 0) return
+  const changes = sheets
+    .map(sheet => voidLines(campaign, sheet, runtime.now(), ({ reference }) => verdicts.get(reference)))
+    .filter(writes => writes.length > 0)
+  let applied = 0
+  for (const writes of changes) applied += Number(await store.tryWrite(...writes))
+  if (applied < changes.length) throw new Contested()
 }

@@ -10,50 +10,57 @@ import { storeOf } from '../../platform/store/store.js'
 import { update } from '../../platform/store/writes.js'
 import { mostRejected } from '../../protocol/decision.js'
 import { Refusal } from '../../protocol/refusal.js'
-import { chunkRef } from '../campaigns/chunks.js'
-import { isReserved, isUndecided, unpack, type ChunkRecord, type Line } from '../campaigns/lines.js'
-import { voidInChunk } from '../campaigns/voids.js'
+import { SECOND } from '../../protocol/time.js'
 import { eventRef, namesOf, type EventRecord } from '../events/records.js'
+import { linesIn, paidSheetsOf, sheetsOf } from '../sheets/find.js'
+import { isReserved, recordedAtOf, type SheetLine } from '../sheets/lines.js'
+import { voidLines } from '../sheets/voids.js'
 
 const notReserved = (message: string): Refusal => new Refusal('event_not_found', message)
 
 /** Why a line cannot be rejected, whatever the emitter's share. */
-function objectionToRejecting({ maturesAt = 0 }: ChunkRecord, line: Line, now: number): Refusal | undefined {
-  if (line.paidBy || now >= maturesAt) return new Refusal('hold_over', 'The event has matured.')
-  if (isUndecided(line)) return notReserved('The event is not decided yet. Try again in a minute.')
+function objectionToRejecting({ terms }: TermsCampaign, line: SheetLine, now: number): Refusal | undefined {
+  if (line.paidBy || now >= recordedAtOf(line) + terms.holdSeconds * SECOND)
+    return new Refusal('hold_over', 'The event has matured.')
+  if (!line.state) return notReserved('The event is not decided yet. Try again in a minute.')
   return isReserved(line) ? undefined : notReserved(`Nothing is reserved for the event: ${line.state}.`)
 }
 
-/** Rejects events of one chunk, in the order given. Returns the refusals, by reference. */
+/** Rejects events of one emitter that share a sheet or an intake, in the order given. Returns the refusals, by reference. */
 async function rejectTogether(
   runtime: Runtime,
-  { id, terms }: TermsCampaign,
+  campaign: TermsCampaign,
   records: Stored<EventRecord>[],
   rejection: string,
 ): Promise<[string, Refusal][]> {
+  const { id, terms } = campaign
   const store = storeOf(runtime)
-  const stored = (await store.get(chunkRef(records[0]?.chunk))) as Stored<ChunkRecord>
-  const { address, lines } = unpack(stored)
+  const found = await paidSheetsOf(store, records)
+  const byReference = linesIn(found)
+  const lines = records.flatMap(record => byReference.get(namesOf(record).reference) ?? [])
+  const address = lines[0]?.address ?? ''
   const { everReserved = 0n, rejected = 0n } = (address && (await store.get(emitterRef(id, address)))) || {}
   const [most, now] = [mostRejected(everReserved, terms.maxRejectedPercent), runtime.now()]
-  const taken: Stored<EventRecord>[] = []
+  const taken = new Set<string>()
   const refusals: [string, Refusal][] = []
-  for (const record of records) {
-    const line = lines.find(({ reference }) => reference === namesOf(record).reference) as Line
-    if (line.state === 'rejected') continue
-    const isOver = rejected + BigInt(taken.length) >= most
+  for (const line of lines.filter(({ state }) => state !== 'rejected')) {
+    const isOver = rejected + BigInt(taken.size) >= most
     const tooMany = new Refusal('too_many_rejected', `The terms allow ${most} rejections for this emitter so far.`)
-    const refusal = objectionToRejecting(stored, line, now) ?? (isOver ? tooMany : undefined)
+    const refusal = objectionToRejecting(campaign, line, now) ?? (isOver ? tooMany : undefined)
     if (refusal) refusals.push([line.reference, refusal])
-    else taken.push(record)
+    else taken.add(line.reference)
   }
-  if (taken.length === 0) return refusals
-  const count = BigInt(taken.length)
-  const data = { campaign: id, count: taken.length, reason: rejection }
+  if (taken.size === 0) return refusals
+  const count = BigInt(taken.size)
+  const data = { campaign: id, count: taken.size, reason: rejection }
   await store.write(
-    ...voidInChunk(stored, taken, now, { state: 'rejected', rejection }),
+    ...found.flatMap(({ sheet }) =>
+      voidLines(campaign, sheet, now, ({ reference }) =>
+        taken.has(reference) ? { state: 'rejected', rejection } : undefined,
+      ),
+    ),
     update(emitterRef(id, address), { add: { rejected: count } }, absentOr(atMost('rejected', most - count))),
-    noteNews(`${stored.id}#${stored.revision}`, now, { type: 'events.rejected', data, addresses: [address] }),
+    noteNews(`${id}#${[...taken][0]}`, now, { type: 'events.rejected', data, addresses: [address] }),
   )
   return refusals
 }
@@ -65,11 +72,14 @@ export async function rejectEvents(
   reason: string,
 ): Promise<RejectionResult[]> {
   const store = storeOf(runtime)
-  const found = await store.getExisting(uniq(references).map(reference => eventRef(campaign.oracleId, reference)))
-  const records = found.filter(record => record.campaign === campaign.id && record.chunk)
+  const stored = await store.getExisting(uniq(references).map(reference => eventRef(campaign.oracleId, reference)))
+  const records = stored.filter(record => record.campaign === campaign.id && record.intake)
   const refusals: [string, Refusal][] = []
-  for (const group of Object.values(groupBy(records, ({ chunk }) => `chunk ${chunk}`)))
-    refusals.push(...(await store.untilUncontested(() => rejectTogether(runtime, campaign, group, reason))))
+  for (const { references: own } of await sheetsOf(store, records)) {
+    const inSheet = records.filter(record => own.includes(namesOf(record).reference))
+    for (const group of Object.values(groupBy(inSheet, ({ emitterKey }) => `key ${emitterKey}`)))
+      refusals.push(...(await store.untilUncontested(() => rejectTogether(runtime, campaign, group, reason))))
+  }
   const [known, refused] = [new Set(records.map(record => namesOf(record).reference)), new Map(refusals)]
   return references.map(reference => {
     const refusal = known.has(reference)

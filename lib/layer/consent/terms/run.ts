@@ -1,5 +1,5 @@
 import type { Books } from '../../books/records/books.js'
-import { agendaRef, type Agenda } from '../../books/records/budgets.js'
+import { agendaRef, budgetRef, type Agenda } from '../../books/records/budgets.js'
 import type { TermsCampaign } from '../../books/records/campaigns.js'
 import type { HasTime } from '../../platform/runtime/work.js'
 import { unchanged } from '../../platform/store/conditions.js'
@@ -7,22 +7,19 @@ import { drain } from '../../platform/store/drain.js'
 import { DEQUEUED, idOfItem, type Stored } from '../../platform/store/items.js'
 import { update } from '../../platform/store/writes.js'
 import { waitingChange } from '../../protocol/term-changes.js'
-import { chunksAt } from '../campaigns/chunk-lists.js'
+import { undecidedSince } from '../sheets/records.js'
 import { expectsEvents } from './announcements.js'
-import { awardSome, awardTime } from './award.js'
+import { awardSome, nextRoundAt } from './award.js'
 import { returnIfClosed } from './budget.js'
 import { decideSome } from './decide.js'
 import { findTerms } from './find.js'
 
 /** When the campaign next has work that no request will announce. */
 async function nextWork(books: Books, campaign: TermsCampaign, now: number): Promise<number | undefined> {
-  const [[undecided], [reserved]] = await Promise.all([
-    chunksAt(books.store, campaign.id, 'undecided', 1),
-    chunksAt(books.store, campaign.id, 'reserved', 1),
-  ])
+  const { store } = books
   const times = [
-    undecided?.recordedAt,
-    reserved && awardTime(books, campaign, reserved),
+    await undecidedSince(store, campaign.id),
+    await nextRoundAt(books, campaign, (await store.get(budgetRef(campaign.id)))?.awardedUpTo),
     waitingChange(campaign.terms.state, now)?.from,
   ].filter(time => time !== undefined)
   return times.length > 0 ? Math.min(...times) : undefined
@@ -35,7 +32,7 @@ async function takeTurn(books: Books, agenda: Stored<Agenda>): Promise<boolean> 
   const hasUndecided = await decideSome(books, id)
   const campaign = await findTerms(store, id)
   await store.untilUncontested(async () => returnIfClosed(books, await findTerms(store, id)))
-  const hasMatured = await awardSome(books, campaign)
+  const hasMatured = await store.untilUncontested(() => awardSome(books, campaign))
   if (!expectsEvents(agenda, startedAt)) {
     const due = await nextWork(books, campaign, startedAt)
     // Whatever has woken the campaign meanwhile keeps it due.

@@ -6,7 +6,7 @@ import { isSameJson } from '../../protocol/bytes.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { since, waitingChange, withValue, type Schedule } from '../../protocol/term-changes.js'
 import { MINUTE } from '../../protocol/time.js'
-import { chunksAt } from '../campaigns/chunk-lists.js'
+import { undecidedSince } from '../sheets/records.js'
 
 const MOST_VALUES = 100
 
@@ -18,9 +18,9 @@ export class Rescheduler {
   ) {}
 
   static async open(store: Store, { id, terms }: TermsCampaign, now: number): Promise<Rescheduler> {
-    const [undecided] = await chunksAt(store, id, 'undecided', 1)
-    // An event that is being recorded is on no list yet.
-    const oldestNeeded = Math.min(now, undecided?.recordedAt ?? now) - MINUTE
+    const undecided = await undecidedSince(store, id)
+    // An event that is being recorded is in no intake yet.
+    const oldestNeeded = Math.min(now, undecided ?? now) - MINUTE
     return new Rescheduler({ now, noticeSeconds: terms.noticeSeconds }, oldestNeeded)
   }
 

@@ -1,6 +1,7 @@
 import type { Earnings } from '../../../../schemas/terms.js'
 import type { DestinationRequest } from '../../../../schemas/terms.js'
 import type { Books } from '../../books/records/books.js'
+import { emitterRef, reservationsOf } from '../../books/records/budgets.js'
 import { inOrder, noRequestSince, type Signed } from '../../books/records/last-requests.js'
 import { noteNews } from '../../books/records/news.js'
 import { payeeRef } from '../../books/records/payees.js'
@@ -10,16 +11,25 @@ import { Reader } from '../../platform/store/reader.js'
 import { Store } from '../../platform/store/store.js'
 import { update } from '../../platform/store/writes.js'
 import { parseAddress } from '../../protocol/address.js'
+import { sum } from '../../protocol/amounts.js'
 import { XRP } from '../../protocol/transaction.js'
+import { historyQuery } from '../transactions/history.js'
 
 export const DEFAULT_MIN_DROPS = '10000000'
 
+/** What is reserved is summed over the latest of its campaigns, which spares each decision a write. */
+const MOST_CAMPAIGNS = 1000
+
 export async function readEarnings(store: Store, address: string): Promise<Earnings> {
   const reader = new Reader(store)
-  const [party, payee] = await Promise.all([reader.get(partyRef(address)), reader.get(payeeRef(address))])
+  const [party, payee, campaigns] = await Promise.all([
+    reader.get(partyRef(address)),
+    reader.get(payeeRef(address)),
+    store.lookUp(emitterRef, historyQuery(reservationsOf(address)), MOST_CAMPAIGNS),
+  ])
   return {
     drops: String(party?.earnings ?? 0n),
-    reservedUnits: String(party?.reserved ?? 0n),
+    reservedUnits: String(sum(campaigns.map(({ reservedUnits = 0n }) => reservedUnits))),
     destination: payee?.destination ?? null,
     minDrops: payee?.minDrops ?? DEFAULT_MIN_DROPS,
   }

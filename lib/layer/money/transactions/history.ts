@@ -11,9 +11,10 @@ import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { runsToDeadline } from '../../protocol/transaction.js'
 import { campaignsList, latestDraws } from '../stakes/lists.js'
 
-/** What the `history` index lists under a party, up to a time, oldest first. */
-export const historyQuery = (party: string, before: number): Query => ({
+/** What the `history` index lists under a party, up to a time, newest first. */
+export const historyQuery = (party: string, before = Number.MAX_SAFE_INTEGER): Query => ({
   IndexName: 'history',
+  ScanIndexForward: false,
   KeyConditionExpression: 'party = :party AND acceptedAt < :before',
   ExpressionAttributeValues: { ':party': { S: party }, ':before': { N: String(before) } },
 })

@@ -7,20 +7,21 @@ import {
   returnsToToken,
   type Posting,
 } from '../../books/balances/effects.js'
-import { allocationItems } from '../../books/records/budgets.js'
+import { allocationItems, budgetRef } from '../../books/records/budgets.js'
 import { channelRef, creditRef, depositRef } from '../../books/records/funding.js'
 import type { Discrepancy } from '../../books/records/seal.js'
 import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import { chunkRef } from '../../consent/campaigns/chunks.js'
-import { isUnderTerms, unpack } from '../../consent/campaigns/lines.js'
-import { unitsTakenBy } from '../../consent/campaigns/reservations.js'
+import { unpack } from '../../consent/campaigns/lines.js'
 import { eventItems, namesOf } from '../../consent/events/records.js'
+import { intakeRef, openSheet, sheetItems } from '../../consent/sheets/records.js'
 import { BALANCES, type Balance, type Stored } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import type { Store } from '../../platform/store/store.js'
 import { sum } from '../../protocol/amounts.js'
 import { causeOf } from '../../protocol/transaction.js'
 import { brokenLinks } from './links.js'
+import { unitsIn } from './sheets.js'
 
 /** The postings that made up the balances, for a page of the books. */
 async function postingsIn(reader: Reader, page: Stored<unknown>[]): Promise<Posting[]> {
@@ -35,11 +36,9 @@ async function postingsIn(reader: Reader, page: Stored<unknown>[]): Promise<Post
     ]
   }
   const funding = [...page.filter(depositRef.has), ...page.filter(creditRef.has), ...page.filter(channelRef.has)]
-  const chunks = page.filter(chunkRef.has).filter(isUnderTerms).map(unpack)
   return [
     ...funding.flatMap(postingsOfFunding),
     ...page.filter(allocationItems.has).flatMap(postingsOfAllocation),
-    ...chunks.flatMap(chunk => postingsOfReservation(chunk.campaign, chunk.address, unitsTakenBy(chunk))),
     ...(await Promise.all(page.filter(entryRef.has).map(ofEntry))).flat(),
   ]
 }
@@ -47,18 +46,40 @@ async function postingsIn(reader: Reader, page: Stored<unknown>[]): Promise<Post
 /** Stands for an event in a sum, so that a chunk's list can be compared with the events that name it. */
 const markOf = (reference: string): bigint => BigInt(`0x${reference}`) + 1n
 const LIST = 'list'
+/** What a budget has reserved, less the price of the lines that wait for their awards. */
+const WAITING = 'waiting'
+
+type Add = (subject: string, counted: string, amount: bigint) => void
+
+/** An event that is still in its intake is left out on both sides. */
+async function recountSheets(reader: Reader, page: Stored<unknown>[], add: Add): Promise<void> {
+  for (const budget of page.filter(budgetRef.has)) add(budget.pk, WAITING, budget.reserved ?? 0n)
+  const ofSheets = page.filter(sheetItems.has).map(async stored => {
+    const sheet = openSheet(stored)
+    const [subject, { taken, waiting }] = [budgetRef(sheet.campaign).pk, await unitsIn(reader, sheet)]
+    for (const { balance, amount } of postingsOfReservation(sheet.campaign, taken)) add(subject, balance, -amount)
+    add(subject, WAITING, -waiting)
+    add(subject, LIST, sum(sheet.lines.map(({ reference }) => markOf(reference))))
+  })
+  const ofEvents = page.filter(eventItems.has).map(async event => {
+    const { campaign, intake } = event
+    if (intake && !(await reader.get(intakeRef(campaign, intake))))
+      add(budgetRef(campaign).pk, LIST, -markOf(namesOf(event).reference))
+  })
+  await Promise.all([...ofSheets, ...ofEvents])
+}
 
 /**
  * Checks a page of the books against the rest. Returns what is wrong at first sight, and passes to `add` how far each
  * stored number is above what its causes add up to. Over all pages, each of those must come to zero.
  */
-export async function recount(
-  store: Store,
-  page: Stored<unknown>[],
-  add: (subject: string, counted: string, amount: bigint) => void,
-): Promise<Discrepancy[]> {
+export async function recount(store: Store, page: Stored<unknown>[], add: Add): Promise<Discrepancy[]> {
   const reader = new Reader(store)
-  const [postings, found] = await Promise.all([postingsIn(reader, page), brokenLinks(store, reader, page)])
+  const [postings, found] = await Promise.all([
+    postingsIn(reader, page),
+    brokenLinks(store, reader, page),
+    recountSheets(reader, page, add),
+  ])
   for (const { ref, balance, amount } of postings) add(ref.pk, balance, -amount)
   for (const item of page as Stored<Partial<Record<Balance, bigint>>>[]) {
     for (const balance of BALANCES) {
@@ -79,6 +100,12 @@ export function mismatchesOf(subject: string, gaps: Record<string, bigint | unde
   const found: Discrepancy[] = gaps[LIST]
     ? [{ kind: 'link', subject, message: 'does not list the events that name it' }]
     : []
+  if (gaps[WAITING] && !gaps.reserved)
+    found.push({
+      kind: 'link',
+      subject,
+      message: 'has reserved more or less than the events that wait for their awards',
+    })
   for (const balance of BALANCES) {
     const gap = gaps[balance] ?? 0n
     const message = `${balance} is ${gap > 0n ? `${gap} more` : `${-gap} less`} than its transactions add up to`

@@ -1,20 +1,20 @@
 import { uniq } from 'es-toolkit'
 import pMap from 'p-map'
 import type { Transaction } from '../../../../schemas/transaction.js'
-import { agendaRef } from '../../books/records/budgets.js'
 import { incomingRef } from '../../books/records/funding.js'
 import type { Discrepancy } from '../../books/records/seal.js'
 import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
-import { listingRef, PHASES } from '../../consent/campaigns/chunk-lists.js'
 import { chunkRef, waitingIn, waitingRef } from '../../consent/campaigns/chunks.js'
-import { isUnderTerms, unpack, type ChunkRecord, type Line } from '../../consent/campaigns/lines.js'
-import { eventsPaidBy } from '../../consent/campaigns/paid-events.js'
+import { unpack, type ChunkRecord } from '../../consent/campaigns/lines.js'
+import { eventsClaimedBy } from '../../consent/campaigns/paid-events.js'
 import { eventItems, eventRef } from '../../consent/events/records.js'
+import { intakeRef, openSheet, sheetItems } from '../../consent/sheets/records.js'
 import type { Ref, Stored } from '../../platform/store/items.js'
 import type { Reader } from '../../platform/store/reader.js'
 import type { Store } from '../../platform/store/store.js'
 import { matchesList } from '../../protocol/claims.js'
 import { isCashOut, listsEvents, TRAITS } from '../../protocol/transaction.js'
+import { checkOnAgenda } from './sheets.js'
 
 const broken = ({ pk }: { pk: string }, message: string): Discrepancy[] => [{ kind: 'link', subject: pk, message }]
 
@@ -39,12 +39,12 @@ async function checkCause(reader: Reader, transaction: Transaction): Promise<Dis
     : broken(ref, `does not name the ${type} ${transactionId} that draws on it`)
 }
 
-/** Each claim and award must be the one that its events name. It has no shared reader, since chunks are large. */
+/** Each claim must be the one that its events name. It has no shared reader, since chunks are large. */
 async function checkClaim(store: Store, entry: Stored<Entry>): Promise<Discrepancy[]> {
   const transaction = transactionOf(entry)
-  return matchesList(transaction.contract.events, await eventsPaidBy(store, transaction))
+  return matchesList(transaction.contract.events, await eventsClaimedBy(store, transaction))
     ? []
-    : broken(entry, `its events do not all name it as their ${entry.type}`)
+    : broken(entry, `its events do not all name it as their claim`)
 }
 
 /** Each unpaid event of a staked campaign must wait where a claim will find it. */
@@ -56,25 +56,11 @@ async function checkWaiting(reader: Reader, stored: Stored<ChunkRecord>): Promis
     : broken(stored, `has ${should.count} unpaid events for ${should.units} units, which is not what waits`)
 }
 
-/** Under terms, each must be where the job will find it. */
-async function checkListed(reader: Reader, stored: Stored<ChunkRecord>): Promise<Discrepancy[]> {
-  const chunk = unpack(stored)
-  const check = async ([phase, isAt]: [string, (line: Line) => boolean]): Promise<Discrepancy[]> => {
-    if (!chunk.lines.some(isAt)) return []
-    const [listing, agenda] = await Promise.all([
-      reader.get(listingRef(chunk, phase)),
-      reader.get(agendaRef(chunk.campaign)),
-    ])
-    return listing && agenda?.queue ? [] : broken(stored, `has ${phase} events, but no job has it on its list`)
-  }
-  return (await Promise.all(Object.entries(PHASES).map(check))).flat()
-}
-
 async function checkChunk(reader: Reader, stored: Stored<ChunkRecord>): Promise<Discrepancy[]> {
   const payers = uniq(unpack(stored).lines.map(({ paidBy }) => paidBy))
   const found = await Promise.all([
-    (isUnderTerms(stored) ? checkListed : checkWaiting)(reader, stored),
-    ...payers.map(payer => unlessStored(reader, stored, 'claim or award', payer)),
+    checkWaiting(reader, stored),
+    ...payers.map(payer => unlessStored(reader, stored, 'claim', payer)),
   ])
   return found.flat()
 }
@@ -89,9 +75,12 @@ export async function brokenLinks(store: Store, reader: Reader, page: Stored<unk
     ]),
     ...page.filter(eventItems.has).map(event => unlessStored(reader, event, 'pay', event.paidBy)),
     ...page.filter(chunkRef.has).map(chunk => checkChunk(reader, chunk)),
+    ...[...page.filter(intakeRef.has), ...page.filter(sheetItems.has)].map(stored =>
+      checkOnAgenda(reader, openSheet(stored)),
+    ),
   ])
   const claims = await pMap(
-    entries.filter(({ type }) => listsEvents(type)),
+    entries.filter(({ type }) => type === 'claim'),
     claim => checkClaim(store, claim),
     { concurrency: 4 },
   )

@@ -12,6 +12,8 @@ import { voidIfStopped } from '../../consent/campaigns/voids.js'
 import { voidSingle } from '../../consent/consents/void.js'
 import { consentRef, eventItems, isStopped, namesOf, stopsRef, unpaidQueue } from '../../consent/events/records.js'
 import { isChange, withChange } from '../../consent/events/timeline.js'
+import { openSheet, sheetItems } from '../../consent/sheets/records.js'
+import { voidStoppedLines } from '../../consent/sheets/voids.js'
 import { isAssignable, listingOf } from '../../money/funding/deposits.js'
 import { campaignListing, drawListing, priceListings } from '../../money/stakes/lists.js'
 import { uncountOpenBlob } from '../../money/transactions/open-blobs.js'
@@ -19,6 +21,7 @@ import { unchanged } from '../../platform/store/conditions.js'
 import { refOf, type Items, type Ref, type Stored } from '../../platform/store/items.js'
 import { isOn } from '../../platform/store/queues.js'
 import type { Reader } from '../../platform/store/reader.js'
+import { storeOf } from '../../platform/store/store.js'
 import { check, insert, update, type Write } from '../../platform/store/writes.js'
 import { addressOf } from '../../protocol/address.js'
 import { isSameJson } from '../../protocol/bytes.js'
@@ -158,7 +161,8 @@ export const MIGRATIONS: Record<(typeof MIGRATION_NAMES)[number], Migration> = {
         return item.publicKey && isUnpaid(item) && isStopped(await reader.get(stopsRef(namesOf(item).oracleId)), item)
           ? [voidSingle(item)]
           : []
-      return chunkRef.has(item) ? voidIfStopped(reader, item, runtime.now()) : []
+      if (sheetItems.has(item)) return voidStoppedLines(storeOf(runtime), reader, openSheet(item), runtime.now())
+      return chunkRef.has(item) ? voidIfStopped(reader, item) : []
     },
   },
 }

@@ -1,0 +1,78 @@
+import { groupBy, uniq } from 'es-toolkit'
+import pMap from 'p-map'
+import { refOf, type Stored } from '../../platform/store/items.js'
+import type { Store } from '../../platform/store/store.js'
+import { namesOf, type EventRecord } from '../events/records.js'
+import { recordedAtOf, type SheetLine } from './lines.js'
+import { awardOf, firstNumberAt, intakeRef, openSheet, readSheets, type Sheet, type SheetRecord } from './records.js'
+
+const MOST_SHEETS_AT_ONCE = 32
+
+/** An intake's lines move to a sheet in one write, so this order misses none. It is nearly always the first from their time on. */
+async function sheetWith(store: Store, campaign: string, intake: string): Promise<Sheet | undefined> {
+  const undecided = await store.get(intakeRef(campaign, intake))
+  if (undecided) return openSheet(undecided)
+  let first = firstNumberAt(recordedAtOf({ intake }))
+  for (let size = 1; ; size = Math.min(2 * size, MOST_SHEETS_AT_ONCE)) {
+    const sheets = await readSheets(store, campaign, [first], size)
+    const found = sheets.find(({ lines }) => lines.some(line => line.intake === intake))
+    if (found || sheets.length < size) return found
+    first = (sheets.at(-1)?.number ?? first) + 1
+  }
+}
+
+/** The intakes and sheets that hold some events, each once, with the references that were asked for in it. */
+export async function sheetsOf(
+  store: Store,
+  records: Stored<EventRecord>[],
+): Promise<{ sheet: Sheet; references: string[] }[]> {
+  const byIntake = groupBy(
+    records.filter(({ intake }) => intake),
+    ({ campaign, intake }) => `${campaign} ${intake}`,
+  )
+  const find = async (own: Stored<EventRecord>[]): Promise<{ sheet: Sheet; reference: string }[]> => {
+    const sheet = await sheetWith(store, own[0]?.campaign ?? '', own[0]?.intake ?? '')
+    return sheet ? own.map(record => ({ sheet, reference: namesOf(record).reference })) : []
+  }
+  const found = (await pMap(Object.values(byIntake), find, { concurrency: 8 })).flat()
+  return Object.values(groupBy(found, ({ sheet: { stored } }) => `${stored.pk} ${stored.sk}`)).map(own => ({
+    sheet: own[0]?.sheet as Sheet,
+    references: own.map(({ reference }) => reference),
+  }))
+}
+
+/** The sheet with `paidBy` on the wanted lines. It is read again after the awards, since a void may have come before them. */
+export async function withAwards(store: Store, sheet: Sheet, isWanted: (line: SheetLine) => boolean): Promise<Sheet> {
+  const { campaign, number = 0, stored } = sheet
+  const addresses = uniq(
+    sheet.lines.filter(line => line.state === 'reserved' && isWanted(line)).map(({ address }) => address),
+  )
+  const awards = await Promise.all(addresses.map(address => awardOf(store, campaign, address, number)))
+  if (!awards.some(Boolean)) return sheet
+  const current = openSheet((await store.get(refOf('books', stored))) as Stored<SheetRecord>)
+  const paid = (line: SheetLine): SheetLine =>
+    line.state === 'reserved' ? { ...line, paidBy: awards[addresses.indexOf(line.address)] } : line
+  return { ...current, lines: current.lines.map(paid) }
+}
+
+/** The same as `sheetsOf`, with `paidBy` on the lines that were asked for. */
+export async function paidSheetsOf(store: Store, records: Stored<EventRecord>[]): ReturnType<typeof sheetsOf> {
+  return pMap(
+    await sheetsOf(store, records),
+    async ({ sheet, references }) => ({
+      references,
+      sheet: await withAwards(store, sheet, ({ reference }) => references.includes(reference)),
+    }),
+    { concurrency: 8 },
+  )
+}
+
+/** The lines that were asked for, by reference. */
+export const linesIn = (found: { sheet: Sheet; references: string[] }[]): Map<string, SheetLine> =>
+  new Map(
+    found.flatMap(({ sheet, references }) =>
+      sheet.lines
+        .filter(({ reference }) => references.includes(reference))
+        .map(line => [line.reference, line] as const),
+    ),
+  )

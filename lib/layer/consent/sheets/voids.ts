@@ -1,0 +1,56 @@
+import { uniq } from 'es-toolkit'
+import type { VoidReason } from '../../../../schemas/consents.js'
+import { emitterRef, wake } from '../../books/records/budgets.js'
+import { campaignRef, type CampaignRecord } from '../../books/records/campaigns.js'
+import { absentOr, atMost, unchanged } from '../../platform/store/conditions.js'
+import { refOf } from '../../platform/store/items.js'
+import type { Reader } from '../../platform/store/reader.js'
+import type { Store } from '../../platform/store/store.js'
+import { check, update, type Write } from '../../platform/store/writes.js'
+import { stopsRef } from '../events/records.js'
+import { withAwards } from './find.js'
+import { isOpen, isReserved, isStoppedLine, pack, type SheetLine } from './lines.js'
+import type { Sheet } from './records.js'
+import { freeing } from './tallies.js'
+
+export interface Verdict {
+  state: VoidReason
+  rejection?: string
+}
+
+/** Voids the open lines that get a verdict. It fails if the sheet has changed, or an award has come to it first. */
+export function voidLines(
+  campaign: CampaignRecord,
+  sheet: Sheet,
+  now: number,
+  verdictOn: (line: SheetLine) => Verdict | undefined,
+): Write[] {
+  const { stored, number = 0, lines, previous } = sheet
+  const verdicts = lines.map(line => (isOpen(line) ? verdictOn(line) : undefined))
+  if (!verdicts.some(Boolean)) return []
+  const freed = lines.filter((line, index) => verdicts[index] && isReserved(line))
+  const set = pack(
+    lines.map((line, index) => ({ ...line, ...verdicts[index] })),
+    previous,
+  )
+  const isUnawarded = (address: string): Write =>
+    check(emitterRef(campaign.id, address), absentOr(atMost('awardedUpTo', number - 1)))
+  return [
+    update(refOf('books', stored), { set }, unchanged(stored)),
+    ...freeing(campaign, freed),
+    ...uniq(freed.map(({ address }) => address)).map(isUnawarded),
+    // What is freed after a closing goes back to the credit.
+    wake(campaign.id, now),
+  ]
+}
+
+/** Voids what the operator has stopped in a sheet or an intake. */
+export async function voidStoppedLines(store: Store, reader: Reader, sheet: Sheet, now: number): Promise<Write[]> {
+  const campaign = await reader.get(campaignRef(sheet.campaign))
+  const stops = campaign && (await reader.get(stopsRef(campaign.oracleId)))
+  if (!stops) return []
+  const isHit = (line: SheetLine): boolean => isStoppedLine(stops, line)
+  return voidLines(campaign, await withAwards(store, sheet, isHit), now, line =>
+    isHit(line) ? { state: 'voided' } : undefined,
+  )
+}
