@@ -1,4 +1,3 @@
-import standalone from 'ajv/dist/standalone/index.js'
 import { build, type BuildOptions, type Metafile, type Plugin } from 'esbuild'
 import { createHash } from 'node:crypto'
 import {
@@ -12,12 +11,9 @@ import {
   writeFileSync,
 } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { ledgerRoutes } from '../../schemas/ledger-routes.js'
-import { requestSchemas } from '../../schemas/route.js'
-import { routes } from '../../schemas/routes.js'
-import { createAjv } from '../layer/access/http/compile.js'
 import { BUNDLES, PACKAGE_ROOT } from '../stack/assets.js'
 import { buildPages } from './pages.js'
+import { buildValidators, precompiledValidators } from './validators.js'
 
 export const BUILD_OPTIONS = {
   bundle: true,
@@ -32,20 +28,6 @@ export const BUILD_OPTIONS = {
     js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
   },
 } satisfies BuildOptions
-
-const precompiledValidators: Plugin = {
-  name: 'precompiled-validators',
-  setup(plugin) {
-    plugin.onLoad({ filter: /[\\/](http|ledger-api)[\\/]validators\.ts$/ }, ({ path }) => {
-      const schemas = requestSchemas(basename(dirname(path)) === 'http' ? routes : ledgerRoutes)
-      const ajv = createAjv({ code: { source: true, esm: true } })
-      const names = schemas.map((_, index) => `request${index}`)
-      schemas.forEach((schema, index) => ajv.addSchema(schema, names[index]))
-      const code = standalone.default(ajv, Object.fromEntries(names.map(name => [name, name])))
-      return { contents: `${code}\nexport const validators = [${names.join()}]`, loader: 'js' }
-    })
-  },
-}
 
 function sourcesIn(folder: string): string[] {
   const names = readdirSync(join(PACKAGE_ROOT, folder), { recursive: true, encoding: 'utf8' })
@@ -80,6 +62,7 @@ export async function bundleInto(outdir: string, plugins: Plugin[] = []): Promis
       `export { handler } from '../../opt/nodejs/saaap/${name}.mjs'\n`,
     )
   }
+  await buildValidators(join(outdir, 'opt/nodejs/saaap/validators'))
   await buildPages(join(outdir, 'opt/nodejs/saaap/pages'))
   return metafile
 }

@@ -319,6 +319,6 @@ test('a Saaap route loads none of the ledger routes, and no schema compiler', as
   const sourcesOf = name => loadedBy(Object.keys(outputs).find(file => file.endsWith(`saaap/${name}.mjs`))).join('\n')
   for (const name of Object.keys(routes))
     expect(sourcesOf(name)).not.toMatch(/operations\/(ledger-api|reports)\/|ajv\/dist\/compile|lib\/local/)
-  expect(sourcesOf('source-receive')).not.toMatch(/http\/validators|client-kms|ripple-binary-codec/)
+  expect(sourcesOf('source-receive')).not.toMatch(/schemas\/routes|client-kms|ripple-binary-codec/)
   expect(sourcesOf('v1-balances')).toContain('operations/ledger-api/')
 })

@@ -4,7 +4,10 @@ import type { Schema } from '../../../../schemas/schema.js'
 export const createAjv = (options: Options = {}): Ajv2020 =>
   new Ajv2020({ allErrors: true, allowUnionTypes: true, keywords: ['x-input', 'x-expected'], ...options })
 
-export function compileValidators(schemas: Schema[]): ValidateFunction[] {
+/** Gives the validator of a schema, by its position. */
+export type ValidatorAt = (position: number) => ValidateFunction
+
+export function compileValidators(schemas: Schema[]): ValidatorAt {
   const ajv = createAjv()
-  return schemas.map(schema => ajv.compile(schema))
+  return position => ajv.compile(schemas[position] as Schema)
 }

@@ -1,4 +1,3 @@
-import type { ValidateFunction } from 'ajv'
 import type { APIGatewayProxyEventV2 } from 'aws-lambda'
 import { REQUEST_PARTS, requestSchemas, type RequestPart, type Route } from '../../../../schemas/route.js'
 import type { Infer } from '../../../../schemas/schema.js'
@@ -8,6 +7,7 @@ import { logFailure } from '../../platform/runtime/work.js'
 import { invalidFields, Refusal } from '../../protocol/refusal.js'
 import { authenticate, type Client } from '../clients/authenticate.js'
 import { bodyBytes, parseJson } from './body.js'
+import type { ValidatorAt } from './compile.js'
 import { readInput } from './input.js'
 import type { Problem } from './tolerance.js'
 
@@ -98,30 +98,33 @@ export type EndpointFactory<Routes> = <Name extends keyof Routes>(
 /** Makes handlers that authenticate, and read each part of the request, as their route says. */
 export function endpoints<Routes extends Record<string, Route>>(
   routes: Routes,
-  validators: ValidateFunction[],
+  validatorAt: ValidatorAt,
   dialect: Dialect = {},
 ): EndpointFactory<Routes> {
   const schemas = requestSchemas(routes)
-  return (name, answer) =>
-    httpHandler(async (event, runtime) => {
-      const route = routes[name] as Route
+  return (name, answer) => {
+    const route = routes[name] as Route
+    const parts = REQUEST_PARTS.flatMap(part => {
+      const schema = route[part]
+      return schema ? { part, schema, validate: validatorAt(schemas.indexOf(schema)) } : []
+    })
+    return httpHandler(async (event, runtime) => {
       const request: Record<string, unknown> = {
         event,
         client: route.scope && (await authenticate(runtime, event.headers, route.scope)),
       }
       const problems: Problem[] = []
-      for (const part of REQUEST_PARTS) {
-        const schema = route[part]
-        if (!schema) continue
+      for (const { part, schema, validate } of parts) {
         const source = SOURCES[part](event)
         if (part === 'body') dialect.screenBody?.(source)
-        const input = readInput(schema, validators[schemas.indexOf(schema)] as ValidateFunction, source)
+        const input = readInput(schema, validate, source)
         request[part] = input.value
         problems.push(...input.problems)
       }
       if (problems.length > 0) throw invalidFields(problems)
       return answer(request as Request<Routes[typeof name]>, runtime)
     }, dialect.errorReply)
+  }
 }
 
 /** Where callers reach this broker. */

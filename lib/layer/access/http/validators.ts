@@ -1,6 +1,6 @@
-// The bundler replaces this file with the code that ajv generates, so that no Lambda loads the compiler.
+// The bundler replaces this file, so that a Lambda loads only its own validators, and never the compiler.
 import { requestSchemas } from '../../../../schemas/route.js'
 import { routes } from '../../../../schemas/routes.js'
 import { compileValidators } from './compile.js'
 
-export const validators = compileValidators(requestSchemas(routes))
+export const validatorAt = compileValidators(requestSchemas(routes))

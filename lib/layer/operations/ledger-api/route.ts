@@ -2,7 +2,7 @@ import { ledgerRoutes } from '../../../../schemas/ledger-routes.js'
 import { endpoints, publicUrl, type HttpEvent, type Reply } from '../../access/http/endpoint.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { Refusal } from '../../protocol/refusal.js'
-import { validators } from './validators.js'
+import { validatorAt } from './validators.js'
 
 export const keysNeverTravel = (): Refusal =>
   new Refusal(
@@ -21,7 +21,7 @@ function errorReply({ code, status, message, details }: Refusal): Reply {
   }
 }
 
-export const v1Route = endpoints(ledgerRoutes, validators, {
+export const v1Route = endpoints(ledgerRoutes, validatorAt, {
   errorReply,
   screenBody(body) {
     if (hasSecret(body)) throw keysNeverTravel()
@@ -29,7 +29,7 @@ export const v1Route = endpoints(ledgerRoutes, validators, {
 })
 
 /** For the operator's routes outside `/v1`, which answer errors as the Saaap routes do. */
-export const operatorRoute = endpoints(ledgerRoutes, validators)
+export const operatorRoute = endpoints(ledgerRoutes, validatorAt)
 
 export const success = (fields: object): Reply => ({ body: { success: true, ...fields } })
 

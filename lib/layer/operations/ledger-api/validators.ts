@@ -3,4 +3,4 @@ import { ledgerRoutes } from '../../../../schemas/ledger-routes.js'
 import { requestSchemas } from '../../../../schemas/route.js'
 import { compileValidators } from '../../access/http/compile.js'
 
-export const validators = compileValidators(requestSchemas(ledgerRoutes))
+export const validatorAt = compileValidators(requestSchemas(ledgerRoutes))
