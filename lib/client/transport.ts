@@ -24,6 +24,7 @@ interface Call {
 }
 
 const TIMEOUT = 30_000
+const LONGEST_PAUSE = 16_000
 
 export const isDefinite = (error: unknown): boolean =>
   error instanceof ArgumentError ||
@@ -55,7 +56,7 @@ export class Transport {
           throw mayBeRunning && error instanceof BrokerError ? inDoubt(error) : error
         const wasThrottled = error instanceof BrokerError && error.status === 429
         mayBeRunning ||= method !== 'GET' && !call.changesNothing && !wasThrottled
-        await sleep(250 * 2 ** tries * (0.5 + Math.random()))
+        await sleep(Math.min(250 * 2 ** tries, LONGEST_PAUSE) * (0.5 + Math.random()))
       }
     }
   }

@@ -36,11 +36,14 @@ function progressBar(): (done: number, total: number) => void {
   }
 }
 
+/** About ten minutes of pauses for one batch, so that a table that throttles only slows the import. */
+const RETRIES = 40
+
 /** Asks for the campaign first, so that a wrong ID is one error and not one for each row. */
 async function connectTo(flags: Flags, campaign: string): Promise<Transport> {
-  const transport = new Transport({ ...withCredentials(apiOptions(flags)), retries: 7 })
-  await transport.call('GET', '/campaigns', { query: { campaign }, authenticated: true })
-  return transport
+  const options = withCredentials(apiOptions(flags))
+  await new Transport(options).call('GET', '/campaigns', { query: { campaign }, authenticated: true })
+  return new Transport({ ...options, retries: RETRIES })
 }
 
 export function addEvents(program: Command): void {

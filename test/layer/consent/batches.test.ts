@@ -5,8 +5,9 @@ import { recordEvents } from '../../../lib/layer/consent/consents/record.js'
 import { consentRef } from '../../../lib/layer/consent/events/records.js'
 import { remove } from '../../../lib/layer/platform/store/writes.js'
 import { expectRefusal } from '../../support/broker.js'
+import { awsError } from '../../support/in-process.js'
 import { campaignScene, PRICES } from '../../support/scenes.js'
-import { authOf, campaignOracleOf, newId, oracleOf, requests } from '../../support/wire.js'
+import { authOf, campaignEvents, campaignOracleOf, newId, oracleOf, requests } from '../../support/wire.js'
 
 const scene = campaignScene()
 const post = (rig, raw) => rig.http('POST', '/consents/batch', { headers: rig.auth, raw })
@@ -188,4 +189,16 @@ test('a repeat in the middle of new events is a repeat, even if it would now be 
     Array(2).fill(['recorded', 'duplicate', 'recorded']),
   )
   expect(await rig.statuses([use])).toEqual(['unpaid'])
+})
+
+test('a table that takes no write for three seconds only slows a batch', async () => {
+  const { rig, emitter, campaign } = await scene()
+  const [until, call] = [rig.clock.time + 3000, rig.aws.call.bind(rig.aws)]
+  rig.aws.call = async (caller, target, body) =>
+    target.endsWith('TransactWriteItems') && rig.clock.time < until
+      ? awsError('ThrottlingException')
+      : call(caller, target, body)
+  expect(await rig.batch(campaignEvents(campaign, emitter, 1, 2, rig.clock.time - 1000))).toEqual(
+    Array(3).fill('recorded'),
+  )
 })

@@ -32,10 +32,15 @@ function storeWith(interfere = (_input, perform) => perform()) {
 }
 
 test.each([
-  ['a conflict', conflictOn],
-  ['throttling', () => awsError('ProvisionedThroughputExceededException')],
-  ['a server error', () => awsError('InternalServerError', {}, 500)],
-])('%s is retried with jitter, a bounded number of times', async (_name, fault) => {
+  ['a conflict', 7, conflictOn],
+  ['throttling', 23, () => awsError('ProvisionedThroughputExceededException')],
+  [
+    'a throttled item',
+    23,
+    () => awsError('TransactionCanceledException', { CancellationReasons: [{ Code: 'ThrottlingError' }] }),
+  ],
+  ['a server error', 7, () => awsError('InternalServerError', {}, 500)],
+])('%s is retried with jitter, %i times', async (_name, retries, fault) => {
   const item = newRef()
   await storeWith((input, perform, call) => (call < 4 ? fault(input) : perform())).store.write(
     insert(item, { credit: 10n ** 30n + 1n }),
@@ -44,7 +49,7 @@ test.each([
 
   const { store, pauses } = storeWith(fault)
   await expect(store.write(insert(item, {}))).rejects.toMatchObject({ code: 'unavailable', status: 500 })
-  expect([pauses.length, new Set(pauses).size > 1, Math.max(...pauses) <= 1000]).toEqual([7, true, true])
+  expect([pauses.length, new Set(pauses).size > 1, Math.max(...pauses) <= 1000]).toEqual([retries, true, true])
 })
 
 test('a write whose answer is lost is applied once', async () => {

@@ -3,14 +3,21 @@ import { MINUTE, SECOND } from '../../protocol/time.js'
 import type { Runtime } from './runtime.js'
 
 const MAX_TRIES = 8
+/** About ten seconds in all. A table takes only so much a second, so waiting is the cure. */
+const MAX_THROTTLED_TRIES = 24
 
 /** Thrown by an operation that should simply be tried again. */
 export class TryAgain extends Error {
   override name = 'TryAgain'
 }
 
-const TRANSIENT =
-  /TryAgain|Throttl|ThroughputExceeded|LimitExceeded|TransactionConflict|TransactionInProgress|Timeout|KeyUnavailable/
+/** The same, for one that has met a limit. */
+export class Throttled extends Error {
+  override name = 'Throttled'
+}
+
+export const THROTTLING = /Throttl|ThroughputExceeded|LimitExceeded/
+const TRANSIENT = /TryAgain|TransactionConflict|TransactionInProgress|Timeout|KeyUnavailable/
 
 function isTransient(error: unknown): boolean {
   const {
@@ -34,9 +41,11 @@ export async function withRetries<T>(runtime: Runtime, service: string, operatio
     try {
       return await operation()
     } catch (error) {
-      if (!isTransient(error)) throw error
-      if (tries === MAX_TRIES)
-        throw new Refusal('unavailable', `${service} is busy or out of reach (${(error as Error).name}).`)
+      const { name = '' } = error as Partial<Error>
+      const isThrottled = THROTTLING.test(name)
+      if (!isThrottled && !isTransient(error)) throw error
+      if (tries >= (isThrottled ? MAX_THROTTLED_TRIES : MAX_TRIES))
+        throw new Refusal('unavailable', `${service} is busy or out of reach (${name}).`)
       await backOff(runtime, tries, 15)
     }
   }

@@ -11,7 +11,7 @@ import {
 } from '@aws-sdk/client-dynamodb'
 import { chunk, uniqBy } from 'es-toolkit'
 import { keysOfQueue, TABLE_VARIABLES, type QueueKey, type TableName } from '../../../../schemas/storage.js'
-import { TryAgain, withRetries } from '../runtime/retry.js'
+import { Throttled, THROTTLING, TryAgain, withRetries } from '../runtime/retry.js'
 import { perRuntime, variable, type Runtime } from '../runtime/runtime.js'
 import { Contested } from './conditions.js'
 import { identify, refOf, type Item, type Items, type Queued, type QueueOf, type Ref, type Stored } from './items.js'
@@ -22,7 +22,6 @@ import { failureOf, firstFailure, merge, type Write } from './writes.js'
 const MAX_KEYS = 100
 export const MAX_WRITES = 100
 const SCAN_PAGE = 1000
-const TRANSIENT_REASON = /Conflict|Throttl|ThroughputExceeded/
 
 /** DynamoDB as the broker uses it: consistent reads, and conditional transactions. */
 export class Store {
@@ -156,7 +155,8 @@ export class Store {
         const reasons = (error as { CancellationReasons?: CancellationReason[] }).CancellationReasons
         if (!reasons) throw error
         ClientRequestToken = undefined
-        if (reasons.some(({ Code = '' }) => TRANSIENT_REASON.test(Code))) throw new TryAgain()
+        if (reasons.some(({ Code = '' }) => THROTTLING.test(Code))) throw new Throttled()
+        if (reasons.some(({ Code }) => Code === 'TransactionConflict')) throw new TryAgain()
         const failures = writes.map((write, index) => {
           const { Code, Item = {} } = reasons[index] ?? {}
           return Code === 'ConditionalCheckFailed'
@@ -255,7 +255,7 @@ export class Store {
       RequestItems = Object.fromEntries(
         Object.entries(UnprocessedKeys).map(([name, { Keys }]) => [name, { Keys, ConsistentRead: true }]),
       )
-      if (Object.keys(RequestItems).length > 0) throw new TryAgain()
+      if (Object.keys(RequestItems).length > 0) throw new Throttled()
     })
     return found
   }
