@@ -51,6 +51,7 @@ const stackOnly: Record<string, Schema> = {
   walletKeyArn: keyArn,
   rateLimit: integer(1, 10_000),
   signingRateLimit: integer(1, 10_000),
+  warmThroughput: integer(4000, 1_000_000),
   resourcePrefix: matching('[A-Za-z][A-Za-z0-9]{0,99}', 'letters and digits'),
   corsOrigins: array(matching('\\*|none|https?://[^\\s/]+', '*, none, or an origin such as https://app.example'), {
     minItems: 1,

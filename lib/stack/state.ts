@@ -17,6 +17,9 @@ const TABLE_INDEXES: Record<TableName, IndexName[]> = {
   webhooks: ['work'],
 }
 
+/** What a new table takes. AWS refuses a lower value. */
+const LEAST_WARM_READS = 12_000
+
 export const pascalCase = (name: string): string =>
   name.replace(/(?:^|[^A-Za-z0-9]+)(.?)/g, (_, letter: string) => letter.toUpperCase())
 
@@ -45,7 +48,8 @@ export class State extends Construct {
       ...(isBroker ? (['offer', 'ledger'] as const) : []),
       ...(buys ? (['wallet'] as const) : []),
     ]
-    for (const name of tables) this.tables[name] = this.addTable(name)
+    for (const name of tables)
+      this.tables[name] = this.addTable(name, name === 'books' ? props.warmThroughput : undefined)
     for (const name of keys) {
       // The stack's own key stays even while another is in use, so that going back never makes a new one.
       const own = this.addKey(name)
@@ -75,11 +79,14 @@ export class State extends Construct {
     ]) as Record<string, string>
   }
 
-  private addTable(name: TableName): Table {
+  private addTable(name: TableName, warmUnits?: number): Table {
     const table = new Table(this, `${pascalCase(name)}Table`, {
       partitionKey: { name: 'pk', type: AttributeType.STRING },
       sortKey: { name: 'sk', type: AttributeType.STRING },
       billingMode: BillingMode.PAY_PER_REQUEST,
+      warmThroughput: warmUnits
+        ? { writeUnitsPerSecond: warmUnits, readUnitsPerSecond: Math.max(warmUnits, LEAST_WARM_READS) }
+        : undefined,
       deletionProtection: true,
       pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
       timeToLiveAttribute: name === 'webhooks' ? 'expiresAt' : undefined,

@@ -38,6 +38,7 @@ const EVERYTHING = {
   API_DOMAIN_NAME: 'api.broker.example',
   API_CERTIFICATE_ARN: 'arn:aws:acm:eu-west-1:111122223333:certificate/1',
   LEDGER_KEY_ARN: KEY_ARN,
+  WARM_THROUGHPUT: '10000',
 }
 
 const scratch = tempFolder()
@@ -212,6 +213,15 @@ test('roll-up answers record by record, and a stream that falls behind or a thro
   expect(rollUp).toMatchObject({ FunctionResponseTypes: ['ReportBatchItemFailures'], BisectBatchOnFunctionError: true })
   const on = name => broker.all('CloudWatch::Alarm').filter(({ MetricName }) => MetricName === name).length
   expect([on('IteratorAge'), on('Throttles')]).toEqual([3, 1])
+})
+
+test('only the books are made ready for more traffic, and only on request', () => {
+  const warmed = ({ all }) =>
+    all('DynamoDB::Table').flatMap(({ id, WarmThroughput }) => (WarmThroughput ? [[id, WarmThroughput]] : []))
+  expect([warmed(broker), warmed(full)]).toEqual([
+    [],
+    [[expect.stringContaining('BooksTable'), { WriteUnitsPerSecond: 10_000, ReadUnitsPerSecond: 12_000 }]],
+  ])
 })
 
 test('no function changes before the terms are checked', () => {
