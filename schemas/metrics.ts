@@ -27,3 +27,15 @@ export const METRICS = {
 } as const
 
 export type MetricName = keyof typeof METRICS
+
+/**
+ * CloudWatch charges for a metric only in the hours in which it is sent. These wait for the operator, so their alarms need
+ * no zeros to tell a passing trouble from a lasting one.
+ */
+export const SENT_ONLY_IN_TROUBLE: string[] = [
+  'AmendmentBlocked',
+  'TermsChanged',
+  'Paused',
+  'HeldPayments',
+  'UnmatchedDeposits',
+] satisfies MetricName[]

@@ -12,6 +12,7 @@ import { addConfiguredStack } from '../../lib/stack/app.js'
 import { PARTS } from '../../lib/stack/functions.js'
 import { SaaapNode } from '../../lib/stack/index.js'
 import { VARIABLES } from '../../lib/stack/variables.js'
+import { SENT_ONLY_IN_TROUBLE } from '../../schemas/metrics.js'
 import { allRoutes } from '../../schemas/openapi.js'
 import { routes } from '../../schemas/routes.js'
 import { tempFolder } from '../support/harness.js'
@@ -222,6 +223,15 @@ test('only the books are made ready for more traffic, and only on request', () =
     [],
     [[expect.stringContaining('BooksTable'), { WriteUnitsPerSecond: 10_000, ReadUnitsPerSecond: 12_000 }]],
   ])
+})
+
+test('an idle broker pays for no more metrics than its stated cost has', () => {
+  const alarms = broker.all('CloudWatch::Alarm')
+  const sent = alarms.filter(
+    ({ Namespace, MetricName }) => Namespace === 'Saaap' && !SENT_ONLY_IN_TROUBLE.includes(MetricName),
+  )
+  const watched = alarms.flatMap(({ Metrics }) => Metrics?.filter(({ MetricStat }) => MetricStat) ?? 1)
+  expect(doc('performance')).toContain(`| ${sent.length} × 0.30 + ${watched.length} alarm metrics × 0.10 + 3 |`)
 })
 
 test('no function changes before the terms are checked', () => {
