@@ -30,7 +30,10 @@ function matchIn(item: Stored<unknown>, text: string): Match[] {
     return id && (isStartOf(id) || isPartOf(name) || isPartOf(item.email)) ? [{ kind: 'account', id, name }] : []
   }
   if (customerRef.has(item))
-    return [item.address, item.paymentRef].some(isStartOf) ? [{ kind: 'customer', id: item.address }] : []
+    return [
+      { kind: 'customer', id: item.address },
+      { kind: 'payment reference', id: item.paymentRef },
+    ].filter(({ id }) => isStartOf(id))
   const [kind, id, name] = [
     KINDS.get(kindOf(item.pk)),
     idOfItem(item),
