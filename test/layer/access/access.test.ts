@@ -54,6 +54,7 @@ const NEEDED_SCOPES = {
     'POST /admin/retries',
     'POST /admin/assignments',
     'POST /admin/pause',
+    'POST /invitations',
     'POST /v1/accounts/{address}/settings',
     'POST /v1/accounts/{address}/trustlines',
     'POST /v1/payments',

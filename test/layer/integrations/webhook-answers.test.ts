@@ -88,7 +88,13 @@ test('one bad record of the stream is named, and the records around it are notif
   const rig = await Rig.start({ allowLoopbackWebhooks: true })
   const { id } = await rig.ok(rig.admin('POST', '/webhooks', { url: 'http://127.0.0.1:1' }), 201)
   const Records = ['1', '2', '3', '4', '5'].map(number => {
-    const credit = { pk: { S: `payment-ref#${number}` }, owner: { S: rig.clientId }, credit: { N: number } }
+    const paymentRef = { S: number.repeat(64) }
+    const credit = {
+      pk: { S: `payment-ref#${paymentRef.S}` },
+      paymentRef,
+      owner: { S: rig.clientId },
+      credit: { N: number },
+    }
     const broken = { pk: { S: 'transaction#a' }, status: { S: 'settled' }, transaction: { S: '{' } }
     return { dynamodb: { SequenceNumber: number, NewImage: number === '2' ? broken : credit } }
   })

@@ -120,6 +120,8 @@ test('a full queue and a sequence used by someone else only delay it', async () 
 
 test('health names what is out of range', async () => {
   await broker.tick()
+  // The command has sealed its audit by the real clock, which the broker's has left behind.
+  await broker.cloud.lambda.invoke('routine-audit')
   expect(await health()).toEqual([200, {}])
   const seen = async change => {
     interfere = change
