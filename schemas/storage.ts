@@ -126,7 +126,7 @@ export const OPERATOR_OUTPUT = 'The resources that the saaap command works on.'
 export const DEFAULT_STACK_NAMES = { broker: 'SaaapBroker', node: 'SaaapNode' } as const
 
 /** A partition key takes 1,000 writes a second, so what all traffic would share is spread over so many keys. */
-const SHARDS = 4
+export const SHARDS = 4
 
 /** The queues that every transaction passes through. */
 export const SHARDED_QUEUES = ['owed', 'claimed', 'blobs', 'stakes', 'depositary'] as const

@@ -23,6 +23,8 @@ export interface FunctionSpec {
   grants: Grants
   routeKey?: string
   everyMinutes?: number
+  /** Its work grows with the events. For a table with warm throughput, each shard gets a run with a whole CPU. */
+  scalesOut?: boolean
   /** Filter patterns on a table's stream, by default the books'. */
   stream?: object[]
   streamOf?: TableName

@@ -115,6 +115,7 @@ const BROKER_JOBS = {
     },
   },
   'run-campaigns': {
+    scalesOut: true,
     grants: {
       books: [...ALL_BUT_SCAN, 'check'],
       writes: [

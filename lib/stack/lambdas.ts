@@ -1,5 +1,5 @@
 import { Duration, NestedStack, Validations } from 'aws-cdk-lib'
-import { Rule, Schedule } from 'aws-cdk-lib/aws-events'
+import { Rule, RuleTargetInput, Schedule } from 'aws-cdk-lib/aws-events'
 import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets'
 import { PolicyDocument, PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam'
 import {
@@ -16,7 +16,7 @@ import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
 import { join } from 'node:path'
 import type { JobName } from '../../schemas/functions.js'
-import { TABLE_VARIABLES, type TableName } from '../../schemas/storage.js'
+import { SHARDS, TABLE_VARIABLES, type TableName } from '../../schemas/storage.js'
 import { BUNDLES } from './assets.js'
 import { PARTS } from './functions.js'
 import type { FunctionSpec, Grants } from './grants.js'
@@ -29,6 +29,7 @@ const STREAM_ACTIONS = ['DescribeStream', 'GetRecords', 'GetShardIterator', 'Lis
 
 /** Memory buys CPU, which is what a cold start needs. Some new accounts allow no more than this. */
 const MEMORY_MB = 512
+const WHOLE_CPU_MB = 1769
 
 export interface LambdasProps {
   readonly specs: FunctionSpec[]
@@ -36,6 +37,8 @@ export interface LambdasProps {
   readonly logGroup: ILogGroup
   /** What every function gets, whatever its grants. */
   readonly environment: Record<string, string>
+  /** Whether the books' table has warm throughput. */
+  readonly isWarm: boolean
 }
 
 export interface Deployed {
@@ -97,7 +100,8 @@ export class Lambdas extends Construct {
 
   private addFunction(scope: Construct, spec: FunctionSpec): Lambda {
     const { name, code, grants, everyMinutes, stream } = spec
-    const { state, logGroup, environment } = this.props
+    const { state, logGroup, environment, isWarm } = this.props
+    const isScaledOut = isWarm && spec.scalesOut === true
     const id = pascalCase(name)
     const role = new Role(scope, `${id}Role`, {
       assumedBy: new ServicePrincipal('lambda.amazonaws.com'),
@@ -114,16 +118,19 @@ export class Lambdas extends Construct {
       role,
       logGroup,
       timeout: Duration.seconds(spec.timeoutSeconds),
-      memorySize: MEMORY_MB,
+      memorySize: isScaledOut ? WHOLE_CPU_MB : MEMORY_MB,
       environment: { ...environment, ...state.environment({ tables: tablesOf(grants), keys, secret: grants.secret }) },
     })
     if (everyMinutes) {
       // The next run is the retry. Runs that were kept back would all start at once.
       const once = { retryAttempts: 0, maxEventAge: Duration.minutes(Math.min(everyMinutes, 5)) }
       lambda.configureAsyncInvoke(once)
+      const inputs = isScaledOut
+        ? Array.from({ length: SHARDS }, (_, shard) => RuleTargetInput.fromObject({ shard }))
+        : [undefined]
       new Rule(scope, `${id}Schedule`, {
         schedule: Schedule.rate(Duration.minutes(everyMinutes)),
-        targets: [new LambdaFunction(lambda, { maxEventAge: once.maxEventAge })],
+        targets: inputs.map(event => new LambdaFunction(lambda, { maxEventAge: once.maxEventAge, event })),
       })
     }
     if (stream) this.addStream(lambda, spec)

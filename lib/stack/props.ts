@@ -85,7 +85,11 @@ export interface SaaapBrokerProps extends SaaapServerProps {
   readonly smallDebt?: string
   /** The longest that a matured event waits for its award, so that one award covers many. @default 3600 */
   readonly awardSeconds?: number
-  /** The write and read units a second that the books' table is made ready for. AWS charges once for it, and it cannot be lowered. @default a new table's 4,000 and 12,000 */
+  /**
+   * The write and read units a second that the books' table is made ready for. AWS charges once for it, and it cannot
+   * be lowered. It also gives the campaigns' job four runs at once, with a whole CPU each.
+   * @default a new table's 4,000 and 12,000
+   */
   readonly warmThroughput?: number
   /** Where `POST /v1/payments` may pay. An X-address pins the tag too. @default nowhere */
   readonly paymentDestinations?: string[]

@@ -225,6 +225,23 @@ test('only the books are made ready for more traffic, and only on request', () =
   ])
 })
 
+test('with warm throughput, each shard of the campaigns has a run of its own, with a whole CPU', () => {
+  const runsOf = ({ all }) =>
+    all('Events::Rule')
+      .filter(({ Targets }) => Targets.length > 1)
+      .map(({ id, Targets }) => [id, Targets.map(({ Input }) => JSON.parse(Input).shard)])
+  const larger = ({ all }) =>
+    all('Lambda::Function').flatMap(({ Description, MemorySize }) =>
+      MemorySize > 512 ? [[Description, MemorySize]] : [],
+    )
+  expect([runsOf(broker), larger(broker), runsOf(full), larger(full)]).toEqual([
+    [],
+    [],
+    [[expect.stringContaining('RunCampaigns'), [0, 1, 2, 3]]],
+    [['run-campaigns', 1769]],
+  ])
+})
+
 test('an idle broker pays for no more metrics than its stated cost has', () => {
   const alarms = broker.all('CloudWatch::Alarm')
   const sent = alarms.filter(

@@ -118,3 +118,18 @@ test('a void that comes between an award’s reads is not paid', async () => {
     [],
   ])
 })
+
+test('a run for one shard decides that shard’s campaigns alone, and all shards together decide every one', async () => {
+  const { rig, depositor, site } = await scene(HELD, 0)
+  const shops = ['0000', '0001', 'fff2', 'abcf'].map(start =>
+    Object.assign(new Shop(rig, depositor), { campaign: start + newId().slice(4) }),
+  )
+  const events = []
+  for (const shop of shops) events.push(...(await (await shop.open(HELD)).record(shop.event(site))))
+  const decided = []
+  for (const shard of [0, 1, 2, 3]) {
+    await rig.run('run-campaigns', { shard })
+    decided.push((await shops[0].standings(events)).filter(fate => fate === 'reserved').length)
+  }
+  expect(decided).toEqual([1, 2, 3, 4])
+})

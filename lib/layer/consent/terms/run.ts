@@ -1,3 +1,4 @@
+import { shardOf } from '../../../../schemas/storage.js'
 import type { Books } from '../../books/records/books.js'
 import { agendaRef, budgetRef, type Agenda } from '../../books/records/budgets.js'
 import type { TermsCampaign } from '../../books/records/campaigns.js'
@@ -42,11 +43,15 @@ async function takeTurn(books: Books, agenda: Stored<Agenda>): Promise<boolean> 
   return hasUndecided || hasMatured
 }
 
-/** Decides, awards and closes. Every campaign that is due gets a turn before any gets another. */
-export async function runCampaigns(books: Books, hasTime: HasTime): Promise<void> {
+/**
+ * Decides, awards and closes. Every campaign that is due gets a turn before any gets another.
+ * @param shard Leaves the campaigns of the other shards to their own runs.
+ */
+export async function runCampaigns(books: Books, hasTime: HasTime, shard?: number): Promise<void> {
   for (let hasMore = true; hasMore && hasTime();) {
     hasMore = false
     await drain(books.runtime, [agendaRef, 'agenda'], hasTime, async agenda => {
+      if (shard !== undefined && shardOf(idOfItem(agenda)) !== shard) return
       if (await takeTurn(books, agenda)) hasMore = true
     })
   }

@@ -22,10 +22,16 @@ export function lambda<Event, Result>(run: Handler<Event, Result>['run']): Handl
 
 const TIME_FOR_A_ROUND = 20_000
 
+/** A schedule that starts several runs at once gives each a `shard`. */
+export interface JobEvent {
+  source?: string
+  shard?: number
+}
+
 /** A scheduled job. Before the broker is set up it has nothing to do. */
 export function job<Result>(
-  work: (runtime: Runtime, hasTime: HasTime, event: { source?: string }) => Promise<Result>,
-): Handler<{ source?: string } | null, Result | undefined> {
+  work: (runtime: Runtime, hasTime: HasTime, event: JobEvent) => Promise<Result>,
+): Handler<JobEvent | null, Result | undefined> {
   return lambda(async (runtime, event, context) => {
     try {
       return await work(runtime, () => context.getRemainingTimeInMillis() > TIME_FOR_A_ROUND, event ?? {})
