@@ -20,18 +20,15 @@ export async function openCampaign(broker, depositor, units) {
     }),
   )
   const buy = await broker.settle(depositor, requests.buy(depositor, units, 'opt-in=3,state::spending=1'))
-  const stake = await broker.settle(
-    depositor,
-    requests.stake(depositor, buy, units, campaignOracleOf(broker.clientId, campaign)),
-  )
-  return { campaign, stake }
+  await broker.settle(depositor, requests.stake(depositor, buy, units, campaignOracleOf(broker.clientId, campaign)))
+  return campaign
 }
 
 /** One opt-in to nine uses, spread evenly over the emitters. */
 export const batchFor = (campaign, emitters) =>
   emitters.flatMap(emitter => campaignEvents(campaign, emitter, BATCH / 10 / emitters.length, 9, Date.now() - HOUR))
 
-async function upload(broker, events) {
+export async function upload(broker, events) {
   const response = await fetch(`${broker.url}/consents/batch`, {
     method: 'POST',
     headers: broker.auth,
@@ -87,8 +84,10 @@ export async function campaignRun(broker, campaign, emitters, rounds, batchesToA
     claims.flatMap(({ contract }) => Object.values(contract.events.counts)).reduce((sum, count) => sum + count),
     events,
   )
+  await usage.stop()
   return {
-    usages: [await usage.stop()],
+    usages: [usage],
+    steps: { claiming: { ...usage.workOf('claim-create', 'claim-send'), requests: 2 * claims.length } },
     events,
     claims: claims.length,
     ledgerTransactions: hashes.size,
@@ -111,11 +110,12 @@ export const settledEvent = transactions => ({
 export const rollUp = (broker, transactions) => broker.cloud.lambda.invoke('roll-up', settledEvent(transactions))
 
 /** Events a second for a bare SDK client: one conditional item each, in transactions of 100, eight at a time. Its table is like the books'. */
-export async function floorRate(endpoint, table, count) {
+export async function floorRate(endpoint, { cloud, runtime }, count) {
+  const table = cloud.deployment.tables.find(({ TableName }) => TableName === runtime.env.BOOKS_TABLE)
   const client = new DynamoDBClient({
     endpoint,
     region: 'us-east-1',
-    credentials: { accessKeyId: 'floor', secretAccessKey: 'local' },
+    credentials: { accessKeyId: newId().slice(0, 20), secretAccessKey: 'local' },
   })
   await client.send(new CreateTableCommand({ ...table, TableName: 'floor' }))
   const puts = campaignEvents(newId(), { accountId: newId() }, count / 10, 9, Date.now()).map(

@@ -9,7 +9,8 @@ const PRICES = {
   logGb: 0.5,
   storedGb: 0.45,
 }
-const MONTH = 30 * 86_400
+const HOUR = 3600
+const MONTH = 30 * 24 * HOUR
 const RECEIVERS = 100
 const FUNCTION_GB = 0.5
 /** Assumed: a request's time, what a batch adds for each event, and a request's log lines. */
@@ -26,10 +27,10 @@ const combine = (...terms) =>
     COUNTS.map(name => [name, terms.reduce((sum, [counts, times]) => sum + (counts[name] ?? 0) * times, 0)]),
   )
 
-export const countsPer = (usage, count) => combine([usage, 1 / count])
+const countsPer = (usages, count) => combine(...usages.map(usage => [usage, 1 / count]))
 
 /** Splits two measured settlements, of one member and of many, into what each settlement and each member costs. */
-export function settlementCounts(lone, crowded, members) {
+function settlementCounts(lone, crowded, members) {
   const member = combine([crowded, 1 / (members - 1)], [lone, -1 / (members - 1)])
   return { member, settlement: combine([lone, 1], [member, -1]) }
 }
@@ -38,11 +39,19 @@ export function settlementCounts(lone, crowded, members) {
  * @param accepting The counts for one event, up to its accepted pay or claim.
  * @param eventsToADebt How many events one pay or claim is for.
  */
-export function monthlyCost({ events, accepting, eventsToADebt, member, settlement, nettingSeconds = 0 }) {
+function monthlyCost({
+  events,
+  accepting,
+  eventsToADebt,
+  member,
+  settlement,
+  nettingSeconds = 0,
+  receivers = RECEIVERS,
+}) {
   const debts = events / eventsToADebt
   const windows = nettingSeconds ? MONTH / nettingSeconds : MONTH / 2
   // A receiver gets a settlement in each window in which it has a debt, as far as the ledger takes them.
-  const wanted = windows * RECEIVERS * (1 - Math.exp(-debts / windows / RECEIVERS))
+  const wanted = windows * receivers * (1 - Math.exp(-debts / windows / receivers))
   const settlements = Math.max(debts / 90, Math.min(wanted, (MONTH * 50) / 4))
   const busyShare = 1 - Math.exp((-Math.min(debts, nettingSeconds ? windows : Infinity) * SECONDS_TO_SETTLE) / MONTH)
   const counts = combine([accepting, events], [member, debts], [settlement, settlements])
@@ -61,4 +70,46 @@ export function monthlyCost({ events, accepting, eventsToADebt, member, settleme
   }
   const total = Object.values(costs).reduce((sum, cost) => sum + cost)
   return { ...costs, total, perMillion: (total * 1e6) / events, ledgerXrp: settlements * 1e-5 }
+}
+
+/** Each emitter gets an award an hour, or more where an hour has more events than the measured round. */
+function underTerms({ usages: [recording, paying], events: measured, awards, emitters }, events) {
+  const debts = Math.max((awards * events) / measured, Math.min(events, (emitters * MONTH) / HOUR))
+  // An award reads what it covers, so its reads go with the events. Its other counts hold those of its settlement.
+  const reads = { readUnits: paying.readUnits }
+  return {
+    events,
+    accepting: countsPer([recording, reads], measured),
+    eventsToADebt: events / debts,
+    member: combine([paying, 1 / awards], [reads, -1 / awards]),
+    settlement: {},
+    nettingSeconds: HOUR,
+    receivers: emitters,
+  }
+}
+
+/** @param lone The usages of pays that settled alone. */
+export function costRows({ singles, lone, staked, optIns, spread, smallShop }) {
+  const [accepting, settling] = singles.usages
+  const parts = settlementCounts(
+    countsPer(lone, lone.length),
+    countsPer([settling], singles.ledgerTransactions),
+    singles.events / singles.ledgerTransactions,
+  )
+  const singlePays = { ...parts, accepting: countsPer([accepting], singles.events), eventsToADebt: 1 }
+  // A staked run holds its claims' settlements, which the month has in another number.
+  const unsettled = combine(
+    [countsPer(staked.usages, staked.events), 1],
+    [countsPer(lone, lone.length), -staked.claims / staked.events],
+  )
+  const claimed = { ...parts, accepting: { ...unsettled, signatures: 1 / 1000 }, eventsToADebt: 1000 }
+  const atTwoSizes = (workload, inputOf) => [1e6, 1e8].map(events => [workload, inputOf(events)])
+  return [
+    ['a small shop', underTerms(smallShop, 5000)],
+    ...atTwoSizes('opt-ins', events => underTerms(optIns, events)),
+    ...atTwoSizes('uses over 100 emitters', events => underTerms(spread, events)),
+    ...atTwoSizes('staked uses', events => ({ ...claimed, events })),
+    ...atTwoSizes('single pays', events => ({ ...singlePays, events })),
+    ...atTwoSizes('single pays, netting for an hour', events => ({ ...singlePays, events, nettingSeconds: HOUR })),
+  ].map(([workload, input]) => ({ workload, events: input.events, ...monthlyCost(input) }))
 }

@@ -2,8 +2,7 @@ import assert from 'node:assert/strict'
 import pMap from 'p-map'
 import { Command } from 'commander'
 import { writeFileSync } from 'node:fs'
-import { chunk } from 'es-toolkit'
-import { table } from '../../lib/cli/command.js'
+import { chunk, mapValues } from 'es-toolkit'
 import { progressRef } from '../../lib/layer/books/records/migrations.js'
 import { storeOf } from '../../lib/layer/platform/store/store.js'
 import { update } from '../../lib/layer/platform/store/writes.js'
@@ -14,10 +13,14 @@ import { accountFor, newId, oracleOf, requests, timed } from '../support/wire.js
 import { BASELINE_PAYS, drain, load } from './backlog.js'
 import { rollUp } from './campaign.js'
 import { coldStarts } from './cold.js'
+import { costRows } from './cost.js'
 import { median } from './measure.js'
 import { peakMemory } from './memory.js'
+import { modelRate, stepTimes } from './model.js'
+import { atLeast, atMost, fixed, report } from './report.js'
+import { measureTerms, writeUnitsPerEvent } from './terms.js'
 import { Usage } from './usage.js'
-import { describeVolume, measureVolume } from './volume.js'
+import { measureVolume } from './volume.js'
 import { eventFor, metered, warmSend } from './warm.js'
 
 process.env.POWERTOOLS_METRICS_DISABLED =
@@ -152,102 +155,105 @@ step('Items for each pay, with ten times as many stored')
 const many = await itemsPerPay()
 assert.ok(many.stored >= 10 * few.stored)
 const idleSettlerCallsPerMinute = (await settler.invoke({})).calls
-const volume = await measureVolume(broker, {
-  step,
-  dynamoDbUrl: dynamoDb.url,
-  depositor,
-  stake,
-  emitters,
-  singles: { usages: [acceptingPays, settlingPays], events: ids.length, ledgerTransactions: backlog.transactions },
-})
+const singles = {
+  usages: [acceptingPays, settlingPays],
+  events: ids.length,
+  ledgerTransactions: backlog.transactions,
+}
+const {
+  lone,
+  together: staked,
+  floorEventsPerSecond,
+  ...volume
+} = await measureVolume(broker, { step, dynamoDbUrl: dynamoDb.url, depositor, stake, singles })
 await broker.stop()
+const { rush, spread, optIns, trickle, smallShop, summaries } = await measureTerms({ step, dynamoDbUrl: dynamoDb.url })
 await dynamoDb.close()
 step('Done')
 
-const ratios = Object.values(routes).map(({ coldStartRatio }) => coldStartRatio)
-const figures = {
-  coldStartRatio: median(ratios),
-  warmSendRatio: warm.ours / warm.floor,
-  backlogLedgers: backlog.ledgers,
-  backlogLedgerTransactions: backlog.transactions,
-  tenfoldRatio: many.items / few.items,
-  campaignSpeedup: volume.eventsPerSecond / concurrent.paysPerSecond,
-  campaignFloorRatio: volume.eventsPerSecond / volume.floorEventsPerSecond,
-  writeUnitsPerEvent: volume.writeUnitsPerEvent,
-  signaturesPerThousandEvents: volume.signaturesPerThousandEvents,
-  modelEventsPerSecond: volume.model.campaigns.eventsPerSecond,
-  auditTenfoldRatio: many.auditedItems / few.auditedItems,
+const model = {
+  '20 campaigns, warm': modelRate(spread, { campaigns: 20 }),
+  '20 campaigns, new table': modelRate(spread, { campaigns: 20, isWarm: false }),
+  'one campaign, warm': modelRate(spread),
+  'one campaign, new table': modelRate(spread, { isWarm: false }),
+  '20 campaigns of opt-ins, warm': modelRate(optIns, { campaigns: 20 }),
+  '20 campaigns of opt-ins, new table': modelRate(optIns, { campaigns: 20, isWarm: false }),
+  'one campaign of opt-ins, warm': modelRate(optIns),
+  'one campaign of opt-ins, new table': modelRate(optIns, { isWarm: false }),
+  'one staked emitter, warm': modelRate(staked),
+  'single pays on many stakes, warm': modelRate(singles, {
+    spread: [
+      [emitters.map(({ address }) => address), 100 / emitters.length],
+      [[stake.transactionId, stake.contract.oracles[0].reference], 1000],
+    ],
+  }),
+  'single pays on one stake, warm': modelRate(singles),
 }
-const fixed = (value, digits = 1) => value.toFixed(digits)
-const AT_LEAST = ['campaignSpeedup', 'campaignFloorRatio', 'modelEventsPerSecond']
-const row = (name, target, ours, baseline = '') => [
-  name,
-  Number(fixed(figures[name], 2)),
-  `${AT_LEAST.includes(name) ? '>=' : '<='} ${target}`,
-  (AT_LEAST.includes(name) ? figures[name] >= target : figures[name] <= target) ? 'met' : 'MISSED',
-  ours,
-  baseline,
-]
-console.log(`
-${table([
-  ['name', 'figure', 'target', '', 'the broker', 'the other side'],
-  row(
-    'coldStartRatio',
+const headline = model['20 campaigns, warm']
+const ratios = Object.values(routes).map(({ coldStartRatio }) => coldStartRatio)
+const growths = Object.entries(summaries.after).map(([path, items]) => [path, summaries.before[path], items])
+const overEvents = ({ events, awards }) => `${events} events in ${awards} awards`
+
+const results = {
+  coldStartRatio: atMost(
     0.6,
-    `${fixed(median(names.map(name => cold[name])))} ms; worst ratio ${fixed(Math.max(...ratios), 2)}`,
-    `${fixed(cold.baseline)} ms`,
+    median(ratios),
+    `${fixed(median(names.map(name => cold[name])))} ms against ${fixed(cold.baseline)}; worst ratio ${fixed(Math.max(...ratios), 2)}`,
   ),
-  row('warmSendRatio', 1.3, `${fixed(warm.ours, 2)} ms`, `${fixed(warm.floor, 2)} ms`),
-  row('backlogLedgers', 5, `${ids.length} pays`, `${backlog.baselineLedgers} ledgers for ${BASELINE_PAYS} pays`),
-  row('backlogLedgerTransactions', 20, `${ids.length} pays`, `${BASELINE_PAYS} for ${BASELINE_PAYS} pays`),
-  row(
-    'tenfoldRatio',
-    1.2,
-    `${fixed(many.items)} items with ${many.stored} stored`,
-    `${fixed(few.items)} items with ${few.stored} stored`,
+  warmSendRatio: atMost(1.3, warm.ours / warm.floor, `${fixed(warm.ours)} ms against ${fixed(warm.floor)}`),
+  backlogLedgers: atMost(
+    5,
+    backlog.ledgers,
+    `${ids.length} pays, against ${backlog.baselineLedgers} ledgers for ${BASELINE_PAYS}`,
   ),
-  row(
-    'campaignSpeedup',
+  backlogLedgerTransactions: atMost(20, backlog.transactions, `${ids.length} pays`),
+  tenfoldRatio: atMost(1.2, many.items / few.items, `${fixed(many.items)} items against ${fixed(few.items)}`),
+  campaignSpeedup: atLeast(
     15,
-    `${fixed(volume.eventsPerSecond)} events a second`,
-    `${fixed(concurrent.paysPerSecond)} pays a second`,
+    staked.eventsPerSecond / concurrent.paysPerSecond,
+    `${fixed(staked.eventsPerSecond)} events a second against ${fixed(concurrent.paysPerSecond)}`,
   ),
-  row(
-    'campaignFloorRatio',
+  campaignFloorRatio: atLeast(
     0.5,
-    `${fixed(volume.eventsPerSecond)} events a second`,
-    `${fixed(volume.floorEventsPerSecond)} items a second`,
+    staked.eventsPerSecond / floorEventsPerSecond,
+    `against ${fixed(floorEventsPerSecond)} items a second`,
   ),
-  row('writeUnitsPerEvent', 5, `over ${volume.events} events`),
-  row('signaturesPerThousandEvents', 2, `in ${volume.claims} claims`),
-  row('modelEventsPerSecond', 10_000, `a model, bound by ${volume.model.campaigns.boundBy}`),
-  row(
-    'auditTenfoldRatio',
+  writeUnitsPerEvent: atMost(5, writeUnitsPerEvent(staked), `${staked.events} events`),
+  signaturesPerThousandEvents: atMost(
+    2,
+    (1000 * staked.usages[0].signatures) / staked.events,
+    `${staked.claims} claims`,
+  ),
+  modelEventsPerSecond: atLeast(10_000, headline.eventsPerSecond, `a model, bound by ${headline.boundBy}`),
+  auditTenfoldRatio: atMost(
     1.5,
-    `${many.auditedItems} items with ${many.stored} stored`,
-    `${few.auditedItems} items with ${few.stored} stored`,
+    many.auditedItems / few.auditedItems,
+    `${many.auditedItems} items against ${few.auditedItems}`,
   ),
-])}
-
-${table([
-  ['route', 'cold start ms', 'ratio', 'round trips', 'peak MB'],
-  ...Object.entries(routes).map(([name, route]) => [
-    name,
-    fixed(route.coldStartMs),
-    fixed(route.coldStartRatio, 2),
-    route.roundTrips,
-    fixed(route.peakMemoryMb, 0),
-  ]),
-])}
-
-16 clients, no errors, ${fixed(concurrent.paysPerSecond)} pays a second:
-${table(['create', 'send'].map(name => [`pay/${name}`, `p50 ${fixed(concurrent[name].p50)} ms`, `p99 ${fixed(concurrent[name].p99)} ms`]))}
-
-An idle settler makes ${idleSettlerCallsPerMinute} calls a minute.
-
-${describeVolume(volume)}`)
+  optInWriteUnits: atMost(4.5, writeUnitsPerEvent(optIns), overEvents(optIns)),
+  spreadWriteUnits: atMost(3, writeUnitsPerEvent(spread), overEvents(spread)),
+  trickleWriteUnits: atMost(12, writeUnitsPerEvent(trickle), overEvents(trickle)),
+  awardFloorRatio: atLeast(
+    0.7,
+    rush.eventsPerSecond / rush.floorEventsPerSecond,
+    `${fixed(rush.eventsPerSecond)} events a second against ${fixed(rush.floorEventsPerSecond)}`,
+  ),
+  summaryTenfoldRatio: atMost(
+    1.2,
+    Math.max(...growths.map(([, before, after]) => after / before)),
+    growths.map(([path, before, after]) => `${path} ${before} to ${after}`).join(', '),
+  ),
+}
+const details = {
+  routes,
+  concurrent,
+  idleSettlerCallsPerMinute,
+  model,
+  stepMs: { uses: stepTimes(spread), optIns: stepTimes(optIns), staked: stepTimes(staked) },
+  costs: costRows({ singles, lone, staked, optIns, spread, smallShop }),
+  otherWriteUnits: { smallShop: writeUnitsPerEvent(smallShop), singlePays: writeUnitsPerEvent(singles) },
+  ...volume,
+}
+console.log(report(results, details))
 if (json)
-  writeFileSync(
-    json,
-    `${JSON.stringify({ ...figures, idleSettlerCallsPerMinute, routes, concurrent, coldBaselineMs: cold.baseline, warm, backlog, few, many, volume }, null, 2)}\n`,
-  )
+  writeFileSync(json, `${JSON.stringify({ ...mapValues(results, ({ figure }) => figure), ...details }, null, 2)}\n`)

@@ -1,8 +1,11 @@
 // What a workload really asks of AWS, counted by AWS's rules.
+import { sumBy } from 'es-toolkit'
 import { StreamReader } from '../../lib/local/stream.js'
 import { INDEXES } from '../../schemas/storage.js'
+import { Meter } from './measure.js'
 
-function sizeOfValue({ S, N, L, M }) {
+function sizeOfValue({ S, N, B, L, M }) {
+  if (B !== undefined) return Buffer.byteLength(B, 'base64')
   if (S !== undefined) return Buffer.byteLength(S)
   if (N !== undefined) return Math.ceil(N.length / 2) + 1
   if (L) return 3 + L.reduce((size, value) => size + 1 + sizeOfValue(value), 0)
@@ -29,6 +32,8 @@ export class Usage {
   /** Write units by `table pk` or `index key`, and transactions by item. */
   unitsByKey = new Map()
   writesByItem = new Map()
+  #meters = {}
+  #busyMs = {}
   #sizes = new Map()
   #unstreamed = []
   #writing = new Map()
@@ -54,9 +59,13 @@ export class Usage {
       (usage.requests += event?.routeKey ? 1 : 0),
       invoke.call(cloud.lambda, name, event)
     )
+    const busyTimes = () =>
+      [...cloud.lambda.workers].map(([name, { performance }]) => [name, performance.eventLoopUtilization().active])
+    const busyBefore = new Map(busyTimes())
     usage.stop = async () => {
       Object.assign(cloud.aws, { call })
       Object.assign(cloud.lambda, { invoke })
+      for (const [name, time] of busyTimes()) usage.#busyMs[name] = time - (busyBefore.get(name) ?? 0)
       await stream.poll()
       for (const { key, item, size } of usage.#unstreamed)
         add(usage.unitsByKey, key, 2 * blocks(usage.#sizes.get(item) ?? size, 1024))
@@ -67,6 +76,14 @@ export class Usage {
 
   get writeUnits() {
     return [...this.unitsByKey.values()].reduce((sum, units) => sum + units, 0)
+  }
+
+  /** What some functions did, one after the other: their calls to AWS in a row, and how long their threads were busy. */
+  workOf(...names) {
+    return {
+      roundTrips: sumBy(names, name => this.#meters[name].roundTrips),
+      busyMs: sumBy(names, name => this.#busyMs[name]),
+    }
   }
 
   async #watch(caller, target, input, streamed, call) {
@@ -82,7 +99,9 @@ export class Usage {
     if (writes.some(({ item }) => this.#writing.get(`${caller} ${item}`)))
       this.overlaps[caller] = (this.overlaps[caller] ?? 0) + 1
     for (const { item } of writes) add(this.#writing, `${caller} ${item}`)
-    const answer = await call()
+    // Only a source's counters are written outside a transaction, on an item of less than 1 KB.
+    if (target.endsWith('.UpdateItem')) add(this.unitsByKey, `${input.TableName} ${input.Key.pk.S}`)
+    const answer = await (this.#meters[caller] ??= new Meter()).watch(call)
     for (const { item } of writes) {
       add(this.#writing, `${caller} ${item}`, -1)
       add(this.writesByItem, item)

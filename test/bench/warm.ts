@@ -31,7 +31,10 @@ export async function metered(broker, name, env = envOf(broker, name)) {
     probe.requests.push(body)
     return answer
   }
-  const runtime = runtimeOver(env, callAws, { fetch: (url, init) => probe.meter.watch(() => fetch(url, init)) })
+  const runtime = runtimeOver(env, callAws, {
+    now: broker.runtime.now,
+    fetch: (url, init) => probe.meter.watch(() => fetch(url, init)),
+  })
   probe.invoke = async event => {
     Object.assign(probe, { meter: new Meter(), requests: [] })
     const result = await handler.run(runtime, event, CONTEXT)

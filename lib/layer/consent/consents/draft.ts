@@ -114,7 +114,8 @@ export class EventDraft {
   writes(): Write[] {
     const timelines = [...this.consents].map(consent => {
       const ref = consentRef(this.oracleId, consent)
-      return update(ref, { set: this.get(ref) }, unchanged(this.stored.get(identify(ref))))
+      const [timeline = {}, stored] = [this.get(ref), this.stored.get(identify(ref))]
+      return stored ? update(ref, { set: timeline }, unchanged(stored)) : insert(ref, timeline)
     })
     const intakes = [...this.intakes].map(([campaign, lines]) =>
       insert(intakeRef(campaign, this.position), pack(lines.toSorted(inTimeOrder))),

@@ -1,0 +1,82 @@
+// The figures of campaigns with terms.
+import { sumBy } from 'es-toolkit'
+import { progressRef } from '../../lib/layer/books/records/migrations.js'
+import { storeOf } from '../../lib/layer/platform/store/store.js'
+import { update } from '../../lib/layer/platform/store/writes.js'
+import { Harness } from '../support/harness.js'
+import { proofFor } from '../support/wire.js'
+import { floorRate, upload } from './campaign.js'
+import { awardAll, batchOf, batchRound, newEmitters, openTerms, rushRound, sourceRound } from './rounds.js'
+import { eventFor, metered } from './warm.js'
+
+/** 5,000 a month. */
+const SMALL_SHOPS_HOUR = 7
+const RUSH_BATCHES = 12
+const PAGE = 20
+
+/** The items that each summary reads, after one batch, and after ten. Each batch has a full page of new emitters. */
+async function summaryReads(shop) {
+  const { rig: broker, depositor, campaign } = shop
+  const emitters = []
+  const itemsRead = async (name, wallet, path, query = '') => {
+    const proof = proofFor(wallet, (await broker.metadata()).publicKey, await broker.now())
+    const url = `${path}?campaign=${campaign}&publicKey=${wallet.publicKey}${query}`
+    return [path, (await (await metered(broker, name)).invoke(eventFor(broker, 'GET', url, proof).event)).items]
+  }
+  const grow = async batches => {
+    for (let sent = 0; sent < batches; sent++) {
+      emitters.push(...(await newEmitters(broker, PAGE + 1)))
+      await upload(broker, batchOf(campaign, emitters.slice(-PAGE - 1), 9, await broker.now()))
+    }
+    await broker.cloud.lambda.invoke('run-campaigns')
+    await awardAll(broker)
+    return Object.fromEntries([
+      await itemsRead('campaigns', depositor, '/campaigns'),
+      await itemsRead('earnings', emitters[0], '/earnings'),
+      await itemsRead('campaign-emitters', depositor, '/campaigns/emitters', `&limit=${PAGE}`),
+      await itemsRead('campaign-events', depositor, '/campaigns/events', `&limit=${PAGE}`),
+    ])
+  }
+  return { before: await grow(1), after: await grow(9) }
+}
+
+/** The bare client runs before and after, so that a change in the machine's speed falls on both sides. */
+async function besideTheFloor(shop, dynamoDbUrl) {
+  const [emitter] = await newEmitters(shop.rig, 1)
+  const halfOfTheFloor = () => floorRate(dynamoDbUrl, shop.rig, (1000 * RUSH_BATCHES) / 2)
+  await rushRound(await openTerms(shop.rig, shop.depositor), emitter, 2)
+  const before = await halfOfTheFloor()
+  const eventsPerSecond = await rushRound(shop, emitter, RUSH_BATCHES)
+  return { eventsPerSecond, floorEventsPerSecond: 2 / (1 / before + 1 / (await halfOfTheFloor())) }
+}
+
+export const writeUnitsPerEvent = ({ usages, events }) => sumBy(usages, ({ writeUnits }) => writeUnits) / events
+
+export async function measureTerms({ step, dynamoDbUrl }) {
+  /** Each workload has a broker of its own, since it moves the clock. */
+  const withShop = async work => {
+    const broker = await Harness.start({ dynamoDbUrl })
+    await storeOf(broker.runtime).write(update(progressRef('books'), { set: { quietAt: 0 } }))
+    const result = await work(await openTerms(broker, await broker.party({ funded: false })))
+    await broker.stop()
+    return result
+  }
+  const inBatches = (emitters, options) =>
+    withShop(async shop => batchRound(shop, await newEmitters(shop.rig, emitters), options))
+  const throughSource = signUps => withShop(shop => sourceRound(shop, { emitters: 3, signUps }))
+
+  step('Terms: one emitter, beside a bare SDK client')
+  const rush = await withShop(shop => besideTheFloor(shop, dynamoDbUrl))
+  step('Terms: each batch over 100 emitters')
+  const spread = await inBatches(100, { uses: 9, batches: 20 })
+  step('Terms: opt-ins over 20 emitters')
+  const optIns = await inBatches(20, { uses: 0, batches: 10 })
+  // The model takes no times from these, so they may share the cores.
+  step('Terms: sign-ups through a source, and the summaries of a campaign that grows')
+  const [trickle, smallShop, summaries] = await Promise.all([
+    throughSource(900),
+    throughSource(SMALL_SHOPS_HOUR),
+    withShop(summaryReads),
+  ])
+  return { rush, spread, optIns, trickle, smallShop, summaries }
+}
