@@ -164,7 +164,8 @@ const {
   lone,
   together: staked,
   floorEventsPerSecond,
-  ...volume
+  overlappingWrites,
+  peakMemoryMb,
 } = await measureVolume(broker, { step, dynamoDbUrl: dynamoDb.url, depositor, stake, singles })
 await broker.stop()
 const { rush, spread, optIns, trickle, smallShop, summaries } = await measureTerms({ step, dynamoDbUrl: dynamoDb.url })
@@ -252,7 +253,8 @@ const details = {
   stepMs: { uses: stepTimes(spread), optIns: stepTimes(optIns), staked: stepTimes(staked) },
   costs: costRows({ singles, lone, staked, optIns, spread, smallShop }),
   otherWriteUnits: { smallShop: writeUnitsPerEvent(smallShop), singlePays: writeUnitsPerEvent(singles) },
-  ...volume,
+  overlappingWrites,
+  peakMemoryMb: { ...peakMemoryMb, 'run-campaigns': summaries.jobPeakMb },
 }
 console.log(report(results, details))
 if (json)

@@ -4,11 +4,13 @@ import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { bundleOf, envOf } from './cold.js'
 
-/** The highest resident size, in MB, of a new process that handles the events. */
+/** The highest resident size, in MB, of a new process that handles the events on the cloud's clock. */
 export async function peakMemory(broker, name, events, rounds = 3) {
   const file = join(broker.dataDir, 'events.json')
   writeFileSync(file, JSON.stringify(events))
   const script = `const { readFileSync } = await import('node:fs')
+    const realNow = Date.now
+    Date.now = () => realNow() + ${broker.runtime.now() - Date.now()}
     const { handler } = await import('${bundleOf(broker, name)}')
     for (let round = 0; round < ${rounds}; round++)
       for (const event of JSON.parse(readFileSync('${file}')))

@@ -75,15 +75,13 @@ async function awardsOf({ rig: broker, depositor, campaign }, cursor = '') {
   ]
 }
 
-export async function awardAll(broker) {
-  broker.advanceClock(HOLD + HOUR)
-  await runJob(broker)
-}
+export const skipToAwards = broker => broker.advanceClock(HOLD + HOUR)
 
 /** Lets the hold pass, and returns the awards once they are settled. They must pay for every event. */
 async function settledAwards(shop, events) {
   const broker = shop.rig
-  await awardAll(broker)
+  skipToAwards(broker)
+  await runJob(broker)
   await closeLedger(broker.ledgerUrl)
   const awards = await awardsOf(shop)
   assert.equal(sum(awards.flatMap(({ contract }) => Object.values(contract.events.counts))), events)

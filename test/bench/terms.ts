@@ -6,38 +6,41 @@ import { update } from '../../lib/layer/platform/store/writes.js'
 import { Harness } from '../support/harness.js'
 import { proofFor } from '../support/wire.js'
 import { floorRate, upload } from './campaign.js'
-import { awardAll, batchOf, batchRound, newEmitters, openTerms, rushRound, sourceRound } from './rounds.js'
+import { peakMemory } from './memory.js'
+import { batchOf, batchRound, newEmitters, openTerms, rushRound, skipToAwards, sourceRound } from './rounds.js'
 import { eventFor, metered } from './warm.js'
 
 /** 5,000 a month. */
 const SMALL_SHOPS_HOUR = 7
 const RUSH_BATCHES = 12
-const PAGE = 20
+const MORE_THAN_A_PAGE = 101
 
-/** The items that each summary reads, after one batch, and after ten. Each batch has a full page of new emitters. */
+/** The items that each summary reads after one batch and after ten, each with new emitters, and the job's peak memory. */
 async function summaryReads(shop) {
   const { rig: broker, depositor, campaign } = shop
-  const emitters = []
-  const itemsRead = async (name, wallet, path, query = '') => {
+  const [emitters, peaks] = [[], []]
+  const runJob = async () => peaks.push(await peakMemory(broker, 'run-campaigns', [{}], 1))
+  const itemsRead = async (name, wallet, path) => {
     const proof = proofFor(wallet, (await broker.metadata()).publicKey, await broker.now())
-    const url = `${path}?campaign=${campaign}&publicKey=${wallet.publicKey}${query}`
+    const url = `${path}?campaign=${campaign}&publicKey=${wallet.publicKey}`
     return [path, (await (await metered(broker, name)).invoke(eventFor(broker, 'GET', url, proof).event)).items]
   }
   const grow = async batches => {
     for (let sent = 0; sent < batches; sent++) {
-      emitters.push(...(await newEmitters(broker, PAGE + 1)))
-      await upload(broker, batchOf(campaign, emitters.slice(-PAGE - 1), 9, await broker.now()))
+      emitters.push(...(await newEmitters(broker, MORE_THAN_A_PAGE)))
+      await upload(broker, batchOf(campaign, emitters.slice(-MORE_THAN_A_PAGE), 9, await broker.now()))
     }
-    await broker.cloud.lambda.invoke('run-campaigns')
-    await awardAll(broker)
+    await runJob()
+    skipToAwards(broker)
+    await runJob()
     return Object.fromEntries([
       await itemsRead('campaigns', depositor, '/campaigns'),
       await itemsRead('earnings', emitters[0], '/earnings'),
-      await itemsRead('campaign-emitters', depositor, '/campaigns/emitters', `&limit=${PAGE}`),
-      await itemsRead('campaign-events', depositor, '/campaigns/events', `&limit=${PAGE}`),
+      await itemsRead('campaign-emitters', depositor, '/campaigns/emitters'),
+      await itemsRead('campaign-events', depositor, '/campaigns/events'),
     ])
   }
-  return { before: await grow(1), after: await grow(9) }
+  return { before: await grow(1), after: await grow(9), jobPeakMb: Math.max(...peaks) }
 }
 
 /** The bare client runs before and after, so that a change in the machine's speed falls on both sides. */
