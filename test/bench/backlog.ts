@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict'
 import pMap from 'p-map'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { closeLedger, genesisWallet } from '../../lib/local/stand-alone.js'
 import { signOffer } from '../support/wire.js'
 import { envOf } from './cold.js'
@@ -51,7 +50,7 @@ async function oneByOne(broker, Destination) {
       Sequence: account_data.Sequence + sent,
     })
     await broker.ledger('submit', { tx_blob })
-    while (!(record = await broker.ledger('tx', { transaction: hash })).validated) await sleep(200)
+    while (!(record = await broker.ledger('tx', { transaction: hash })).validated) await closeLedger(broker.ledgerUrl)
   }
   return record.ledger_index - first
 }
@@ -65,16 +64,14 @@ export async function drain(broker, ids, receiver) {
   })
   const first = await validatedIndex(broker)
   const closing = setInterval(() => void closeLedger(broker.ledgerUrl), LEDGER_TIME)
-  const [baselineLedgers] = await Promise.all([oneByOne(broker, receiver), settle.invoke({})]).finally(() =>
-    clearInterval(closing),
-  )
+  await settle.invoke({}).finally(() => clearInterval(closing))
   const pages = Array.from({ length: ids.length / 100 }, (_, page) =>
     broker.ok(broker.http('GET', `/transactions?transactionIds=${ids.slice(100 * page, 100 * page + 100)}`)),
   )
   const settlements = (await Promise.all(pages)).flat().map(({ settlement }) => settlement)
   assert.equal(settlements.filter(({ status }) => status === 'settled').length, ids.length)
   return {
-    baselineLedgers,
+    baselineLedgers: await oneByOne(broker, receiver),
     ledgers: Math.max(...settlements.map(({ ledgerIndex }) => ledgerIndex)) - first,
     transactions: new Set(settlements.map(({ hash }) => hash)).size,
   }

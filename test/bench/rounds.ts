@@ -133,13 +133,14 @@ export async function rushRound(shop, emitter, batches) {
   const now = await broker.now()
   const uploads = Array.from({ length: batches }, () => batchOf(shop.campaign, [emitter], 9, now))
   const milliseconds = await timeOf(async () => {
-    let job = Promise.resolve()
+    let job
     const send = async batch => {
       await upload(broker, batch)
-      job = job.then(() => runJob(broker))
+      job ??= runJob(broker).then(() => (job = undefined))
     }
     await pMap(uploads, send, { concurrency: CLIENTS })
     await job
+    await runJob(broker)
     await settledAwards(shop, 1000 * batches)
   })
   return (1000 * 1000 * batches) / milliseconds
