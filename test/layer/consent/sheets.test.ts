@@ -30,19 +30,31 @@ test('lines read back as they were packed', () => {
   expect(unpack(pack(lines, previous))).toEqual({ lines, previous })
 })
 
-test('a sheet takes the intakes of one minute, up to 500 lines, and every event is found in its own', async () => {
+test('a sheet takes the intakes of one minute, up to 1,000 lines, and every event is found in its own', async () => {
   const { rig, shop, site } = await scene(HELD, 10_000)
   const [first] = await shop.trickle(site, 1)
   const [second] = await shop.record(shop.event(site))
-  const uses = await shop.record(...usesOf(shop, first, 600))
-  expect(new Set(await shop.fates([first, second, uses[0], uses[599]]))).toEqual(new Set(['reserved']))
+  const uses = await shop.record(...usesOf(shop, first, 1000))
+  expect(new Set(await shop.fates([first, second, uses[0], uses[999]]))).toEqual(new Set(['reserved']))
   const sizes = await sizesOfSheets(rig)
-  expect([sizes.length, sizes[0], sizes[1] + sizes[2], sizes[1] <= 500, await ofKind(rig, 'intake')]).toEqual([
+  expect([sizes.length, sizes[0], sizes[1] + sizes[2], sizes[1] <= 1000, await ofKind(rig, 'intake')]).toEqual([
     3,
     1,
-    601,
+    1001,
     true,
     [],
+  ])
+})
+
+test('a depositor cannot fill a sheet with reasons until it takes no more voids', async () => {
+  const { rig, shop, site } = await scene({ ...HELD, maxRejectedPercent: 50 }, 100_000)
+  const events = await shop.record(...shop.optIns(site, 204))
+  await rig.run('run-campaigns')
+  for (const [index, event] of events.slice(0, 100).entries())
+    expect(await shop.reject([event], `reason ${index}`)).toEqual(['rejected'])
+  expect([await shop.reject([events[100]], 'another'), await shop.reject([events[100]], 'reason 7')]).toEqual([
+    ['invalid_request'],
+    ['rejected'],
   ])
 })
 

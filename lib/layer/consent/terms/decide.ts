@@ -15,8 +15,8 @@ import { isWithdrawn, voidLapses } from './lapses.js'
 
 const SHEETS_IN_A_TURN = 4
 const INTAKES_READ = 30
-/** A void writes its whole sheet again. */
-const LINES_OF_A_SHEET = 500
+/** Larger sheets are decided in fewer round trips, but a void writes its whole sheet again. */
+const LINES_OF_A_SHEET = 1000
 /** A sheet's lines are awarded together, so the first waits for the last to mature. */
 const SPAN_OF_A_SHEET = MINUTE
 

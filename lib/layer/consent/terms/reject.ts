@@ -9,12 +9,16 @@ import type { Stored } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
 import { update } from '../../platform/store/writes.js'
 import { mostRejected } from '../../protocol/decision.js'
-import { Refusal } from '../../protocol/refusal.js'
+import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { SECOND } from '../../protocol/time.js'
 import { eventRef, namesOf, type EventRecord } from '../events/records.js'
 import { linesIn, paidSheetsOf, sheetsOf } from '../sheets/find.js'
 import { isReserved, recordedAtOf, type SheetLine } from '../sheets/lines.js'
+import type { Sheet } from '../sheets/records.js'
 import { voidLines } from '../sheets/voids.js'
+
+/** A sheet that outgrew DynamoDB's 400 KB could take no further void, which would hold up its awards. */
+const REASONS_OF_A_SHEET = 100
 
 const notReserved = (message: string): Refusal => new Refusal('event_not_found', message)
 
@@ -24,6 +28,12 @@ function objectionToRejecting({ terms }: TermsCampaign, line: SheetLine, now: nu
     return new Refusal('hold_over', 'The event has matured.')
   if (!line.state) return notReserved('The event is not decided yet. Try again in a minute.')
   return isReserved(line) ? undefined : notReserved(`Nothing is reserved for the event: ${line.state}.`)
+}
+
+function objectionToReason({ lines }: Sheet, reason: string): Refusal | undefined {
+  const reasons = new Set([reason, ...lines.flatMap(({ rejection }) => rejection ?? [])])
+  if (reasons.size <= REASONS_OF_A_SHEET) return undefined
+  return invalidField('reason', `is one more than ${REASONS_OF_A_SHEET} for the events of that minute: reuse one`)
 }
 
 /** Rejects events of one emitter that share a sheet or an intake, in the order given. Returns the refusals, by reference. */
@@ -41,12 +51,13 @@ async function rejectTogether(
   const address = lines[0]?.address ?? ''
   const { everReserved = 0n, rejected = 0n } = (address && (await store.get(emitterRef(id, address)))) || {}
   const [most, now] = [mostRejected(everReserved, terms.maxRejectedPercent), runtime.now()]
+  const noRoom = found[0] && objectionToReason(found[0].sheet, rejection)
   const taken = new Set<string>()
   const refusals: [string, Refusal][] = []
   for (const line of lines.filter(({ state }) => state !== 'rejected')) {
     const isOver = rejected + BigInt(taken.size) >= most
     const tooMany = new Refusal('too_many_rejected', `The terms allow ${most} rejections for this emitter so far.`)
-    const refusal = objectionToRejecting(campaign, line, now) ?? (isOver ? tooMany : undefined)
+    const refusal = objectionToRejecting(campaign, line, now) ?? (isOver ? tooMany : noRoom)
     if (refusal) refusals.push([line.reference, refusal])
     else taken.add(line.reference)
   }
