@@ -7,7 +7,10 @@ import * as terms from './terms.js'
 import { listedEvents, transaction } from './transaction.js'
 import { address, id, publicKey } from './values.js'
 
-const eventsCursor = matching('[0-9]{1,16}_(f|[0-9]{15}\\.[0-9a-f]{16})_[0-9]{0,16}', 'the cursor of an earlier answer')
+const eventsCursor = matching(
+  '[0-9]{1,16}_(f|[0-9]{15}\\.[0-9a-f]{16})_[0-9]{0,16}_[0-9]{1,4}',
+  'the cursor of an earlier answer',
+)
 
 /** The routes of campaigns with terms, and of what emitters earn in them. */
 export const termsRoutes = {

@@ -117,6 +117,23 @@ test('a list that is read while its events are decided has each of them once', a
   expect(firstPages.map(({ events }) => events.length)).toEqual([120, 120])
 })
 
+test('a large sheet is listed in pages of 100, and the next page goes on into the sheet before it', async () => {
+  const { rig, shop, site } = await scene(HELD, 10_000)
+  const [first] = await shop.trickle(site, 1)
+  const uses = await shop.record(...usesOf(shop, first, 230))
+  await rig.run('run-campaigns')
+  for (const wallet of [undefined, site]) {
+    const pages = [await shop.list('events', wallet)]
+    while (pages.at(-1).cursor) pages.push(await shop.list('events', wallet, pages.at(-1).cursor))
+    const listed = pages.flatMap(({ events }) => events.map(({ reference }) => reference))
+    expect([pages.map(({ events }) => events.length), listed.at(-1), listed.toSorted()]).toEqual([
+      [100, 100, 31],
+      first.reference,
+      [first, ...uses].map(({ reference }) => reference).sort(),
+    ])
+  }
+})
+
 test('a void that comes between an award’s reads is not paid', async () => {
   const { rig, shop, site } = await scene(HELD)
   const events = await shop.record(...shop.optIns(site, 2))

@@ -314,8 +314,8 @@ test('the depositor lists all events and emitters, an emitter its own, and nobod
   }
   const [ofDepositor, ofSite] = [await all(undefined), await all(site)]
   expect([ofDepositor.map(page => page.length), ofSite.map(page => page.length), await all(exchange)]).toEqual([
-    [151, 28],
-    [150, 28],
+    [100, 79],
+    [100, 78],
     [[]],
   ])
   expect(ofSite[1].map(({ reference }) => reference)).toEqual(recorded.map(({ reference }) => reference).reverse())

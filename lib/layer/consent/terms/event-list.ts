@@ -7,10 +7,10 @@ import { standingOf, type SheetLine } from '../sheets/lines.js'
 import { intakeRef, openSheet, readSheets, sheetRef, type Sheet } from '../sheets/records.js'
 import { findTerms } from './find.js'
 
-/** A page ends with the sheet that brings it to this many events, or after so many sheets. */
+/** A page ends at this many events, or after so many sheets. */
 const PAGE = 100
 const MOST_SHEETS = 30
-const SHEETS_READ = 5
+const INTAKES_READ = 5
 
 /** The list has the intakes, and then the sheets. An intake that was listed may have become part of a sheet since. */
 interface Cursor {
@@ -20,32 +20,35 @@ interface Cursor {
   listedFrom: string
   /** Once the intakes are done: the highest number that is still to come. */
   next?: number
+  /** How many events of that sheet have been listed. */
+  skip: number
 }
 
 /** Above every position. */
 const NO_INTAKE = 'f'
 
-const textOf = ({ lastSheet, listedFrom, next }: Cursor): string => `${lastSheet}_${listedFrom}_${next ?? ''}`
+const textOf = ({ lastSheet, listedFrom, next, skip }: Cursor): string =>
+  `${lastSheet}_${listedFrom}_${next ?? ''}_${skip}`
 
 function parseCursor(text: string): Cursor {
-  const [lastSheet, listedFrom = NO_INTAKE, next] = text.split('_')
-  return { lastSheet: Number(lastSheet), listedFrom, next: next ? Number(next) : undefined }
+  const [lastSheet, listedFrom = NO_INTAKE, next, skip] = text.split('_')
+  return { lastSheet: Number(lastSheet), listedFrom, next: next ? Number(next) : undefined, skip: Number(skip) }
 }
 
 async function* intakesAfter(store: Store, id: string, cursor: Cursor): AsyncGenerator<Sheet> {
   for (let isMore = true; isMore;) {
-    const page = await store.partition(intakeRef(id), ['0', cursor.listedFrom], SHEETS_READ + 1, { descending: true })
+    const page = await store.partition(intakeRef(id), ['0', cursor.listedFrom], INTAKES_READ + 1, { descending: true })
     for (const stored of page.filter(({ sk }) => sk !== cursor.listedFrom)) {
       cursor.listedFrom = stored.sk
       yield openSheet(stored)
     }
-    isMore = page.length > SHEETS_READ
+    isMore = page.length > INTAKES_READ
   }
 }
 
 /** The sheet with this number and some before it. An emitter's sheets are chained, so they are read one by one. */
-async function sheetsFrom(store: Store, id: string, number: number, address?: string): Promise<Sheet[]> {
-  if (!address) return readSheets(store, id, [0, number], SHEETS_READ, { descending: true })
+async function sheetsFrom(store: Store, id: string, number: number, limit: number, address?: string): Promise<Sheet[]> {
+  if (!address) return readSheets(store, id, [0, number], limit, { descending: true })
   const stored = await store.get(sheetRef(id, number))
   return stored ? [openSheet(stored)] : []
 }
@@ -55,8 +58,8 @@ async function* walk(store: Store, id: string, cursor: Cursor, address?: string)
   if (cursor.next === undefined) yield* intakesAfter(store, id, cursor)
   const owner = address ? emitterRef(id, address) : budgetRef(id)
   cursor.next ??= (await store.get<{ lastSheet?: number }>(owner))?.lastSheet ?? 0
-  while (cursor.next > 0) {
-    const sheets = await sheetsFrom(store, id, cursor.next, address)
+  for (let limit = 1; cursor.next > 0; limit *= 2) {
+    const sheets = await sheetsFrom(store, id, cursor.next, limit, address)
     if (sheets.length === 0) return
     for (const sheet of sheets) {
       cursor.next = address ? (sheet.previous.get(address) ?? 0) : (sheet.number ?? 0) - 1
@@ -65,32 +68,51 @@ async function* walk(store: Store, id: string, cursor: Cursor, address?: string)
   }
 }
 
+/** A sheet or an intake, and those of its references that are on the page. */
+interface Share {
+  sheet: Sheet
+  references: string[]
+}
+
+async function readPage(
+  store: Store,
+  id: string,
+  cursor: Cursor,
+  address?: string,
+): Promise<{ shares: Share[]; next: string | null }> {
+  const isShown = ({ number = 0 }: Sheet, line: SheetLine): boolean =>
+    line.address === (address ?? line.address) && !(number > cursor.lastSheet && line.intake >= cursor.listedFrom)
+  const shares: Share[] = []
+  let [room, after] = [PAGE, '']
+  for await (const sheet of walk(store, id, cursor, address)) {
+    if (room <= 0 || shares.length >= MOST_SHEETS) return { shares, next: after }
+    const rest = sheet.lines
+      .filter(line => isShown(sheet, line))
+      .reverse()
+      .slice(cursor.skip)
+    // An intake is listed whole, since it may be part of a sheet by the next page.
+    const lines = sheet.number ? rest.slice(0, room) : rest
+    shares.push({ sheet, references: lines.map(({ reference }) => reference) })
+    if (lines.length < rest.length)
+      return { shares, next: textOf({ ...cursor, next: sheet.number, skip: cursor.skip + lines.length }) }
+    room -= lines.length
+    cursor.skip = 0
+    after = textOf(cursor)
+  }
+  return { shares, next: null }
+}
+
 /** The latest to be recorded first. The depositor gets all, and any other address its own. */
 export async function listEvents(store: Store, address: string, id: string, cursorText?: string): Promise<EventsPage> {
   const [{ depositor, oracleId, terms }, budget] = await Promise.all([findTerms(store, id), store.get(budgetRef(id))])
-  const cursor = cursorText ? parseCursor(cursorText) : { lastSheet: budget?.lastSheet ?? 0, listedFrom: NO_INTAKE }
+  const start = { lastSheet: budget?.lastSheet ?? 0, listedFrom: NO_INTAKE, skip: 0 }
   const only = address === depositor ? undefined : address
-  const isShown =
-    ({ number = 0 }: Sheet) =>
-    (line: SheetLine): boolean =>
-      line.address === (only ?? line.address) && !(number > cursor.lastSheet && line.intake >= cursor.listedFrom)
-
-  const sheets: Sheet[] = []
-  let [count, after] = [0, '']
-  let next: string | null = null
-  for await (const sheet of walk(store, id, cursor, only)) {
-    if (count >= PAGE || sheets.length >= MOST_SHEETS) {
-      next = after
-      break
-    }
-    sheets.push(sheet)
-    count += sheet.lines.filter(isShown(sheet)).length
-    after = textOf(cursor)
+  const { shares, next } = await readPage(store, id, cursorText ? parseCursor(cursorText) : start, only)
+  const linesOf = async ({ sheet, references }: Share): Promise<SheetLine[]> => {
+    const isOnPage = ({ reference }: SheetLine): boolean => references.includes(reference)
+    return (await withAwards(store, sheet, isOnPage)).lines.filter(isOnPage).reverse()
   }
-  const [stops, paid] = await Promise.all([
-    store.get(stopsRef(oracleId)),
-    Promise.all(sheets.map(sheet => withAwards(store, sheet, isShown(sheet)))),
-  ])
+  const [stops, lines] = await Promise.all([store.get(stopsRef(oracleId)), Promise.all(shares.map(linesOf))])
   const describe = (line: SheetLine): CampaignEvent => {
     const { reference, event, timestamp, rejection } = line
     return {
@@ -102,5 +124,5 @@ export async function listEvents(store: Store, address: string, id: string, curs
       rejection,
     }
   }
-  return { events: paid.flatMap(sheet => sheet.lines.filter(isShown(sheet)).reverse().map(describe)), cursor: next }
+  return { events: lines.flat().map(describe), cursor: next }
 }
