@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url'
 import { BUILD_OPTIONS } from '../../lib/build/bundle.js'
 import { median } from './measure.js'
 
-const ROUNDS = 7
+const ROUNDS = 15
 const BASELINE = `
 import * as xrpl from 'xrpl'
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb'

@@ -20,10 +20,17 @@ async function summaryReads(shop) {
   const { rig: broker, depositor, campaign } = shop
   const [emitters, peaks] = [[], []]
   const runJob = async () => peaks.push(await peakMemory(broker, 'run-campaigns', [{}], 1))
-  const itemsRead = async (name, wallet, path) => {
+  /** How many emitters a page of events has is chance, so that figure is the mean of several pages. */
+  const itemsRead = async (name, wallet, path, pages = 1) => {
     const proof = proofFor(wallet, (await broker.metadata()).publicKey, await broker.now())
     const url = `${path}?campaign=${campaign}&publicKey=${wallet.publicKey}`
-    return [path, (await (await metered(broker, name)).invoke(eventFor(broker, 'GET', url, proof).event)).items]
+    const probe = await metered(broker, name)
+    let items = 0
+    for (let [page, cursor] = [0, '']; page < pages; page++) {
+      items += (await probe.invoke(eventFor(broker, 'GET', url + cursor, proof).event)).items
+      cursor = `&cursor=${JSON.parse(probe.result.body).cursor}`
+    }
+    return [path, items / pages]
   }
   const grow = async batches => {
     for (let sent = 0; sent < batches; sent++) {
@@ -37,7 +44,7 @@ async function summaryReads(shop) {
       await itemsRead('campaigns', depositor, '/campaigns'),
       await itemsRead('earnings', emitters[0], '/earnings'),
       await itemsRead('campaign-emitters', depositor, '/campaigns/emitters'),
-      await itemsRead('campaign-events', depositor, '/campaigns/events'),
+      await itemsRead('campaign-events', depositor, '/campaigns/events', 10),
     ])
   }
   return { before: await grow(1), after: await grow(9), jobPeakMb: Math.max(...peaks) }

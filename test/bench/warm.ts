@@ -39,6 +39,7 @@ export async function metered(broker, name, env = envOf(broker, name)) {
     Object.assign(probe, { meter: new Meter(), requests: [] })
     const result = await handler.run(runtime, event, CONTEXT)
     assert.ok(!(result?.statusCode >= 400), result?.body)
+    probe.result = result
     return probe.meter
   }
   return probe
