@@ -104,6 +104,13 @@ test('of two keys that use an invitation at once, one joins, and two invitations
   }
 })
 
+test('the operator’s invitation serves one of two keys that use it at once', async () => {
+  const { rig } = await scene()
+  const invitation = await operatorsInvitation(rig)
+  rig.before('customer-join', () => joined(rig, invitation, 'First'))
+  expect(await rig.outcome(joining(rig, stranger(), invitation))).toBe('invitation_not_found')
+})
+
 test('a key with only a campaign’s invitation opens nothing and invites nobody, until the operator invites it', async () => {
   const { rig, shop, site } = await scene()
   const opening = paymentRef => rig.outcome(new Shop(rig, site).set({ paymentRef, formula: 'opt-in=1' }))
