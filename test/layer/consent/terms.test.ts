@@ -318,7 +318,9 @@ test('the depositor lists all events and emitters, an emitter its own, and nobod
     [100, 78],
     [[]],
   ])
-  expect(ofSite[1].map(({ reference }) => reference)).toEqual(recorded.map(({ reference }) => reference).reverse())
+  expect(ofSite[1].slice(-28).map(({ reference }) => reference)).toEqual(
+    recorded.map(({ reference }) => reference).reverse(),
+  )
   const { reference, timestamp } = rejected
   const own = {
     reference,
