@@ -200,7 +200,9 @@ async function checkHonestParty({ network }, workload, model) {
 /** Lets days pass, for deadlines and the daily limit, until no item of the books or of `auto-buy` has work left. */
 async function settleDown({ aws, clock, deployment }) {
   const isBusy = ({ queue, due, submissionId, order, state, pk }) =>
-    (queue && !/^(unmatched|funding|campaigns|customers|unpaid#|waiting#)/.test(queue.S) && Number(due.N) < clock.now + YEAR) ||
+    (queue &&
+      !/^(unmatched|funding|campaigns|customers|unpaid#|waiting#)/.test(queue.S) &&
+      Number(due.N) < clock.now + YEAR) ||
     state?.S === 'sent' ||
     (pk.S.startsWith('rule#') && (submissionId || order))
   const scan = TableName => clock.after(0, () => aws.operate('DynamoDB_20120810.Scan', { TableName }))
