@@ -1,5 +1,4 @@
 import { stringify } from 'csv-stringify/sync'
-import { sortBy } from 'es-toolkit'
 import type { HistoryRequest } from '../../schemas/routes.js'
 import type { Statement } from '../../schemas/statement.js'
 import type { Transaction } from '../../schemas/transaction.js'
@@ -137,6 +136,8 @@ export async function statementOf(
     options.stake || options.campaign
       ? []
       : await readBalances({ from, to }).then(statement => otherRowsOf(statement, transactions), rowsInPlaceOf)
-  const rows = sortBy([...others, ...transactions.reverse().map(rowOf)], [({ time = '' }) => time])
+  const rows = [...others, ...transactions.reverse().map(rowOf)].sort(
+    (a, b) => Date.parse(String(a.time)) - Date.parse(String(b.time)),
+  )
   return stringify(rows, { header: true, columns: COLUMNS, escape_formulas: true, record_delimiter: 'windows' })
 }
