@@ -72,6 +72,7 @@ export const SPARED = {
   'It saves a read, a write or a call. The long way gives the same result.': [
     'terms/lapses: terms.holdSeconds === 0',
     'terms/lapses: verdicts.size === 0',
+    "terms/lapses: event === 'opt-in'",
     'sheets/find: !awards.some(Boolean)',
     'sheets/find: isWanted(line)',
     'consents/parts: !this.items[step].has(item)',

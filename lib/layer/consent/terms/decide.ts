@@ -68,9 +68,8 @@ async function voidWithdrawn(
 /** Makes the next sheet. True if more may wait. */
 async function decideOldest(books: Books, id: string): Promise<boolean> {
   const { runtime, store } = books
-  // The budget is read first: whatever frees or reserves an event changes it too, and so cancels the write.
-  const budget = await store.get(budgetRef(id))
-  const oldest = await oldestIntakes(store, id, INTAKES_READ)
+  // The budget is read before the docket: whatever frees or reserves an event changes it too, and so cancels the write.
+  const [budget, oldest] = await Promise.all([store.get(budgetRef(id)), oldestIntakes(store, id, INTAKES_READ)])
   if (oldest.length === 0) return false
   const reader = new Reader(store)
   const campaign = await findTerms(reader, id)

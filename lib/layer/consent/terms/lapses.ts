@@ -1,4 +1,4 @@
-import { chunk } from 'es-toolkit'
+import { chunk, partition } from 'es-toolkit'
 import type { Books } from '../../books/records/books.js'
 import type { TermsCampaign } from '../../books/records/campaigns.js'
 import { Contested } from '../../platform/store/conditions.js'
@@ -9,7 +9,7 @@ import { dateOf, isStoppedLine, type SheetLine } from '../sheets/lines.js'
 import type { Sheet } from '../sheets/records.js'
 import { voidLines, type Verdict } from '../sheets/voids.js'
 
-const LINES_AT_ONCE = 1000
+const OPT_INS_AT_ONCE = 1000
 
 /** Whether it is an opt-in whose person has left within the hold. */
 export async function isWithdrawn(
@@ -34,12 +34,13 @@ export async function voidLapses(
   lines: SheetLine[],
 ): Promise<void> {
   const stops = await store.get(stopsRef(campaign.oracleId))
-  const verdicts = new Map<string, Verdict>()
-  for (const some of chunk(lines, LINES_AT_ONCE)) {
+  const [stopped, others] = partition(lines, line => isStoppedLine(stops, line))
+  const verdicts = new Map<string, Verdict>(stopped.map(({ reference }) => [reference, { state: 'voided' }]))
+  const optIns = others.filter(({ event }) => event === 'opt-in')
+  for (const some of chunk(optIns, OPT_INS_AT_ONCE)) {
     const reader = new Reader(store)
     const judge = async (line: SheetLine): Promise<void> => {
-      if (isStoppedLine(stops, line)) verdicts.set(line.reference, { state: 'voided' })
-      else if (await isWithdrawn(reader, campaign, line)) verdicts.set(line.reference, { state: 'withdrawn_in_hold' })
+      if (await isWithdrawn(reader, campaign, line)) verdicts.set(line.reference, { state: 'withdrawn_in_hold' })
     }
     await Promise.all(some.map(judge))
   }
