@@ -37,12 +37,34 @@ function sourcesIn(folder: string): string[] {
     .sort()
 }
 
+/** What nearly every route needs some of. */
+const COMMON_MODULES = ['access/http/route', 'money/transactions/send', 'money/transactions/buy-rules']
+
+/**
+ * esbuild makes a file for each set of functions that share some code, and a cold start pays far more for a file than for
+ * its bytes. If the handlers all import the common modules, they stay together in a few files.
+ */
+function withCommonModules(handlers: string[]): Plugin {
+  const imports = COMMON_MODULES.map(name => `import ${JSON.stringify(join(PACKAGE_ROOT, `lib/layer/${name}.ts`))}`)
+  return {
+    name: 'common-modules',
+    setup: ({ onLoad }) =>
+      onLoad({ filter: /\.ts$/ }, ({ path }) =>
+        handlers.includes(path)
+          ? { contents: [readFileSync(path, 'utf8'), ...imports].join('\n'), loader: 'ts' }
+          : undefined,
+      ),
+  }
+}
+
 /**
  * All code goes into the layer, and a function's own is a stub that never changes. CloudFormation updates the two in
  * separate calls, so a release must not need both. From Lambda's `/var/task`, `../../opt` is `/opt`.
  */
 export async function bundleInto(outdir: string, plugins: Plugin[] = []): Promise<Metafile> {
   const handlers = ['functions/api', 'functions/jobs'].flatMap(sourcesIn)
+  // A mailing tool waits only briefly for its answer, so its function loads nothing that it does not need.
+  const sharing = handlers.filter(file => basename(file) !== 'source-receive.ts')
   const { metafile } = await build({
     ...BUILD_OPTIONS,
     absWorkingDir: PACKAGE_ROOT,
@@ -52,7 +74,7 @@ export async function bundleInto(outdir: string, plugins: Plugin[] = []): Promis
     entryNames: 'opt/nodejs/saaap/[name]',
     chunkNames: 'opt/nodejs/saaap/shared/[hash]',
     outExtension: { '.js': '.mjs' },
-    plugins: [precompiledValidators, ...plugins],
+    plugins: [precompiledValidators, ...plugins, withCommonModules(sharing)],
     metafile: true,
   })
   for (const name of handlers.map(file => basename(file, '.ts'))) {
