@@ -11,8 +11,7 @@ import type {
   TermsRequest,
 } from '../../schemas/terms.js'
 import type { ListedEvent, Transaction } from '../../schemas/transaction.js'
-import { parseAddress } from '../layer/protocol/address.js'
-import { isSameJson } from '../layer/protocol/bytes.js'
+import { isSameDestination } from '../layer/protocol/address.js'
 import { countByKind, matchesList, priceOfCounts } from '../layer/protocol/claims.js'
 import { assetNameOf, coinOf } from '../layer/protocol/currency.js'
 import { idOf, isSignedBy, movementOf, partyOf } from '../layer/protocol/transaction.js'
@@ -180,14 +179,13 @@ export class TermsApi extends BrokerApi {
     })
     const { from, to, tag, amount, asset } = movementOf(payout)
     const fee = BigInt(payout.coins.fee?.units ?? 0)
-    const isToBank =
-      broker.bankPayouts && isSameJson(parseAddress(broker.bankPayouts.address, 'address'), { address: to, tag })
+    const isToBank = isSameDestination(broker.bankPayouts?.address, { address: to, tag })
     const leftOver = isToBank ? (drops - fee) % coinOf(broker) : 0n
     const isAsked = [
       this.isBrokers(payout),
       from === broker.address && asset === assetNameOf(broker) && partyOf(payout) === signer.address,
       amount + fee + leftOver === drops && payout.contract.oracles[0]?.reference === paymentRef,
-      !expected || isSameJson(parseAddress(expected, 'destination'), { address: to, tag }),
+      !expected || isSameDestination(expected, { address: to, tag }),
       fee <= BigInt(broker.feeUnits) * BigInt(broker.unitPrice),
     ]
     if (isAsked.includes(false))

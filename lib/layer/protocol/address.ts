@@ -23,3 +23,9 @@ export function checkNetwork(text: string, path: string, network: string): void 
   if (network === 'mainnet' && isValidXAddress(text) && xAddressToClassicAddress(text).test)
     throw invalidField(path, 'is an address on a test network, and this broker pays on Mainnet')
 }
+
+/** Whether money goes to the address, tag included, that a text names. */
+export function isSameDestination(text: string | undefined, { address, tag }: Destination): boolean {
+  const named = text ? parseAddress(text, 'address') : undefined
+  return named?.address === address && named.tag === tag
+}

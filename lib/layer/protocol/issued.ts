@@ -3,8 +3,6 @@ import { BigNumber } from 'bignumber.js'
 import { least, type LedgerAmount } from './amounts.js'
 import { issuedCurrencyOf, type WithAsset } from './currency.js'
 
-export type { LedgerAmount }
-
 /** The `TransferRate` of an issuer that takes no fee. */
 export const PAR = 1_000_000_000n
 /** A fee of 1%. No payment bears more unless its sender has named a price. */

@@ -1,7 +1,8 @@
 import { BigNumber } from 'bignumber.js'
+import type { LedgerAmount } from './amounts.js'
 import type { Currency } from './currency.js'
 import { allPages, expected, findPaths, type Ask } from './rpc.js'
-import { dropsOfValue, type LedgerAmount } from './issued.js'
+import { dropsOfValue } from './issued.js'
 
 export type SwapObstacle = 'line_frozen' | 'out_of_currency' | 'no_liquidity'
 

@@ -1,8 +1,7 @@
 import type { JSX } from 'preact'
 import type { Metadata } from '../../../schemas/resources.js'
 import type { Check } from '../../client/verify.js'
-import { parseAddress } from '../../layer/protocol/address.js'
-import { isSameJson } from '../../layer/protocol/bytes.js'
+import { isSameDestination } from '../../layer/protocol/address.js'
 import { isCashOut, movementOf, partyOf } from '../../layer/protocol/transaction.js'
 import { Banner, Card, Facts, saveFile } from '../parts.js'
 import { dateTime, number, sentenceOf, short, exact } from '../words.js'
@@ -42,7 +41,7 @@ function save(receipt: Receipt): void {
 
 function isToBank(receipt: Receipt, { bankPayouts }: Metadata): boolean {
   const { to: address, tag } = movementOf(receipt)
-  return !!bankPayouts && isSameJson(parseAddress(bankPayouts.address, 'address'), { address, tag })
+  return isSameDestination(bankPayouts?.address, { address, tag })
 }
 
 export function Claimed(props: { receipt: Receipt; metadata: Metadata; isProven: boolean }): JSX.Element {

@@ -7,7 +7,6 @@ import type { OnStatement } from '../../books/records/funding.js'
 import { transactionOf, type Entry } from '../../books/records/transactions.js'
 import { items, type Queued } from '../../platform/store/items.js'
 import { insert, type Write } from '../../platform/store/writes.js'
-import { parseAddress, type Destination } from '../../protocol/address.js'
 import { coinOf, type WithAsset } from '../../protocol/currency.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { movementOf } from '../../protocol/transaction.js'
@@ -63,9 +62,4 @@ export function requireBankPayouts({ runtime, broker }: Books): NonNullable<Meta
   const terms = bankPayoutTerms(runtime.settings, broker)
   if (!terms) throw new Refusal('no_bank_payouts', 'This broker makes no payouts to a bank.')
   return terms
-}
-
-export function isBankAddress({ bankPayoutAddress }: Settings, { address, tag }: Destination): boolean {
-  const own = bankPayoutAddress ? parseAddress(bankPayoutAddress, 'BANK_PAYOUT_ADDRESS') : undefined
-  return own?.address === address && own.tag === tag
 }

@@ -8,11 +8,11 @@ import { partyRef } from '../../books/records/transactions.js'
 import { accountState, hasFlag } from '../../platform/ledger/queries.js'
 import { Reader } from '../../platform/store/reader.js'
 import { update, type Write } from '../../platform/store/writes.js'
-import { checkNetwork, parseAddress } from '../../protocol/address.js'
+import { checkNetwork, isSameDestination, parseAddress } from '../../protocol/address.js'
 import { sum } from '../../protocol/amounts.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { bankHolderOf } from '../bank/copies.js'
-import { bankPayoutTerms, isBankAddress } from '../bank/records.js'
+import { bankPayoutTerms } from '../bank/records.js'
 import { ownBankPayouts } from '../bank/standing.js'
 import { historyQuery } from '../transactions/history.js'
 import { largestCashOut } from './cash-out.js'
@@ -62,7 +62,7 @@ export async function setDestination(
   const { runtime, broker, asset, store, ledger } = books
   const { address: to, tag } = parseAddress(destination, 'destination')
   checkNetwork(destination, 'destination', runtime.settings.network)
-  if (isBankAddress(runtime.settings, { address: to, tag }))
+  if (isSameDestination(runtime.settings.bankPayoutAddress, { address: to, tag }))
     throw new Refusal(
       'own_address',
       'That is the operator’s own address. To be paid to a bank, give bank in its place.',

@@ -15,6 +15,7 @@ import { exemptionRef } from '../../books/submitter/records.js'
 import { Reader } from '../../platform/store/reader.js'
 import { Contested, insert, unchanged, update, type Write } from '../../platform/store/writes.js'
 import { addressOf } from '../../protocol/address.js'
+import type { LedgerAmount } from '../../protocol/amounts.js'
 import { objectIn, payingObject } from '../../protocol/ledger-objects.js'
 import { succeeded, unitsGained } from '../../protocol/ledger-record.js'
 import type { LedgerRecord } from '../../protocol/ledger-record.js'
@@ -23,7 +24,6 @@ import { channelChange } from './channels.js'
 import { checkWrites } from './checks.js'
 import { listingOf } from './deposits.js'
 import { XRP_ASSET } from '../../platform/ledger/asset.js'
-import type { LedgerAmount } from '../../protocol/issued.js'
 
 const STRAY_GRACE = 15 * MINUTE
 

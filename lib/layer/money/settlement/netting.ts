@@ -14,13 +14,13 @@ import { randomId } from '../../platform/runtime/runtime.js'
 import { eachApart } from '../../platform/runtime/work.js'
 import { isOn } from '../../platform/store/queues.js'
 import { remove, unchanged, update } from '../../platform/store/writes.js'
+import { isSameDestination } from '../../protocol/address.js'
 import { least, sum } from '../../protocol/amounts.js'
 import { settlementIntent, unitsAmount } from '../../protocol/builders.js'
 import { isCollection } from '../../protocol/ledger-objects.js'
 import { merkleRoot } from '../../protocol/merkle.js'
 import { SECOND } from '../../protocol/time.js'
 import { isPayout, movementOf, movesOnLedger, partyOf, type Movement } from '../../protocol/transaction.js'
-import { isBankAddress } from '../bank/records.js'
 import { BANK_ADDRESS_UNUSABLE, setAside, type Debt } from './held.js'
 import { admitPayouts, type Admission } from './payouts.js'
 import { releaseRef } from './releases.js'
@@ -143,7 +143,7 @@ async function reasonToWait(books: Books, pause: Pause, { route, debts }: Group)
   )
   if (!debts[0]?.bank) return obstacle?.code
   // The operator pays such a payout by bank too, so it must never go to any other address than the operator's.
-  const isOperators = isBankAddress(books.runtime.settings, { address: route.to, tag: route.tag })
+  const isOperators = isSameDestination(books.runtime.settings.bankPayoutAddress, { address: route.to, tag: route.tag })
   return obstacle || !isOperators ? BANK_ADDRESS_UNUSABLE : undefined
 }
 

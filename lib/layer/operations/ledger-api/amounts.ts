@@ -2,10 +2,10 @@ import { BigNumber } from 'bignumber.js'
 import { encodeAccountID } from 'ripple-address-codec'
 import type { Amount } from '../../../../schemas/ledger-resources.js'
 import { parseAddress } from '../../protocol/address.js'
+import type { LedgerAmount } from '../../protocol/amounts.js'
 import { fromHex } from '../../protocol/bytes.js'
 import { invalidField } from '../../protocol/refusal.js'
 import { XRP } from '../../protocol/transaction.js'
-import type { LedgerAmount } from '../../protocol/issued.js'
 
 export const classic = (text: string, path = 'address'): string => parseAddress(text, path).address
 

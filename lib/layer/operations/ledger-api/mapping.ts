@@ -1,6 +1,7 @@
 import { BigNumber } from 'bignumber.js'
 import type { AccountSettings, Amount, Payment, TrustLine } from '../../../../schemas/ledger-resources.js'
 import { hasFlag, type AccountRoot } from '../../platform/ledger/queries.js'
+import type { LedgerAmount } from '../../protocol/amounts.js'
 import {
   deliveryOf,
   dropsGained,
@@ -14,7 +15,6 @@ import {
 } from '../../protocol/ledger-record.js'
 import { XRP } from '../../protocol/transaction.js'
 import { fromLedger } from './amounts.js'
-import type { LedgerAmount } from '../../protocol/issued.js'
 
 export const PAYMENT_FLAGS = { no_direct_ripple: 0x1_0000, partial_payment: 0x2_0000 }
 

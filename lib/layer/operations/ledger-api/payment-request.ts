@@ -3,13 +3,13 @@ import type { PaymentRequest } from '../../../../schemas/ledger-resources.js'
 import type { Books } from '../../books/records/books.js'
 import { accountState } from '../../platform/ledger/queries.js'
 import { checkNetwork, parseAddress } from '../../protocol/address.js'
+import type { LedgerAmount } from '../../protocol/amounts.js'
 import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { XRP } from '../../protocol/transaction.js'
 import { isMpt, toLedger } from './amounts.js'
 import { requireOwn } from './changes.js'
 import { PAYMENT_FLAGS } from './mapping.js'
 import type { LedgerRequest } from './requests.js'
-import type { LedgerAmount } from '../../protocol/issued.js'
 
 function sideOf(payment: PaymentRequest, side: 'source' | 'destination'): { address: string; tag?: number } {
   const { address, tag } = parseAddress(payment[`${side}_account`], `payment.${side}_account`)

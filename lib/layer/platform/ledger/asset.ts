@@ -1,5 +1,6 @@
+import type { LedgerAmount } from '../../protocol/amounts.js'
 import { assetNameOf, currencyName, issuedCurrencyOf, type Currency, type WithAsset } from '../../protocol/currency.js'
-import { type LedgerAmount, PAR, dropsOfValue, HIGHEST_RATE } from '../../protocol/issued.js'
+import { dropsOfValue, HIGHEST_RATE, PAR } from '../../protocol/issued.js'
 import { deliveryOf, dropsGained, feePaidBy, type LedgerRecord } from '../../protocol/ledger-record.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { accountChain, type Chain } from './chains.js'
