@@ -8,7 +8,7 @@ import { bankFileOf } from '../../../lib/layer/money/bank/formats.js'
 import { bankPayoutRef, bankPayoutTerms, inState } from '../../../lib/layer/money/bank/records.js'
 import { bankAmountOf } from '../../../lib/layer/money/bank/standing.js'
 import { toExactJson } from '../../../lib/layer/platform/store/json.js'
-import { insert, update } from '../../../lib/layer/platform/store/writes.js'
+import { insert, remove, update } from '../../../lib/layer/platform/store/writes.js'
 import { allPages } from '../../../lib/layer/protocol/pages.js'
 import { openShop } from '../../support/customers.js'
 import { eurosHeld, IN_EUROS, issue, trust } from '../../support/euro.js'
@@ -223,6 +223,21 @@ describe('a transfer is in one file', () => {
     }
     rig.before('bank-export', seal, /TransactWriteItems.*line#/)
     expect([countIn(await exportAs('one')), (await list('state=due')).length]).toEqual([1, 1])
+  })
+
+  test('and the file is whole, though its last line shows later than its count', async () => {
+    const { rig, exportAs } = await withTwoDue()
+    await exportAs('one')
+    const { pk, sk, revision, ...line } = (await rig.books()).findLast(item => item.sk.startsWith('line#'))
+    const ref = { table: 'books', pk, sk }
+    await rig.store.write(remove(ref))
+    let reads = 0
+    const { call } = rig.aws
+    rig.aws.call = async (caller, target, body) => {
+      if (/Query/.test(target) && body.includes('line#') && ++reads === 2) await rig.store.write(insert(ref, line))
+      return call.call(rig.aws, caller, target, body)
+    }
+    expect([countIn(await exportAs('one')), reads]).toEqual([2, 2])
   })
 
   test('when the export dies before its seal', async () => {

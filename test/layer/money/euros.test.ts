@@ -5,9 +5,10 @@ import { describe, expect, onTestFinished, test } from 'vitest'
 import xrpl from 'xrpl'
 import { verifyTransactions } from '../../../lib/client/verify.js'
 import { pausing, readPause } from '../../../lib/layer/books/brake/pause.js'
-import { channelRef } from '../../../lib/layer/books/records/funding.js'
+import { channelRef, depositRef, incomingRef } from '../../../lib/layer/books/records/funding.js'
 import { blockedRules, ruleRef } from '../../../lib/layer/integrations/auto-buy/records.js'
 import { waitingDeposits } from '../../../lib/layer/money/funding/views.js'
+import { assetOf } from '../../../lib/layer/platform/ledger/asset.js'
 import { update } from '../../../lib/layer/platform/store/writes.js'
 import { addressOf } from '../../../lib/layer/protocol/address.js'
 import { signLedgerTransaction } from '../../../lib/layer/protocol/blob.js'
@@ -195,6 +196,16 @@ describe('a deposit', () => {
     expect(await rig.outcome(assigning)).toBe('not_assignable')
   })
 
+  test('of units is no deposit of another currency', async () => {
+    const { rig, holder } = await scene()
+    const hash = await rig.toBroker(holder, { units: 5 })
+    await rig.run('watch-deposits')
+    expect([await rig.store.get(depositRef(hash)), (await rig.store.get(incomingRef(hash))).units]).toEqual([
+      undefined,
+      5n,
+    ])
+  })
+
   test('checks, vouchers and what a channel pays are not in this currency', async () => {
     const values = await scene()
     const { rig, payer } = values
@@ -375,6 +386,8 @@ describe('the issuer', () => {
     await rig.reaches(await payoutOf(rig, holder, 1000), 'settled')
     expect([await eurosHeld(rig, holder), await eurosHeld(rig, metadata)]).toEqual(['1001', '28.99'])
     expect([await rig.findings(), await readPause(rig.store)]).toEqual([['shortfall'], {}])
+    const fees = (await rig.sent()).map(record => assetOf(metadata).feeIn(record, metadata.address))
+    expect([fees.at(-1), fees.filter(fee => fee !== 0n).length]).toEqual([10_000n, 1])
   })
 
   test('the fee must be covered too', async () => {
