@@ -14,13 +14,15 @@ beforeAll(async () => {
     { autoBuyRules: [{ formula: 'fee', low: '1', target: '2' }] },
     { role: 'node', broker: broker.dataDir },
   )
-  ;[depositor, emitter] = [await broker.party(), await broker.partyByTransfer(500)]
+  depositor = await broker.party()
+  // In euros, a credit that comes before its backing would have the audit pause the payouts.
   const backing = {
     Destination: (await broker.metadata()).address,
     DestinationTag: 0,
     Amount: await broker.amount(20e6),
   }
   await broker.transact(depositor, { TransactionType: 'Payment', ...backing })
+  emitter = await broker.partyByTransfer(500)
   client = new SaaapClient({ url: node.url, brokerKey: (await broker.metadata()).publicKey })
   const buy = await broker.settle(depositor, requests.buy(depositor, 2000, PRICES))
   stake = await broker.reaches(

@@ -300,12 +300,16 @@ describe('a transfer is in one file', () => {
     expect(await rig.outcome(mark(payouts[0], 'returned', 'r1'))).toBe('reference_reused')
   })
 
-  test('and stays returned if a mark that it was sent comes too late', async () => {
-    const { rig, exportAs, mark, payouts } = await withTwoDue()
-    await exportAs('one')
-    rig.before('bank-mark', () => mark(payouts[0], 'returned'))
-    expect(await rig.outcome(mark(payouts[0], 'sent'))).toBe('not_exported')
-  })
+  test.each([false, true])(
+    'and stays returned if a mark that it was sent comes too late (erased: %s)',
+    async isErased => {
+      const { rig, site, exportAs, mark, payouts } = await withTwoDue()
+      await exportAs('one')
+      if (isErased) await rig.ok(rig.signed(site, 'DELETE', '/customers'), 204)
+      rig.before('bank-mark', () => mark(payouts[0], 'returned'))
+      expect(await rig.outcome(mark(payouts[0], 'sent'))).toBe('not_exported')
+    },
+  )
 })
 
 test('a transfer that is open for five days raises an alarm, unless it waits for its customer', async () => {
