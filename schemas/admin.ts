@@ -72,6 +72,8 @@ const campaignRow = object(
   {
     reserved: described(balance, 'Under terms: the units that wait for their awards.'),
     name: described(string(), 'Under terms: its name.'),
+    listed: described(boolean, 'Its shop has listed it at `/offers`.'),
+    hidden: described(boolean, 'The operator keeps it off that list.'),
     depositorName: described(string(), 'Its depositor’s name, if that is a customer.'),
   },
 )

@@ -41,6 +41,8 @@ export const AMOUNTS = [
   'notPaidUnits',
   'everReserved',
   'rejected',
+  'otherRejected',
+  'otherNotPaidUnits',
   'taken',
   'withoutCode',
   'ignored',

@@ -1,4 +1,4 @@
-import { array, described, integer, matching, object, open, titled, type Infer } from './schema.js'
+import { array, boolean, described, integer, matching, object, open, titled, type Infer } from './schema.js'
 import { tally, terms } from './terms.js'
 import { oracle } from './transaction.js'
 import { balance, byEvent, event, formula, id, nextCursor, time, units } from './values.js'
@@ -21,6 +21,7 @@ export const campaign = titled(
       available: described(balance, 'The units of its budget that no event has reserved.'),
       reserved: described(balance, 'The units that wait for their awards.'),
       thisMonth: described(balance, 'The units reserved in this UTC month, voided ones included.'),
+      hidden: described(boolean, 'It is `listed`, but the operator keeps it off `/offers`.'),
     },
   ),
 )

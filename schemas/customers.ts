@@ -85,27 +85,42 @@ export const customerFields = {
   mayOpenCampaigns: described(boolean, 'Whether the operator has invited it.'),
 }
 
+const emailConfirmed = described(
+  boolean,
+  'Only a confirmed e-mail address gets notices. Give it again for a new request.',
+)
+const notices = described(
+  choice(['all', 'essential']),
+  'Which mails it gets. `essential` are those about where money goes, and about changes for the worse.',
+)
+
 const customer = titled(
   'Customer',
   object(
-    { ...customerFields, destination: address, xAddress: string(), campaigns: array(ownCampaign) },
-    { ...personal, business, bankDetails: described(string(), 'How to pay the operator by bank transfer.') },
-  ),
-)
-
-const joinRequest = titled(
-  'JoinRequest',
-  object(
-    { invitation: invitationId, ...personal },
     {
-      acceptsTerms: described(
-        boolean,
-        'The person has accepted the operator’s terms and privacy notice, which `GET /metadata` names.',
-      ),
+      ...customerFields,
+      destination: address,
+      xAddress: string(),
+      campaigns: array(ownCampaign),
+      emailConfirmed,
+      notices,
+    },
+    {
+      ...personal,
+      emailUndeliverable: described(boolean, 'Its e-mail address has bounced or complained, or cannot be sent to.'),
+      business,
+      bankDetails: described(string(), 'How to pay the operator by bank transfer.'),
     },
   ),
 )
-const customerChange = titled('CustomerChange', object({}, { ...personal, business }))
+
+export const acceptsTerms = described(
+  boolean,
+  'The person has accepted the operator’s terms and privacy notice, which `GET /metadata` names.',
+)
+
+const joinRequest = titled('JoinRequest', object({ invitation: invitationId, ...personal }, { acceptsTerms }))
+const customerChange = titled('CustomerChange', object({}, { ...personal, business, notices }))
 const invitationRequest = titled('InvitationRequest', object({ campaign: id, reference }))
 const invited = { 201: { description: 'It serves one key, for 14 days.', body: object({ invitation: invitationId }) } }
 
@@ -151,10 +166,24 @@ export const customerRoutes = {
   'customer-update': {
     method: 'PUT',
     path: '/customers',
-    summary: 'Change your name, your e-mail address or your business details',
+    summary: 'Change your name, your e-mail address, your business details or which mails you get',
     headers: signedRequest,
     body: customerChange,
     answers: ok('The customer.', customer),
+  },
+  'customer-confirm': {
+    method: 'POST',
+    path: '/customers/confirmations',
+    summary: 'Confirm an e-mail address',
+    body: object({ token: described(id, 'From the link in the mail. It lasts 7 days.') }),
+    answers: ok('It is confirmed.', object({ emailConfirmed })),
+  },
+  'customer-unsubscribe': {
+    method: 'POST',
+    path: '/portal',
+    summary: 'Ask for essential mails only, with one click (RFC 8058)',
+    query: open(object({ unsubscribe: described(id, 'From a mail’s `List-Unsubscribe` header.') })),
+    answers: ok('The body of the request is ignored.', object({ notices })),
   },
   'customer-erase': {
     method: 'DELETE',

@@ -31,11 +31,17 @@ export const METRICS = {
 export type MetricName = keyof typeof METRICS
 
 /**
- * CloudWatch charges for a metric only in the hours in which it is sent. These wait for the operator, so their alarms need
- * no zeros to tell a passing trouble from a lasting one.
+ * CloudWatch charges for a metric only in the hours in which it is sent. These wait for the operator, or have lasted a while
+ * when they first show. So their alarms need no zeros to tell a passing trouble from a lasting one.
  */
 export const SENT_ONLY_IN_TROUBLE: string[] = [
   'AmendmentBlocked',
+  'SetupPending',
+  'XrpLow',
+  'JobsBehind',
+  'OverdueTransactions',
+  'VouchersAtRisk',
+  'StuckDeliveries',
   'TermsChanged',
   'Paused',
   'CurrencyBlocked',

@@ -112,6 +112,7 @@ export const metadata = titled(
       serverId: string(),
       nodeId: string(),
       currencies: described(array(currency), 'What `GET /quote` prices in besides XRP, if anything.'),
+      sendsMail: described(boolean, 'Left out unless the broker tells its customers by mail what happens.'),
       publicLedgerUrl: described(string(), 'A ledger server that anyone may use to check a receipt.'),
       operator: described(
         object(

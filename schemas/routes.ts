@@ -11,6 +11,7 @@ import {
 } from './consents.js'
 import { customerRoutes } from './customers.js'
 import { actingFor, keyProof, proof } from './headers.js'
+import { offerRoutes } from './offers.js'
 import * as resources from './resources.js'
 import { NOT_MODIFIED, NOT_SPREAD, ok, type Route } from './route.js'
 import { annotate, array, choice, described, integer, object, open, string, type Infer, type Schema } from './schema.js'
@@ -288,6 +289,7 @@ export const routes = {
   },
   ...termsRoutes,
   ...customerRoutes,
+  ...offerRoutes,
   ...sourceRoutes,
   ...statementRoutes,
   health: {

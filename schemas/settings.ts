@@ -78,6 +78,10 @@ export const settings = object(
     ),
     allowLoopbackWebhooks: boolean,
     bankDetails: string({ maxLength: 300 }),
+    mailFrom: matching(
+      '[A-Za-z0-9._+-]{1,64}@([a-z0-9-]+\\.)+[a-z0-9-]+',
+      'a plain e-mail address, such as hello@broker.example',
+    ),
     operatorName: string({ maxLength: 100 }),
     operatorContact: string({ maxLength: 200 }),
     termsUrl: url,

@@ -13,7 +13,7 @@ export const TABLE_VARIABLES = {
  * format 1 unless an older release, running beside this one or after a rollback, would misread it.
  */
 export const FORMATS = {
-  accounts: { account: 1, 'bank-copy': 1 },
+  accounts: { account: 1, 'bank-copy': 1, recipient: 1, mailbox: 1, block: 1, application: 1, applications: 1 },
   credentials: { client: 1 },
   books: {
     broker: 2,
@@ -75,6 +75,8 @@ export const FORMATS = {
     unclosed: 1,
     'bank-payout': 1,
     'bank-file': 1,
+    listing: 1,
+    record: 1,
   },
   reports: { line: 1, minute: 1, hour: 1, day: 1, period: 1, sums: 1 },
   purchases: { rule: 1, collector: 1, submission: 1, flights: 1, outflow: 1, trouble: 1 },
@@ -131,6 +133,9 @@ export const KEY_VARIABLES = { offer: 'OFFER_KEY', ledger: 'LEDGER_KEY', wallet:
 /** The symmetric key under which the mailing tools' keys are stored. */
 export const SEALING_KEY_VARIABLE = 'SEALING_KEY'
 
+/** The name of SES's configuration set. */
+export const MAIL_SET_VARIABLE = 'MAIL_CONFIGURATION_SET'
+
 /** Both indexes hold keys alone: they say where to look, and the item is then read consistently. */
 export const INDEXES = {
   work: { partition: 'queue', sort: 'due' },
@@ -169,6 +174,10 @@ export type QueueName =
   | 'bank'
   | 'deliveries'
   | 'trouble'
+  | 'mail'
+  | 'mailboxes'
+  | 'listed'
+  | 'applications'
 /** A queue's name, or one part of it: a shard, or the share of one campaign, address or job. */
 export type QueueKey = QueueName | `${QueueName}#${string}`
 

@@ -64,13 +64,21 @@ const changing = {
   emitterCap: described(orNull(units), 'The same, for one emitter.'),
   state: described(choice(STATES), '`paused` can be undone; `closed` cannot, once it applies.'),
 }
+const listed = described(
+  boolean,
+  'Shows it at `/offers` while it is open and its budget pays for ten sign-ups. By default false.',
+)
+
+export const webAddress = matching('[Hh][Tt][Tt][Pp][Ss]?://[^\\s\\x00-\\x1f\\x7f]+', 'an http:// or https:// URL', {
+  maxLength: 1000,
+  'x-input': 'text',
+})
+
 const signUpUrl = described(
-  matching('[Hh][Tt][Tt][Pp][Ss]?://[^\\s\\x00-\\x1f\\x7f]+', 'an http:// or https:// URL', {
-    maxLength: 1000,
-    'x-input': 'text',
-  }),
+  webAddress,
   'The page where people sign up. Without it, the first URL in `description` serves.',
 )
+
 const oracleId = described(id, 'The client that reports its events. Fixed.')
 
 export const termsRequest = titled(
@@ -82,6 +90,7 @@ export const termsRequest = titled(
       paymentRef: described(id, 'Your own. The budget comes from its credit, and returns to it. Fixed.'),
       oracleId,
       signUpUrl,
+      listed,
       ...fixed,
       ...changing,
     },
@@ -102,6 +111,7 @@ export const terms = titled(
       ...texts,
       ...fixed,
       ...changing,
+      listed,
       changes: described(array(change), 'The changes for the worse that wait for their notice to end.'),
       available: described(balance, 'The units of its budget that no event has reserved.'),
       hasSources: described(boolean, 'The depositor reports events itself, by a source.'),

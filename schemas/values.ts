@@ -10,6 +10,7 @@ export const LIMITS = {
   campaignsOfAKey: 100,
   listedEmitters: 1000,
   invitationsOfACampaign: 2000,
+  waitingApplications: 200,
   sourcesOfACampaign: 20,
   statementRows: 1000,
   personLength: 320,

@@ -25,6 +25,7 @@ const BY_NAME: Record<string, unknown> = {
   endTime: '2026-12-02T00:00:00+00:00',
   DestinationTag: 0,
   name: 'Spring newsletter',
+  site: 'https://blog.example',
   iban: 'DE89370400440532013000',
   email: 'hello@shop.example',
   description: 'Sign-ups for our weekly offers.',

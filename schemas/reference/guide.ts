@@ -40,6 +40,7 @@ export const AUDIENCES: [tag: string, description: string, names: RegExp][] = [
     /^(account-|payment-ref-(create|get|voucher))/,
   ],
   ['Customers', 'Join by invitation, with a key and no credentials.', /^(invitation-|customer-)/],
+  ['Offers', 'Find a campaign without knowing its shop, and apply to it.', /^(offers$|application-)/],
   ['Sources', 'Take sign-ups straight from a mailing tool.', /^source-/],
   ['Campaigns with terms', 'Set terms, approve emitters, fund the budget and reject events.', /^(terms-|campaign-)/],
   ['Earnings', 'See what awards have brought, and take it out.', /^(earnings|payouts|transaction-events)/],

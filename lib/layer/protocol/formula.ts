@@ -1,4 +1,5 @@
 import { EVENTS, type ConsentEvent } from '../../../schemas/values.js'
+import { least } from './amounts.js'
 import { BadValue } from './refusal.js'
 
 export const FEE_FORMULA = 'fee'
@@ -39,3 +40,10 @@ export function canonicalFormula(formula: string): string {
 
 export const priceOf = (formula: string, event: ConsentEvent): bigint | undefined =>
   formula === FEE_FORMULA ? undefined : parsePrices(formula).get(event)
+
+/** A campaign that pays for no sign-ups has its cheapest event stand in. */
+export const signUpPriceOf = (formula: string): bigint =>
+  priceOf(formula, 'opt-in') ?? least([...parsePrices(formula).values()])
+
+/** An offer is shown while its budget pays for so many. */
+export const LEAST_SIGN_UPS = 10n

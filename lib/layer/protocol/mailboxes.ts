@@ -16,3 +16,13 @@ export function mailboxOf(text: string): string | undefined {
   const untagged = name.replace(/^"(.*)"$/, '$1').replace(/(?<=.)\+.*/, '')
   return GMAIL.includes(domain) ? `${untagged.replaceAll('.', '')}@gmail.com` : `${untagged}@${domain}`
 }
+
+/**
+ * The address as SES takes it. Nothing unless it is a plain one: in `a<b@c.example>` or `b%d.example@c.example`,
+ * the mail would go to another mailbox than the one that is counted.
+ */
+export function asciiEmail(text: string): string | undefined {
+  const [, name, host] = /^([\w.#$&'*+/=^`{|}~-]+)@([^@\s/\\:?#%]+)$/.exec(text) ?? []
+  const domain = host && URL.canParse(`https://${host}`) ? new URL(`https://${host}`).hostname : ''
+  return name && /^([a-z0-9-]+\.)+[a-z][a-z0-9-]+$/.test(domain) ? `${name}@${domain}` : undefined
+}

@@ -14,6 +14,14 @@ export type ChangingTerms = Pick<Terms, 'emitters' | 'monthlyCap' | 'emitterCap'
 
 export type Schedules = { [Field in keyof ChangingTerms]: Schedule<ChangingTerms[Field]> }
 
+/** `approval` is one emitter's. */
+export interface WorseChange {
+  depositor: string
+  field: keyof ChangingTerms | 'approval'
+  value: string | null
+  appliesAt: number
+}
+
 export const always = <T>(value: T): Schedule<T> => [{ value, from: 0 }]
 
 export const valueAt = <T>(schedule: Schedule<T>, time: number): T =>
