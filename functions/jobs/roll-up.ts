@@ -1,7 +1,7 @@
 import type { DynamoDBBatchResponse, DynamoDBRecord, DynamoDBStreamEvent } from 'aws-lambda'
 import { openBooks } from '../../lib/layer/books/records/books.js'
 import { entryRef, transactionOf, type Entry } from '../../lib/layer/books/records/transactions.js'
-import { notify, type BooksChange } from '../../lib/layer/integrations/webhooks/notify.js'
+import { tellChanges } from '../../lib/layer/integrations/news/tell.js'
 import { rollUp } from '../../lib/layer/operations/reports/roll-up.js'
 import { noteActivity } from '../../lib/layer/operations/statements/closings.js'
 import { lambda } from '../../lib/layer/platform/handlers/handler.js'
@@ -11,6 +11,7 @@ import { logFailure } from '../../lib/layer/platform/runtime/work.js'
 import type { Stored } from '../../lib/layer/platform/store/items.js'
 import { fromWire, type WireItem } from '../../lib/layer/platform/store/wire.js'
 import { SECOND } from '../../lib/layer/protocol/time.js'
+import type { BooksChange } from '../../lib/layer/integrations/news/causes.js'
 
 const itemOf = (image?: object): Stored<unknown> | undefined =>
   image && (fromWire('books', image as WireItem) as Stored<unknown>)
@@ -32,7 +33,7 @@ async function take(runtime: Runtime, records: DynamoDBRecord[]): Promise<void> 
     books,
     changes.map(({ after }) => after),
   )
-  await notify(runtime, changes)
+  await tellChanges(runtime, changes)
 }
 
 /** Halves what fails until the bad records stand alone, so that all the others get through. Returns the bad ones. */
@@ -50,7 +51,7 @@ async function takeApart(runtime: Runtime, records: DynamoDBRecord[]): Promise<D
   }
 }
 
-/** The stream has no room for a third reader, so this one feeds the reports, the closings and the webhooks. */
+/** The stream has no room for a third reader, so this one feeds the reports, the closings and the news. */
 export const handler = lambda(async (runtime, { Records }: DynamoDBStreamEvent): Promise<DynamoDBBatchResponse> => {
   let failed: DynamoDBRecord[] = []
   await notingTrouble(runtime, 'roll-up', async () => {

@@ -1,4 +1,4 @@
-import { tellNews } from '../../lib/layer/integrations/webhooks/notify.js'
+import { tellNews } from '../../lib/layer/integrations/news/tell.js'
 import { job } from '../../lib/layer/platform/handlers/handler.js'
 
 export const handler = job(tellNews)

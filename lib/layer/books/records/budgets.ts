@@ -54,6 +54,9 @@ export interface CampaignEmitterRecord extends Monthly, Tallies, LastRequests {
   /** Counts of events. */
   everReserved?: bigint
   rejected?: bigint
+  /** The parts of `rejected` and `notPaidUnits` that are not opt-ins. Release 0.3.0 did not count them. */
+  otherRejected?: bigint
+  otherNotPaidUnits?: bigint
   /** Sheet numbers: the latest sheet with a line of this emitter, and the last one that its awards cover. */
   lastSheet?: number
   awardedUpTo?: number

@@ -36,6 +36,7 @@ export interface StoredTerms
   /** Campaigns that 0.3.0 opened have none. */
   edition?: Terms['edition']
   feePercent?: number
+  listed?: boolean
 }
 
 export interface TermsCampaign extends CampaignRecord, LastRequests {
@@ -48,7 +49,7 @@ export const campaignRef = items<CampaignRecord & Queued<'campaigns'>>('books', 
 
 export const termsRef = items<TermsCampaign & Queued<'campaigns'>>('books', 'campaign')
 
-/** A depositor's campaigns with terms. Closed ones are dropped when it is full. */
+/** A depositor's campaigns with terms. When it is full, closed ones move to an item with another sort key. */
 export const ownCampaignsRef = items<{ ids: string[] }>('books', 'campaigns')
 
 export const hasTerms = (): Refusal =>

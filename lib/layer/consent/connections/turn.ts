@@ -1,12 +1,13 @@
 import { budgetRef } from '../../books/records/budgets.js'
 import { checkerChange, countingRef } from '../../books/records/counting.js'
+import { noteNews } from '../../books/records/news.js'
 import { unseal } from '../../platform/keys/sealing.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { logFailure } from '../../platform/runtime/work.js'
-import { refOf, type Stored } from '../../platform/store/items.js'
+import { NEVER, refOf, type Stored } from '../../platform/store/items.js'
 import { storeOf } from '../../platform/store/store.js'
 import { absent, equals, remove, unchanged, update, type Condition } from '../../platform/store/writes.js'
-import { MINUTE, SECOND } from '../../protocol/time.js'
+import { HOUR, MINUTE, SECOND } from '../../protocol/time.js'
 import type { Inlet } from '../sources/take.js'
 import { sourceRef, type ConnectionRecord } from '../sources/records.js'
 import { findTerms } from '../terms/find.js'
@@ -95,8 +96,12 @@ async function finish(inlet: Inlet, begun: Connection, startedAt: number, progre
   const notBefore =
     failure && interval > 0 ? Math.min(now + backOff(failures, failure.retryAfter), checkAt + LONGEST_WAIT) : undefined
   const nextTurn = isBusy || isOver ? now : Math.max(now, Math.min(startedAt + interval, checkAt))
+  const warnAt = failure && !isOver && !source.disabled ? (current.warnAt ?? now + HOUR) : undefined
+  const warns = warnAt !== undefined && warnAt <= now
+  const news = { type: 'source.failing' as const, data: { campaign: campaign.id }, addresses: [campaign.depositor] }
   const set = {
     ...changes,
+    warnAt: warns ? NEVER : warnAt,
     ...(failure && { problem: failure.message }),
     failures: isOver ? 0 : failures,
     checkedAt: now,
@@ -107,6 +112,7 @@ async function finish(inlet: Inlet, begun: Connection, startedAt: number, progre
   await store.write(
     update(ref, { set }, unchanged(current)),
     checkerChange(campaign.id, counting, source.id, isOver ? undefined : { isWorking: !failure, checkedUpTo }),
+    ...(warns ? [noteNews(campaign.id, now, news)] : []),
   )
 }
 

@@ -4,6 +4,7 @@ import type { ConsentEvent } from '../../../../schemas/values.js'
 import { budgetRef, leftThisMonth, unitsThisMonth, type Budget } from '../../books/records/budgets.js'
 import { campaignRef, noSuchCampaign, type CampaignRecord, type TermsCampaign } from '../../books/records/campaigns.js'
 import { countingIn, countingRef, type Counting } from '../../books/records/counting.js'
+import { listingRef } from '../../books/records/listings.js'
 import { transactionOf } from '../../books/records/transactions.js'
 import { StakeClock } from '../../money/stakes/ends.js'
 import { campaignStakes } from '../../money/stakes/lists.js'
@@ -44,7 +45,7 @@ export function publicTerms(
   counting: Counting | undefined,
   now: number,
 ): Terms {
-  const { paymentRef, edition = 1, feePercent = 0, ...shown } = terms
+  const { paymentRef, edition = 1, feePercent = 0, listed = false, ...shown } = terms
   const current = termsAt(terms, now)
   const changes = CHANGING_FIELDS.flatMap(field => {
     const waiting = waitingChange<string | null>(terms[field], now)
@@ -57,6 +58,7 @@ export function publicTerms(
     ...current,
     edition,
     feePercent,
+    listed,
     ...countingIn(counting, terms.oracleId),
     changes,
     available: String(budget?.available ?? 0n),
@@ -67,7 +69,11 @@ export function publicTerms(
 async function describeBudgeted(store: Store, campaign: TermsCampaign, now: number): Promise<Campaign> {
   const { id, formula } = campaign
   const reader = new Reader(store)
-  const [stored, counting] = await Promise.all([reader.get(budgetRef(id)), reader.get(countingRef(id))])
+  const [stored, counting, listing] = await Promise.all([
+    reader.get(budgetRef(id)),
+    reader.get(countingRef(id)),
+    campaign.terms.listed ? reader.get(listingRef(id)) : undefined,
+  ])
   const budget: Budget = stored ?? {}
   const available = String(budget.available ?? 0n)
   return {
@@ -82,6 +88,7 @@ async function describeBudgeted(store: Store, campaign: TermsCampaign, now: numb
     available,
     reserved: String(budget.reserved ?? 0n),
     thisMonth: String(unitsThisMonth(budget, now)),
+    hidden: listing?.hidden || undefined,
   }
 }
 

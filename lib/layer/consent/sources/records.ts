@@ -66,6 +66,8 @@ export interface ConnectionRecord extends ListAddress, Queued<'connections'> {
   problem?: string
   /** How many turns in a row have failed. */
   failures: number
+  /** While it fails: when its depositor is to be told, or `NEVER` once it has been. */
+  warnAt?: number
   /** When a webhook last told of a sign-up. */
   wokenAt?: number
   /** No turn starts before this time, because one is running or the tool has asked for a break. */

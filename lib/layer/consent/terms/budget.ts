@@ -6,6 +6,7 @@ import { allocationItems, budgetRef } from '../../books/records/budgets.js'
 import { termsRef, type TermsCampaign } from '../../books/records/campaigns.js'
 import { onStatement } from '../../books/records/funding.js'
 import type { Signed } from '../../books/records/last-requests.js'
+import { listingChange, listingRef } from '../../books/records/listings.js'
 import { lookUpReference } from '../../money/transactions/references.js'
 import { uniqueSortKey, type Stored } from '../../platform/store/items.js'
 import { absent, absentOr, atMost, orRefuse, unchanged } from '../../platform/store/writes.js'
@@ -48,8 +49,10 @@ export function fundBudget(books: Books, signed: Signed, request: BudgetRequest)
     const hasRoom = orRefuse(absentOr(atMost('funded', MAX_UNITS - units)), () =>
       invalidField('units', 'would take the campaign’s funding over 10^15'),
     )
+    const listing = campaign.terms.listed ? await store.get(listingRef(id)) : undefined
     await store.write(
       reference.use(),
+      ...(listing?.queue ? listingChange(campaign, listing, whenFull, runtime.now()) : []),
       ...allocate(books, campaign, units),
       update(budgetRef(id), { set: { whenFull } }, orRefuse(absent('isClosed'), campaignClosed), hasRoom),
     )

@@ -10,11 +10,9 @@ import {
   type Budget,
 } from '../../books/records/budgets.js'
 import { mailboxRef, onceRef, type TermsCampaign } from '../../books/records/campaigns.js'
-import { noteNews } from '../../books/records/news.js'
 import { refOf, type Stored } from '../../platform/store/items.js'
 import { insert, remove, unchanged, update, type Write } from '../../platform/store/writes.js'
-import { least } from '../../protocol/amounts.js'
-import { hasRunLow, reasonNotToPay } from '../../protocol/decision.js'
+import { reasonNotToPay } from '../../protocol/decision.js'
 import { editionOf } from '../../protocol/editions.js'
 import { parsePrices } from '../../protocol/formula.js'
 import { termsAt } from '../../protocol/term-changes.js'
@@ -24,6 +22,7 @@ import { firstNumberAt, sheetRef, type Sheet } from '../sheets/records.js'
 import { reserving, tallying } from '../sheets/tallies.js'
 import type { OptFacts, Docket } from './dockets.js'
 import { isForAnotherEmitter, keepsPlace, takerAmong } from './places.js'
+import { Shortages } from './shortages.js'
 
 /** Turns intakes into one sheet. Each event is decided with those before it in place. */
 export class Decisions {
@@ -33,6 +32,7 @@ export class Decisions {
   /** By mailbox, the person who has taken its place here. */
   private readonly mailboxes = new Map<string, string>()
   private readonly writes: Write[] = []
+  private readonly shortages: Shortages
   private available: bigint
   /** The units reserved this month, in all and by address. */
   private monthUnits: bigint
@@ -49,6 +49,7 @@ export class Decisions {
     private readonly now: number,
   ) {
     this.prices = parsePrices(campaign.formula)
+    this.shortages = new Shortages(campaign, now)
     this.givesRoomBack = editionOf(campaign.terms).givesRoomBack
     this.available = budget?.available ?? 0n
     this.monthUnits = unitsThisMonth(budget, now)
@@ -81,6 +82,7 @@ export class Decisions {
       ...reserving(campaign, reserved),
       ...tallying(campaign, notPaid, 'notPaid'),
       ...this.writes,
+      ...this.shortages.writes(),
     ]
   }
 
@@ -160,11 +162,13 @@ export class Decisions {
     if (!takesBudget && this.givesRoomBack) return
     this.emitterUnits.set(address, ownUnits)
     this.monthUnits += price
-    if (monthlyCap) this.tellIfLow('month', BigInt(monthlyCap), BigInt(monthlyCap) - this.monthUnits, price)
-    if (emitterCap) this.tellIfLow(address, BigInt(emitterCap), BigInt(emitterCap) - ownUnits, price, address)
+    const noteLeft = (limit: string, whole: bigint, after: bigint): void =>
+      this.shortages.note({ limit, whole, before: after + price, after })
+    if (monthlyCap) noteLeft('month', BigInt(monthlyCap), BigInt(monthlyCap) - this.monthUnits)
+    if (emitterCap) noteLeft(address, BigInt(emitterCap), BigInt(emitterCap) - ownUnits)
     if (!takesBudget) return
     this.available -= price
-    this.tellIfLow('budget', this.budget?.whenFull ?? 0n, this.available, price)
+    noteLeft('budget', this.budget?.whenFull ?? 0n, this.available)
   }
 
   private emitterWrite(address: string, lastSheet: number): Write {
@@ -173,14 +177,5 @@ export class Decisions {
     const listed = everReserved > 0n && { party: reservationsOf(address), acceptedAt: now - (now % DAY) }
     const set = { month, monthUnits: this.emitterUnits.get(address), lastSheet, ...listed }
     return update(emitterRef(this.campaign.id, address), { set, add: { everReserved } })
-  }
-
-  /** @param emitter Set if it is that emitter's own cap. The other emitters are then not told. */
-  private tellIfLow(topic: string, whole: bigint, after: bigint, price: bigint, emitter?: string): void {
-    const { id: campaign, depositor } = this.campaign
-    if (!hasRunLow({ before: after + price, after, whole }, least([...this.prices.values()]))) return
-    const audience = emitter ? { addresses: [depositor, emitter] } : { addresses: [depositor], emittersOf: campaign }
-    const data = { campaign, remaining: String(after) }
-    this.writes.push(noteNews(`${campaign}#${topic}`, this.now, { type: 'campaign.low', data, ...audience }))
   }
 }

@@ -19,7 +19,7 @@ import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { valueAt, waitingChange } from '../../protocol/term-changes.js'
 import { domainChange } from './domains.js'
 import { findOwnTerms, findTerms } from './find.js'
-import { changeNews, Rescheduler } from './schedules.js'
+import { changeNews, Rescheduler, worseNews } from './schedules.js'
 
 const PAGE = 100
 
@@ -82,11 +82,13 @@ export async function approvalChange(
   const rescheduler = await Rescheduler.open(store, campaign, now)
   const removedAt = approved ? undefined : now
   const value = approved ? 'approved' : 'removed'
-  const { schedule: approval, appliesAt } = rescheduler.change(approvalOf(emitter), value, isWorse)
+  const { schedule: approval, appliesAt, hasWorsened } = rescheduler.change(approvalOf(emitter), value, isWorse)
+  const change = { depositor: campaign.depositor, field: 'approval', value, appliesAt: appliesAt ?? now } as const
   return [
     update(emitterRef(campaign.id, address), { set: { approval, removedAt } }, noRequestSince(emitter)),
     ...(emitter?.approval ? [] : [countAsListed(campaign, emitter !== undefined && !approved)]),
     ...(appliesAt ? [changeNews(campaign.id, appliesAt, now, address)] : []),
+    ...(hasWorsened ? [worseNews(campaign.id, change, now, address)] : []),
   ]
 }
 

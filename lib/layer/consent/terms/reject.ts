@@ -55,13 +55,20 @@ async function rejectTogether(
   }
   if (taken.size === 0) return refusals
   const count = BigInt(taken.size)
+  const otherRejected = BigInt(
+    lines.filter(({ reference, event }) => taken.has(reference) && event !== 'opt-in').length,
+  )
   const data = { campaign: id, count: taken.size, reason: rejection }
   const verdictOn = ({ reference }: SheetLine): Verdict | undefined =>
     taken.has(reference) ? { state: 'rejected', rejection } : undefined
   const voids = await Promise.all(found.map(({ sheet }) => voidLines(runtime, campaign, sheet, verdictOn)))
   await store.write(
     ...voids.flat(),
-    update(emitterRef(id, address), { add: { rejected: count } }, absentOr(atMost('rejected', most - count))),
+    update(
+      emitterRef(id, address),
+      { add: { rejected: count, otherRejected } },
+      absentOr(atMost('rejected', most - count)),
+    ),
     noteNews(`${id}#${[...taken][0]}`, now, { type: 'events.rejected', data, addresses: [address] }),
   )
   return refusals

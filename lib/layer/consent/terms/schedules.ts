@@ -4,7 +4,14 @@ import { Store } from '../../platform/store/store.js'
 import type { Write } from '../../platform/store/writes.js'
 import { isSameJson } from '../../protocol/bytes.js'
 import { Refusal } from '../../protocol/refusal.js'
-import { since, waitingChange, withValue, type Schedule } from '../../protocol/term-changes.js'
+import {
+  since,
+  valueAt,
+  waitingChange,
+  withValue,
+  type Schedule,
+  type WorseChange,
+} from '../../protocol/term-changes.js'
 import { MINUTE } from '../../protocol/time.js'
 import { undecidedSince } from '../sheets/records.js'
 
@@ -29,14 +36,16 @@ export class Rescheduler {
     before: Schedule<T>,
     value: T,
     isWorse: (next: T, current: T) => boolean,
-  ): { schedule: Schedule<T>; appliesAt?: number } {
+  ): { schedule: Schedule<T>; appliesAt?: number; hasWorsened?: boolean } {
     const { now } = this.notice
     const after = withValue(before, value, this.notice, isWorse)
     if (isSameJson(before, after)) return { schedule: before }
     const schedule = since(after, this.oldestNeeded)
     if (schedule.length > MOST_VALUES)
       throw new Refusal('too_many_changes', `A term may change ${MOST_VALUES} times in about a minute.`)
-    return { schedule, appliesAt: waitingChange(after, now)?.from ?? now }
+    const current = valueAt(before, now)
+    const hasWorsened = value !== current && isWorse(value, current)
+    return { schedule, appliesAt: waitingChange(after, now)?.from ?? now, hasWorsened }
   }
 }
 
@@ -45,5 +54,12 @@ export const changeNews = (campaign: string, appliesAt: number, now: number, emi
   noteNews(`${campaign}#${emitter ?? 'all'}#${appliesAt > now ? 'waits' : 'applies'}`, now, {
     type: 'campaign.changed',
     data: { campaign, appliesAt },
+    ...(emitter ? { addresses: [emitter] } : { emittersOf: campaign }),
+  })
+
+export const worseNews = (campaign: string, change: WorseChange, now: number, emitter?: string): Write =>
+  noteNews(`${campaign}#${emitter ?? change.field}`, now, {
+    type: 'campaign.worsened',
+    data: { campaign, change },
     ...(emitter ? { addresses: [emitter] } : { emittersOf: campaign }),
   })

@@ -1,4 +1,4 @@
-import { uniq } from 'es-toolkit'
+import { difference, uniq } from 'es-toolkit'
 import { SHARE_FORMAT } from '../../../../schemas/storage.js'
 import type { TermsRequest } from '../../../../schemas/terms.js'
 import { checkMayOpen } from '../../access/accounts/customers.js'
@@ -13,6 +13,7 @@ import {
 } from '../../books/records/campaigns.js'
 import { checkOwnPaymentRef } from '../../books/records/funding.js'
 import { inOrder, type Signed } from '../../books/records/last-requests.js'
+import { listingChange, listingRef } from '../../books/records/listings.js'
 import { checkOracle } from '../../money/transactions/stake-rules.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { Stored } from '../../platform/store/items.js'
@@ -24,9 +25,16 @@ import { editionOf } from '../../protocol/editions.js'
 import { FEE_FORMULA } from '../../protocol/formula.js'
 import { signUpUrlOf } from '../../protocol/links.js'
 import { invalidField, Refusal } from '../../protocol/refusal.js'
-import { always, CHANGING_FIELDS, IS_WORSE, type ChangingTerms, type Schedules } from '../../protocol/term-changes.js'
+import {
+  always,
+  CHANGING_FIELDS,
+  IS_WORSE,
+  type ChangingTerms,
+  type Schedules,
+  type WorseChange,
+} from '../../protocol/term-changes.js'
 import { campaignClosed, isClosedAt, withRoom } from './find.js'
-import { changeNews, Rescheduler } from './schedules.js'
+import { changeNews, Rescheduler, worseNews } from './schedules.js'
 
 const DEFAULTS = {
   name: '',
@@ -55,10 +63,14 @@ const FIXED = [
 /** Stands for the oracle of a campaign that names none. No client has this ID. */
 const ownOracleOf = (campaign: string): string => toId(sha256(`own oracle ${campaign}`))
 
-async function countAsOwn(reader: Reader, address: string, id: string, now: number): Promise<Write> {
+async function countAsOwn(reader: Reader, address: string, id: string, now: number): Promise<Write[]> {
   const own = await reader.get(ownCampaignsRef(address))
   const ids = await withRoom(reader, own?.ids ?? [], now, true)
-  return update(ownCampaignsRef(address), { set: { ids: [...ids, id] } }, unchanged(own))
+  const dropped = difference(own?.ids ?? [], ids)
+  return [
+    update(ownCampaignsRef(address), { set: { ids: [...ids, id] } }, unchanged(own)),
+    ...(dropped.length > 0 ? [insert(ownCampaignsRef(address, id), { ids: dropped })] : []),
+  ]
 }
 
 async function opening(runtime: Runtime, reader: Reader, signed: Signed, request: TermsRequest): Promise<Write[]> {
@@ -86,8 +98,16 @@ async function opening(runtime: Runtime, reader: Reader, signed: Signed, request
   const format = feePercent > 0 ? SHARE_FORMAT : editionOf(terms).format
   return [
     insert(termsRef(id), { ...bound, ...inOrder({}, signed), ...listedAt(now), format }),
-    await countAsOwn(reader, signed.address, id, now),
+    ...(await countAsOwn(reader, signed.address, id, now)),
+    ...listingChange(bound, undefined, 0n, now),
   ]
+}
+
+async function relisting(store: Store, campaign: TermsCampaign, now: number): Promise<Write[]> {
+  const [listing, budget] = await Promise.all([store.get(listingRef(campaign.id)), store.get(budgetRef(campaign.id))])
+  const writes = listingChange(campaign, listing, budget?.available ?? 0n, now)
+  // The job may be taking the campaign off its queue.
+  return [check(listingRef(campaign.id), unchanged(listing)), ...writes]
 }
 
 async function changing(
@@ -106,10 +126,16 @@ async function changing(
   const isClosed = isClosedAt(campaign, now)
   if (isClosed && (request.state ?? 'closed') !== 'closed') throw campaignClosed()
 
-  const { name = before.name, description = before.description, signUpUrl = before.signUpUrl } = request
-  const terms: StoredTerms = { ...before, name, description, signUpUrl }
+  const {
+    name = before.name,
+    description = before.description,
+    signUpUrl = before.signUpUrl,
+    listed = before.listed,
+  } = request
+  const terms: StoredTerms = { ...before, name, description, signUpUrl, listed }
   // Emitters are told of what affects their pay or their links, and not of a new name.
   const times = signUpUrlOf(terms) === signUpUrlOf(before) ? [] : [now]
+  const worsened: WorseChange[] = []
   const rescheduler = await Rescheduler.open(store, campaign, now)
   const reschedule = <Field extends keyof ChangingTerms>(
     schedules: Schedules,
@@ -118,14 +144,21 @@ async function changing(
   ): void => {
     const value = asked[field]
     if (value === undefined) return
-    const { schedule, appliesAt } = rescheduler.change<ChangingTerms[Field]>(schedules[field], value, IS_WORSE[field])
+    const { schedule, appliesAt, hasWorsened } = rescheduler.change<ChangingTerms[Field]>(
+      schedules[field],
+      value,
+      IS_WORSE[field],
+    )
     Object.assign(schedules, { [field]: schedule })
     if (appliesAt) times.push(appliesAt)
+    if (appliesAt && hasWorsened) worsened.push({ depositor: campaign.depositor, field, value, appliesAt })
   }
   for (const field of CHANGING_FIELDS) reschedule(terms, field, request)
   return [
     update(termsRef(id), { set: { terms, ...latest } }, unchanged(campaign)),
     ...(isClosed ? [] : uniq(times).map(appliesAt => changeNews(id, appliesAt, now))),
+    ...(isClosed ? [] : worsened.map(change => worseNews(id, change, now))),
+    ...(listed || before.listed ? await relisting(store, { ...campaign, terms }, now) : []),
     // The job may have closed the campaign since this request read the clock.
     ...(isClosed ? [] : [check(budgetRef(id), orRefuse(absent('isClosed'), campaignClosed))]),
     // The job must learn when to carry a closing out.

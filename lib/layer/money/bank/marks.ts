@@ -1,12 +1,16 @@
 import type { BankMark, BankPayoutView } from '../../../../schemas/bank.js'
 import { accountRef } from '../../access/accounts/records.js'
 import type { Books } from '../../books/records/books.js'
+import { noteNews } from '../../books/records/news.js'
+import { entryRef } from '../../books/records/transactions.js'
+import { required } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
-import { unchanged, update } from '../../platform/store/writes.js'
+import { Store } from '../../platform/store/store.js'
+import { unchanged, update, type Write } from '../../platform/store/writes.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { closingCopy } from './copies.js'
 import { describeBankPayout } from './list.js'
-import { bankPayoutRef, inState, type BankState } from './records.js'
+import { bankPayoutRef, inState, type BankPayout, type BankState } from './records.js'
 import { standingOf } from './standing.js'
 
 const MOST_MARKS = 20
@@ -15,6 +19,11 @@ const MOST_MARKS = 20
 const MAY_FOLLOW: Record<BankMark['state'], BankState[]> = {
   sent: ['exported', 'sent'],
   returned: ['exported', 'sent', 'returned'],
+}
+
+async function returnNews(store: Store, { payout, drops }: BankPayout, now: number): Promise<Write> {
+  const { party } = required(await store.get(entryRef(payout)), 'A transfer’s payout')
+  return noteNews(payout, now, { type: 'transfer.returned', data: { drops: String(drops) }, addresses: [party] })
 }
 
 async function markOnce({ runtime, store }: Books, { payout, state, reference }: BankMark): Promise<void> {
@@ -35,6 +44,7 @@ async function markOnce({ runtime, store }: Books, { payout, state, reference }:
   await store.write(
     update(ref, { set: { ...change, marks: [...marks, { name, attempt }].slice(-MOST_MARKS) } }, unchanged(stored)),
     ...(await closingCopy(store, stored, account)),
+    ...(change && state === 'returned' ? [await returnNews(store, stored, runtime.now())] : []),
   )
 }
 

@@ -25,9 +25,29 @@ const MOST_LATEST = 25
 export const HEALTH_WORDS = { 200: 'healthy', 503: 'warning', 500: 'critical' } as const
 
 export async function campaignRow(runtime: Runtime, { id, depositor }: CampaignRecord): Promise<CampaignRow> {
-  const { campaign, formula, staked, funded = staked, remaining, reserved, terms } = await readCampaign(runtime, id)
+  const {
+    campaign,
+    formula,
+    staked,
+    funded = staked,
+    remaining,
+    reserved,
+    terms,
+    hidden,
+  } = await readCampaign(runtime, id)
   const depositorName = await nameOf(new Reader(storeOf(runtime)), depositor)
-  return { campaign, name: terms?.name, formula, depositor, depositorName, staked: funded, remaining, reserved }
+  return {
+    campaign,
+    name: terms?.name,
+    formula,
+    depositor,
+    depositorName,
+    staked: funded,
+    remaining,
+    reserved,
+    listed: terms?.listed || undefined,
+    hidden,
+  }
 }
 
 function lastAudit(seal: Seal): Overview['audit'] {

@@ -1,4 +1,5 @@
 import type { JobName } from '../../../../schemas/functions.js'
+import { recipientRef } from '../../access/accounts/recipients.js'
 import { accountRef } from '../../access/accounts/records.js'
 import { readPause } from '../../books/brake/pause.js'
 import { brokerRef } from '../../books/records/broker.js'
@@ -48,7 +49,7 @@ async function auditsAndMigrations(store: Store, now: number): Promise<Symptoms>
  * and `watch-deposits` have readings of their own.
  */
 export async function jobsBehind(runtime: Runtime): Promise<string[]> {
-  const { role, peerUrls, depositaryUrl, autoBuyRules, autoClaim } = runtime.settings
+  const { role, peerUrls, depositaryUrl, autoBuyRules, autoClaim, mailFrom } = runtime.settings
   const store = storeOf(runtime)
   const now = runtime.now()
   const isOverdue = async <T extends Queued>(kind: Items<T>, queue: QueueOf<NoInfer<T>>): Promise<boolean> =>
@@ -65,6 +66,7 @@ export async function jobsBehind(runtime: Runtime): Promise<string[]> {
       'pay-earnings': isOverdue(payeeRef, 'payees'),
       'close-days': store.queueLength(unclosedRef, 'unclosed', 1, now - DAY).then(Boolean),
       'tell-news': isOverdue(newsRef, 'news'),
+      'send-mail': mailFrom !== undefined && isOverdue(recipientRef, 'mail'),
       'deliver-webhooks': isOverdue(endpointRef, 'deliveries'),
       'roll-up': keepsFailing('roll-up'),
       'notify-depositary': depositaryUrl !== undefined && isOverdue(noticeRef, 'depositary'),

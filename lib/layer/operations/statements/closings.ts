@@ -3,8 +3,11 @@
 import { uniq } from 'es-toolkit'
 import { deflateRawSync, inflateRawSync } from 'node:zlib'
 import type { Books } from '../../books/records/books.js'
+import { monthOf } from '../../books/records/budgets.js'
 import { fundsOf, type OnStatement } from '../../books/records/funding.js'
 import { progressRef, repeatAt } from '../../books/records/migrations.js'
+import { noteNews } from '../../books/records/news.js'
+import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { HasTime } from '../../platform/runtime/work.js'
 import { drain } from '../../platform/store/drain.js'
 import { DEQUEUED, idOfItem, items, NEVER, sortKey, type Queued, type Stored } from '../../platform/store/items.js'
@@ -73,6 +76,16 @@ export async function noteActivity({ runtime, store }: Books, changed: Stored<On
   )
 }
 
+/** A month with an award has a summary. It is announced once the month is over, unless that is long ago. */
+function summaryNews(runtime: Runtime, address: string, { firstAt, sums }: Closing): Write[] {
+  const month = monthOf(firstAt)
+  const endOfMonth = startOf('month', startOf('month', firstAt) + 31 * DAY)
+  const now = runtime.now()
+  if (!runtime.settings.mailFrom || !sums.some(({ type }) => type === 'award') || now > endOfMonth + 28 * DAY) return []
+  const news = { type: 'summary.ready' as const, data: { month }, addresses: [address] }
+  return [noteNews(`${address}#${month}`, Math.max(now, endOfMonth + SETTLING_TIME), news)]
+}
+
 /** Stores a key's next closings. Returns when it has more to close, if it has. */
 async function closeSome(books: Books, address: string): Promise<number | undefined> {
   const { runtime, store } = books
@@ -89,7 +102,10 @@ async function closeSome(books: Books, address: string): Promise<number | undefi
     balances = totalOf([balances, ...rows])
     const closing: Closing = { firstAt, until, balances, sums: grouped(rows, 'day') }
     // Another run would store the same.
-    await store.tryWrite(insert(closingRef(address, sortKey(until)), { packed: deflateRawSync(toExactJson(closing)) }))
+    await store.tryWrite(
+      insert(closingRef(address, sortKey(until)), { packed: deflateRawSync(toExactJson(closing)) }),
+      ...summaryNews(runtime, address, closing),
+    )
   }
   return now
 }
