@@ -19,6 +19,7 @@ export const handler = route('metadata', async (_request, runtime) => {
   const identity = { brokerId, publicKey, address, issuanceId, serverId, nodeId }
   const { asset = { currency: XRP }, issuerPowers } = broker
   const bankPayouts = bankPayoutTerms(runtime.settings, broker)
+  const sendsMail = runtime.settings.mailFrom ? true : undefined
   const prices = {
     asset,
     issuerPowers,
@@ -28,5 +29,7 @@ export const handler = route('metadata', async (_request, runtime) => {
     feePercent,
     ...(currencies.length > 0 && { currencies }),
   }
-  return { body: { ...time, ...identity, operator: operatorOf(runtime.settings), ...prices, publicLedgerUrl } }
+  return {
+    body: { ...time, ...identity, operator: operatorOf(runtime.settings), ...prices, publicLedgerUrl, sendsMail },
+  }
 })

@@ -6,6 +6,8 @@ import { unchanged, update, type Write } from '../../platform/store/writes.js'
 import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { DAY } from '../../protocol/time.js'
 import { clientRef, type Client } from '../clients/authenticate.js'
+import { CUSTOMERS_OWNER } from './customers.js'
+import { erasingRecipient } from './recipients.js'
 import { accountKey, accountRef, newAlias, requireLive, type AccountRecord } from './records.js'
 
 type Current = Stored<AccountRecord> | undefined
@@ -44,7 +46,9 @@ function change(
   return store.untilUncontested(async () => {
     const current = await store.get(accountRef(key))
     const next = await decide(current)
-    if (next) await store.write(replacement(runtime, current, next))
+    if (!next) return undefined
+    const isCustomersErasure = next.owner === CUSTOMERS_OWNER && !next.account
+    await store.write(replacement(runtime, current, next), ...(isCustomersErasure ? [erasingRecipient(key)] : []))
     return next
   })
 }

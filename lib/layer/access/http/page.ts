@@ -16,7 +16,7 @@ export interface BuiltPage {
 
 /** A page finds the routes by relative URLs, so it must not be served under a trailing slash. */
 export function withoutSlash({ rawPath, rawQueryString }: HttpEvent): Reply | undefined {
-  const [, name] = /^\/(console|docs|portal|receipt)\/$/.exec(rawPath) ?? []
+  const [, name] = /^\/(console|docs|offers|portal|receipt)\/$/.exec(rawPath) ?? []
   return name
     ? { status: 308, headers: { location: `../${name}${rawQueryString && `?${rawQueryString}`}` } }
     : undefined

@@ -19,13 +19,19 @@ import { invalidField, Refusal } from '../../protocol/refusal.js'
 import { MINUTE } from '../../protocol/time.js'
 import { approvalChange } from '../terms/emitters.js'
 import { campaignClosed, findTerms, isClosedAt, withRoom } from '../terms/find.js'
-import { invitationRef, requireUsable } from './invitations.js'
+import { invitationRef, requireUsable, type InvitationRecord } from './invitations.js'
 import { profileChange } from './profile.js'
 
-/** The operator's list of customers has the latest first. */
-function newCustomer(runtime: Runtime, { address, publicKey }: Signed): { customer: CustomerRecord; writes: Write[] } {
+type Joiner = Pick<Signed, 'address' | 'publicKey'>
+
+export function checkMasterKey({ address, publicKey }: Joiner): void {
   if (addressOf(publicKey) !== address)
     throw new Refusal('not_owner', 'Join with the address’s master key, which its payment reference is tied to.')
+}
+
+/** The operator's list of customers has the latest first. */
+function newCustomer(runtime: Runtime, { address, publicKey }: Joiner): { customer: CustomerRecord; writes: Write[] } {
+  checkMasterKey({ address, publicKey })
   const { record, writes } = newPaymentRef(runtime, CUSTOMERS_OWNER, publicKey)
   const customer: CustomerRecord = {
     address,
@@ -71,33 +77,63 @@ async function joiningCampaign(
   ]
 }
 
-/** Uses an invitation, in one write. A customer that has a name already keeps it. */
+type Person = Omit<JoinRequest, 'invitation'>
+
+/** A customer that has a name already keeps it. */
+async function personChange(
+  runtime: Runtime,
+  reader: Reader,
+  customer: CustomerRecord,
+  person: Person,
+): Promise<Write[]> {
+  const account = await accountOfCustomer(reader, customer)
+  const { termsUrl, privacyUrl } = runtime.settings
+  const set = {
+    fingerprints: fingerprintsWith(customer, account?.email, person.email),
+    ...(person.acceptsTerms && { accepted: { time: runtime.now(), termsUrl, privacyUrl } }),
+  }
+  const { name, email } = person
+  const profile = account?.account
+    ? undefined
+    : await profileChange(runtime, reader, customer, account, { name, email })
+  return [update(customerRef(customer.address), { set }), ...(profile?.writes ?? [])]
+}
+
+/** All that an invitation does for the key that uses it. @param person Only a customer can do without. */
+export async function joining(
+  runtime: Runtime,
+  reader: Reader,
+  joiner: Joiner,
+  person: Person | undefined,
+  invitation: InvitationRecord,
+): Promise<Write[]> {
+  const ref = customerRef(joiner.address)
+  const known = await reader.get(ref)
+  const { customer, writes } = known
+    ? { customer: known, writes: [update(ref, {}, unchanged(known))] }
+    : newCustomer(runtime, joiner)
+  return [
+    ...writes,
+    ...(person ? await personChange(runtime, reader, customer, person) : []),
+    ...(invitation.campaign
+      ? await joiningCampaign(runtime, reader, customer, invitation.campaign, invitation.createdAt)
+      : [update(ref, { set: { mayOpenCampaigns: true } })]),
+  ]
+}
+
+/** Uses an invitation, in one write. */
 export function join(runtime: Runtime, signed: Signed, request: JoinRequest): Promise<void> {
   const { address } = signed
   const store = storeOf(runtime)
   return store.untilUncontested(async () => {
     const reader = new Reader(store)
     const ref = invitationRef(request.invitation)
-    const [found, known] = await Promise.all([reader.get(ref), reader.get(customerRef(address))])
+    const found = await reader.get(ref)
     if (found?.usedBy === address) return
     const invitation = requireUsable(found, runtime.now())
-    const { customer, writes } = known
-      ? { customer: known, writes: [update(customerRef(address), {}, unchanged(known))] }
-      : newCustomer(runtime, signed)
-    const account = await accountOfCustomer(reader, customer)
-    const { termsUrl, privacyUrl } = runtime.settings
-    const accepted = { time: runtime.now(), termsUrl, privacyUrl }
     await store.write(
       update(ref, { set: { usedBy: address } }, unchanged(invitation)),
-      ...writes,
-      update(customerRef(address), {
-        set: { fingerprints: fingerprintsWith(customer, account?.email, request.email) },
-      }),
-      ...(request.acceptsTerms ? [update(customerRef(address), { set: { accepted } })] : []),
-      ...(account?.account ? [] : [profileChange(runtime, customer, account, request).write]),
-      ...(invitation.campaign
-        ? await joiningCampaign(runtime, reader, customer, invitation.campaign, invitation.createdAt)
-        : [update(customerRef(address), { set: { mayOpenCampaigns: true } })]),
+      ...(await joining(runtime, reader, signed, request, invitation)),
     )
   })
 }

@@ -11,6 +11,7 @@ import {
   nameOf,
   type CustomerRecord,
 } from '../../access/accounts/customers.js'
+import { erasingRecipient, recipientChange, recipientRef } from '../../access/accounts/recipients.js'
 import { accountOf, type AccountRecord } from '../../access/accounts/records.js'
 import { budgetRef, emitterRef } from '../../books/records/budgets.js'
 import { ownCampaignsRef } from '../../books/records/campaigns.js'
@@ -21,14 +22,14 @@ import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { Stored } from '../../platform/store/items.js'
 import { Reader } from '../../platform/store/reader.js'
 import { storeOf } from '../../platform/store/store.js'
-import { update } from '../../platform/store/writes.js'
+import { update, type Write } from '../../platform/store/writes.js'
 import { invalidField } from '../../protocol/refusal.js'
 import { publicTerms } from '../consents/summary.js'
 import { describeEmitter } from '../terms/emitters.js'
 import { findTerms } from '../terms/find.js'
+import { emailGiven, mailStateOf } from './confirmations.js'
 
-/** Fields that the change leaves out stay as they are. Without a `change`, the account is erased. */
-export function profileChange(
+function accountChangeOf(
   runtime: Runtime,
   { accountId, publicKey }: CustomerRecord,
   current: Stored<AccountRecord> | undefined,
@@ -49,6 +50,26 @@ export function profileChange(
   })
 }
 
+/** Fields that the change leaves out stay as they are. Without a `change`, the account is erased. */
+export async function profileChange(
+  runtime: Runtime,
+  reader: Reader,
+  customer: CustomerRecord,
+  current: Stored<AccountRecord> | undefined,
+  change: CustomerChange | undefined,
+): Promise<{ record: AccountRecord; writes: Write[] }> {
+  const { record, write } = accountChangeOf(runtime, customer, current, change)
+  if (!change) return { record, writes: [write, erasingRecipient(record.key)] }
+  const { email, notices } = change
+  const recipient = await reader.get(recipientRef(record.key))
+  const set = { ...(email && emailGiven(runtime, current, recipient, email)), ...(notices && { notices }) }
+  const hasChanged = Object.keys(set).length > 0
+  return {
+    record,
+    writes: [write, ...(hasChanged ? [recipientChange(record.key, recipient, runtime.now(), set)] : [])],
+  }
+}
+
 /** Changes the account, or erases it if there is no `change`. Returns the new account. */
 export function changeProfile(
   runtime: Runtime,
@@ -62,9 +83,9 @@ export function changeProfile(
     const latest = inOrder(customer, signed)
     const current = await accountOfCustomer(reader, customer)
     if (!latest) return current
-    const { record, write } = profileChange(runtime, customer, current, change)
+    const { record, writes } = await profileChange(runtime, reader, customer, current, change)
     const set = { ...latest, fingerprints: fingerprintsWith(customer, current?.email, change?.email) }
-    await store.write(write, update(customerRef(signed.address), { set }, noRequestSince(customer)))
+    await store.write(...writes, update(customerRef(signed.address), { set }, noRequestSince(customer)))
     return record
   })
 }
@@ -103,6 +124,7 @@ export async function readCustomer(runtime: Runtime, address: string): Promise<C
     address,
     name: nameIn(account),
     email: account?.account && account.email,
+    ...(await mailStateOf(runtime, reader, account)),
     business: businessIn(account),
     ...funds,
     mayOpenCampaigns,
