@@ -47,6 +47,7 @@ const NEEDED_SCOPES = {
   peer: ['POST /peer/accounts'],
   consent: ['POST /consents', 'POST /consents/batch', 'GET /consents', 'GET /consents/events', 'POST /consents/void'],
   admin: [
+    'PUT /admin/offers',
     'GET /admin/transfers',
     'PUT /admin/transfers',
     'POST /admin/transfers/exports',
