@@ -6,13 +6,14 @@ import { json, type Answer } from './http.js'
 import { Kms } from './kms.js'
 import { authorize, permissionsFor } from './policy.js'
 import { Secrets } from './secrets.js'
+import { SEND_EMAIL, Ses, type SendEmailInput } from './ses.js'
 
 export interface AwsOptions {
   dynamoDbUrl: string
   /** The random access key that names this cloud's database. */
   database: string
   isOnDisk?: boolean
-  /** Where keys and secrets are kept. @default in memory */
+  /** Where keys, secrets and mails are kept. @default in memory */
   folder?: string
   random?: (count: number) => Buffer
 }
@@ -20,8 +21,9 @@ export interface AwsOptions {
 /** The caller who may do anything. Every other caller is a function. */
 export const OPERATOR = 'operator'
 
-/** DynamoDB, KMS and Secrets Manager behind one door, which enforces each function's policy from the template. */
+/** DynamoDB, KMS, Secrets Manager and SES behind one door, which enforces each function's policy from the template. */
 export class LocalAws {
+  readonly ses: Ses
   private committed: Promise<unknown> = Promise.resolve()
   private readonly kms: Kms
   private readonly secrets: Secrets
@@ -32,6 +34,7 @@ export class LocalAws {
   ) {
     const { folder, random } = options
     this.kms = new Kms(folder && join(folder, 'kms.json'), random)
+    this.ses = new Ses(folder && join(folder, 'mail.jsonl'))
     this.secrets = new Secrets(folder && join(folder, 'secrets.json'))
   }
 
@@ -51,7 +54,7 @@ export class LocalAws {
     return JSON.parse(body.toString()) as T
   }
 
-  /** @param target The request's `X-Amz-Target`. */
+  /** @param target The request's `X-Amz-Target`, or else its path. */
   async call(caller: string, target: string, body: string | Buffer): Promise<Answer> {
     const input = JSON.parse(body.toString()) as Record<string, string>
     const [service, operation = ''] = target.split('.')
@@ -62,6 +65,7 @@ export class LocalAws {
           this.deployment.functions.find(({ name }) => name === caller)?.policy ?? [],
           permissionsFor(target, input),
         )
+      if (target === SEND_EMAIL) return json(200, await this.ses.send(JSON.parse(body.toString()) as SendEmailInput))
       if (service === 'TrentService') return json(200, this.kms.call(operation, input))
       if (service === 'secretsmanager') return json(200, this.secrets.call(operation, input))
     } catch (error) {

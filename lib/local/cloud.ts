@@ -126,10 +126,10 @@ export async function startCloud(
 
   const callers = [OPERATOR, ...deployment.functions.map(({ name }) => name)]
   const accessKeys = new Map(callers.map(caller => [caller, randomBytes(12).toString('hex')]))
-  const endpoint = await listen(0, ({ headers }, body) => {
+  const endpoint = await listen(0, ({ headers, url: path }, body) => {
     const [caller] = [...accessKeys].find(([, key]) => headers.authorization?.includes(`Credential=${key}/`)) ?? []
     return caller
-      ? aws.call(caller, String(headers['x-amz-target']), body)
+      ? aws.call(caller, String(headers['x-amz-target'] ?? path), body)
       : json(400, { __type: 'UnrecognizedClientException' })
   })
   defer(endpoint.close)
@@ -147,6 +147,7 @@ export async function startCloud(
   defer(() => new Promise(resolve => log.end(resolve)))
   const lambda = new LocalLambda(deployment.functions, { folder: join(dataDir, 'lambda'), log, clock, environmentFor })
   defer(() => lambda.close())
+  aws.ses.onFeedback = event => Promise.all(deployment.subscribers.map(name => lambda.invoke(name, event)))
   await createCustomResources(deployment, lambda)
 
   return {

@@ -47,9 +47,17 @@ export interface Deployment {
   cors?: Cors
   schedules: { minutes: number; name: string }[]
   streams: { table: string; patterns: unknown[]; name: string }[]
+  /** The functions that hear of bounces and complaints. */
+  subscribers: string[]
   customResources: { properties: object; name: string }[]
   /** What the `saaap` command would read from the stack's outputs. */
   operatorEnv: Record<string, string>
+}
+
+const PSEUDO_PARAMETERS: Record<string, string> = {
+  'AWS::Partition': 'aws',
+  'AWS::Region': 'us-east-1',
+  'AWS::AccountId': '000000000000',
 }
 
 function resolver({ Resources }: Template, apiUrl: string): (value: unknown) => unknown {
@@ -57,7 +65,7 @@ function resolver({ Resources }: Template, apiUrl: string): (value: unknown) => 
     const type = Resources[id]?.Type
     if (type === 'AWS::DynamoDB::Table' && attribute === 'Arn') return tableArnOf(id)
     if (type === 'AWS::KMS::Key') return keyArnOf(id)
-    return attribute === 'ApiEndpoint' ? apiUrl : id
+    return attribute === 'ApiEndpoint' ? apiUrl : (PSEUDO_PARAMETERS[id] ?? id)
   }
   return function resolve(value: unknown): unknown {
     if (Array.isArray(value)) return value.map(resolve)
@@ -155,6 +163,9 @@ function readTemplate(template: Template, assembly: string, apiUrl: string): Dep
       patterns: source.FilterCriteria.Filters.map(({ Pattern }): unknown => JSON.parse(Pattern)),
       name: nameOf(source.FunctionName),
     })),
+    subscribers: all<{ Protocol: string; Endpoint: string }>('AWS::SNS::Subscription')
+      .filter(({ Protocol }) => Protocol === 'lambda')
+      .map(({ Endpoint }) => nameOf(Endpoint)),
     customResources: all<{ ServiceToken: string }>('Custom::').map(({ ServiceToken, id, ...properties }) => ({
       properties,
       name: nameOf(ServiceToken),

@@ -1,4 +1,5 @@
 import { AwsError } from './aws-error.js'
+import { SEND_EMAIL } from './ses.js'
 
 export interface Statement {
   Effect: string
@@ -22,6 +23,7 @@ interface Input extends Partial<Target> {
   TransactItems?: Record<string, Target>[]
   KeyId?: string
   SecretId?: string
+  ConfigurationSetName?: string
 }
 
 export const tableArnOf = (name: string): string => `arn:aws:dynamodb:us-east-1:000000000000:table/${name}`
@@ -32,6 +34,8 @@ const partitionKeyOf = ({ Key, Item }: Partial<Target>): string | undefined => (
 export function permissionsFor(target: string, input: Input): Permission[] {
   const [service, operation] = target.split('.')
   const { TableName = '', IndexName, RequestItems, TransactItems, KeyId = '*', SecretId = '*' } = input
+  if (target === SEND_EMAIL)
+    return [['ses:SendEmail', `arn:aws:ses:us-east-1:000000000000:configuration-set/${input.ConfigurationSetName}`]]
   if (service === 'TrentService') return [[`kms:${operation}`, KeyId]]
   if (service === 'secretsmanager') return [[`secretsmanager:${operation}`, SecretId]]
   if (TransactItems)

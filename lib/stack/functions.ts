@@ -3,6 +3,7 @@ import { allRoutes } from '../../schemas/openapi.js'
 import type { Settings } from '../../schemas/settings.js'
 import {
   ACCEPTED,
+  APPLICATIONS,
   copyBankAccount,
   CREDITS,
   EVENT_ITEMS,
@@ -24,10 +25,13 @@ const recordEvents: Grants = {
 }
 const readAsKey: Grants = { books: ['get', 'query'], credentials: ['get'] }
 const queueRequest: Grants = { books: ['get', 'query', 'work', 'put', 'update'], writes: ['submission', 'outflow'] }
-const eraseAccount: Grants = { accounts: ['get', 'query', 'update', 'delete'], accountWrites: ['account', 'bank-copy'] }
+const eraseAccount: Grants = {
+  accounts: ['get', 'query', 'update', 'delete'],
+  accountWrites: ['account', 'bank-copy', 'recipient'],
+}
 const queueChange: Grants = { books: ['get', 'put'], writes: ['submission'] }
 /** The routes that both roles serve themselves. Those with a scope also read the credentials. */
-const sharedRoutes = ({ peerUrls, role, autoBuyRules, autoClaim }: Settings) => {
+const sharedRoutes = ({ peerUrls, role, autoBuyRules, autoClaim, mailFrom }: Settings) => {
   const change: Grants = { accounts: ['get', 'update'], secret: peerUrls.length > 0 }
   return {
     'account-create': change,
@@ -38,7 +42,7 @@ const sharedRoutes = ({ peerUrls, role, autoBuyRules, autoClaim }: Settings) => 
     health: {
       ...(role === 'broker' && { books: ['get', 'work'], webhooks: ['work'] }),
       ...((autoBuyRules.length > 0 || autoClaim) && { purchases: ['get', 'work'] }),
-      ...(peerUrls.length > 0 && { accounts: ['work'] }),
+      ...((peerUrls.length > 0 || mailFrom) && { accounts: ['work'] }),
     },
     openapi: {},
     docs: {},
@@ -48,7 +52,7 @@ const sharedRoutes = ({ peerUrls, role, autoBuyRules, autoClaim }: Settings) => 
 const TERMS_ROUTES = {
   'terms-set': {
     books: ['get', 'query', 'put', 'update', 'check'],
-    writes: ['campaign', 'campaigns', 'agenda', 'news'],
+    writes: ['campaign', 'campaigns', 'agenda', 'news', 'listing'],
     credentials: ['get'],
   },
   'terms-get': readBooks,
@@ -56,7 +60,10 @@ const TERMS_ROUTES = {
     books: ['get', 'query', 'put', 'update', 'delete'],
     writes: ['campaign', 'emitter', 'code', 'news'],
   },
-  'campaign-fund': { books: ['get', 'put', 'update'], writes: ['allocation', 'budget', 'payment-ref', 'reference'] },
+  'campaign-fund': {
+    books: ['get', 'put', 'update'],
+    writes: ['allocation', 'budget', 'payment-ref', 'reference', 'listing'],
+  },
   'campaign-reject': {
     books: ['get', 'query', 'update'],
     writes: [...VOIDED, 'news'],
@@ -83,18 +90,30 @@ const TERMS_ROUTES = {
   'webhook-key-remove': { ...readBooks, webhooks: ['get', 'update', 'delete'] },
 } satisfies RouteGrants
 
-const changeProfile: Grants = { accounts: ['get', 'update'], books: ['get', 'update'], writes: ['customer'] }
+const joinCampaign: Grants = {
+  accounts: ['get', 'update'],
+  accountWrites: ['account', 'recipient'],
+  books: ['get', 'query', 'put', 'update'],
+  writes: ['invitation', 'customer', 'payment-ref', 'payer', 'tag', 'campaign', 'emitter', 'code', 'news'],
+}
+const changeProfile: Grants = {
+  accounts: ['get', 'update'],
+  accountWrites: ['account', 'recipient'],
+  books: ['get', 'update'],
+  writes: ['customer'],
+}
 const PORTAL_ROUTES = {
   'invitation-to-campaign': { books: ['get', 'put', 'update'], writes: ['invitation', 'reference'] },
   'invitation-get': { ...readBooks, accounts: ['get'] },
-  'customer-join': {
-    accounts: ['get', 'update'],
-    books: ['get', 'query', 'put', 'update'],
-    writes: ['invitation', 'customer', 'payment-ref', 'payer', 'tag', 'campaign', 'emitter', 'code', 'news'],
-  },
+  'customer-join': joinCampaign,
   'customer-get': { ...readAsKey, ...readBooks, accounts: ['get'] },
   'customer-update': changeProfile,
-  'customer-erase': { ...changeProfile, ...eraseAccount, secret: true },
+  'customer-erase': {
+    ...changeProfile,
+    accounts: ['get', 'query', 'work', 'update', 'delete'],
+    accountWrites: ['account', 'bank-copy', 'recipient', ...APPLICATIONS],
+    secret: true,
+  },
   statement: { ...readAsKey, books: ['get', 'query', 'history'], accounts: ['get'] },
   'source-create': {
     books: ['get', 'put', 'update'],
@@ -150,16 +169,40 @@ const BANK_ROUTES = {
   },
   'bank-mark': {
     books: ['get', 'update'],
-    writes: ['bank-payout'],
+    writes: ['bank-payout', 'news'],
     accounts: ['get', 'update', 'delete'],
     accountWrites: ['bank-copy'],
   },
+} satisfies RouteGrants
+
+const OFFER_ROUTES = {
+  offers: { books: ['get', 'history'], accounts: ['get'], accountReads: ['account'] },
+  'application-create': {
+    books: ['get', 'update'],
+    writes: ['news'],
+    accounts: ['get', 'update'],
+    accountReads: APPLICATIONS,
+    accountWrites: APPLICATIONS,
+  },
+  'application-list': { ...readAsKey, ...readBooks, accounts: ['query'], accountReads: ['application'] },
+  'application-answer': {
+    ...joinCampaign,
+    accounts: ['get', 'update', 'delete'],
+    accountWrites: ['account', 'recipient', ...APPLICATIONS],
+  },
+  'customer-confirm': { accounts: ['get', 'update'], accountWrites: ['recipient'] },
+} satisfies RouteGrants
+
+const BROKERS_OFFER_ROUTES = {
+  'admin-offers': { books: ['get', 'update'], writes: ['listing'] },
+  'customer-unsubscribe': { accounts: ['update'], accountWrites: ['recipient'] },
 } satisfies RouteGrants
 
 /** The routes that a node passes on to its broker. */
 const FORWARDED_ROUTES = {
   ...TERMS_ROUTES,
   ...PORTAL_ROUTES,
+  ...OFFER_ROUTES,
   metadata: readBooks,
   transactions: readBooks,
   balances: readBooks,
@@ -189,6 +232,7 @@ type BrokerRoute = Exclude<RouteName, keyof ReturnType<typeof sharedRoutes> | ke
 const BROKER_ROUTES: Record<BrokerRoute, Grants> = {
   ...BROKERS_PORTAL_ROUTES,
   ...BANK_ROUTES,
+  ...BROKERS_OFFER_ROUTES,
   'payment-ref-create': { accounts: ['get'], books: ['get', 'put'], writes: ['payment-ref', 'payer', 'tag'] },
   'payment-ref-get': readBooks,
   'payment-ref-voucher': { books: ['get', 'update'], writes: ['channel', 'payment-ref'] },
@@ -272,6 +316,12 @@ export const PARTS: Record<string, HandlerName[]> = {
     'close-days',
   ],
   Bank: Object.keys(BANK_ROUTES) as RouteName[],
+  Offers: [
+    ...(Object.keys({ ...OFFER_ROUTES, ...BROKERS_OFFER_ROUTES }) as RouteName[]),
+    'keep-offers',
+    'send-mail',
+    'mail-feedback',
+  ],
 }
 
 /** Every Lambda of a deployment: what triggers it, and all that it may touch. */

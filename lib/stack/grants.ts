@@ -11,6 +11,8 @@ export interface Grants extends Partial<Record<TableName, Access[]>> {
   writes?: WrittenKind[]
   /** The same for the accounts' table. By default, the accounts themselves. */
   accountWrites?: Kind<'accounts'>[]
+  /** The only kinds that it may read there. By default, all. */
+  accountReads?: Kind<'accounts'>[]
   /** The only kinds that it may read and write in the webhooks' table. By default it has all but the sources'. */
   sourceItems?: { reads: Kind<'webhooks'>[]; writes?: Kind<'webhooks'>[] }
   sign?: KeyName[]
@@ -19,6 +21,8 @@ export interface Grants extends Partial<Record<TableName, Access[]>> {
   sealing?: 'Encrypt' | 'Decrypt'
   /** Reads this server's credentials at its broker and peers. */
   secret?: boolean
+  /** It sends through SES, or hears from SES of bounces and complaints. */
+  mail?: 'send' | 'feedback'
 }
 
 export interface FunctionSpec {
@@ -41,6 +45,7 @@ export const ACCEPTED: WrittenKind[] = ['transaction', 'party', 'notice']
 export const EVENT_ITEMS: WrittenKind[] = ['event', 'consent', 'once', 'chunk', 'waiting']
 /** What freeing a reserved event touches. */
 export const VOIDED: WrittenKind[] = ['sheet', 'budget', 'emitter', 'agenda']
+export const APPLICATIONS: Kind<'accounts'>[] = ['application', 'applications']
 export const CREDITS: WrittenKind[] = ['credit', 'payment-ref', 'adjustment']
 export const SUBMISSIONS: WrittenKind[] = ['submission', 'flights', 'outflow']
 

@@ -1,7 +1,16 @@
 import type { JobName } from '../../schemas/functions.js'
 import type { Settings } from '../../schemas/settings.js'
 import { keysOfQueue, type QueueName } from '../../schemas/storage.js'
-import { ACCEPTED, ALL_BUT_SCAN, copyBankAccount, EVENT_ITEMS, readBooks, SUBMISSIONS, VOIDED } from './grants.js'
+import {
+  ACCEPTED,
+  ALL_BUT_SCAN,
+  APPLICATIONS,
+  copyBankAccount,
+  EVENT_ITEMS,
+  readBooks,
+  SUBMISSIONS,
+  VOIDED,
+} from './grants.js'
 import type { FunctionSpec, Grants, WrittenKind } from './grants.js'
 
 type Job = Partial<FunctionSpec> & Pick<FunctionSpec, 'grants'>
@@ -61,6 +70,8 @@ const MIGRATED: WrittenKind[] = [
 ]
 /** Its drops go back to the credit, or to the earnings. */
 const FAILED_PAYOUT: WrittenKind[] = ['payment-ref', 'payee', 'draws']
+
+const leaveNotices: Grants = { accounts: ['get', 'update'], accountReads: ['recipient'], accountWrites: ['recipient'] }
 
 const ON_DEPLOYMENT = { everyMinutes: undefined }
 const AUDITS: Job = {
@@ -143,7 +154,7 @@ const BROKER_JOBS = {
   'check-sources': {
     grants: {
       books: ['get', 'query', 'put', 'update', 'check'],
-      writes: [...VOIDED, 'event', 'consent', 'intake', 'counting'],
+      writes: [...VOIDED, 'event', 'consent', 'intake', 'counting', 'news'],
       webhooks: ['get', 'work', 'update', 'delete'],
       sourceItems: { reads: ['source', 'connection', 'member'], writes: ['activity', 'connection', 'member'] },
       sealing: 'Decrypt',
@@ -158,11 +169,22 @@ const BROKER_JOBS = {
     },
   },
   'close-days': {
-    grants: { books: ['get', 'query', 'work', 'history', 'put', 'update'], writes: ['closing', 'unclosed'] },
+    grants: { books: ['get', 'query', 'work', 'history', 'put', 'update'], writes: ['closing', 'unclosed', 'news'] },
+    everyMinutes: 5,
+  },
+  'keep-offers': {
+    grants: {
+      books: ['get', 'query', 'work', 'update', 'check'],
+      writes: ['listing', 'record'],
+      accounts: ['get', 'query', 'work', 'update', 'delete'],
+      accountReads: APPLICATIONS,
+      accountWrites: APPLICATIONS,
+    },
     everyMinutes: 5,
   },
   'tell-news': {
     grants: {
+      ...leaveNotices,
       books: ['get', 'query', 'work', 'delete'],
       writes: ['news'],
       webhooks: ['get', 'query', 'put', 'update'],
@@ -172,6 +194,7 @@ const BROKER_JOBS = {
   'routine-audit': { ...AUDITS, everyMinutes: 5 },
   'roll-up': {
     grants: {
+      ...leaveNotices,
       books: ['get', 'update'],
       writes: ['unclosed'],
       reports: ['get', 'put', 'update'],
@@ -201,7 +224,7 @@ const BROKER_JOBS = {
 
 /** @param health What the readings of health need. */
 export function jobsFor(
-  { role, currencies, depositaryUrl, peerUrls, autoBuyRules, autoClaim }: Settings,
+  { role, currencies, depositaryUrl, peerUrls, autoBuyRules, autoClaim, mailFrom }: Settings,
   health: Grants,
 ): FunctionSpec[] {
   const isBroker = role === 'broker'
@@ -211,6 +234,18 @@ export function jobsFor(
     'note-rates': isBroker && currencies.length > 0 && { grants: { books: ['get', 'put'], writes: ['rate'] } },
     'notify-depositary': isBroker &&
       !!depositaryUrl && { grants: { books: ['get', 'work', 'update', 'delete'], writes: ['notice'] } },
+    'send-mail': !!mailFrom && {
+      grants: {
+        ...readBooks,
+        accounts: ['get', 'work', 'update', 'delete'],
+        accountWrites: ['recipient', 'mailbox'],
+        mail: 'send',
+      },
+    },
+    'mail-feedback': !!mailFrom && {
+      grants: { accounts: ['update'], accountWrites: ['block'], mail: 'feedback' },
+      everyMinutes: undefined,
+    },
     monitor: { grants: { ...health, accounts: ['get', 'work'] } },
     'spread-accounts': peerUrls.length > 0 && { grants: { accounts: ['get', 'work', 'update'], secret: true } },
     'auto-claim': autoClaim && {

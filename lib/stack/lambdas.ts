@@ -16,10 +16,11 @@ import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
 import { join } from 'node:path'
 import type { JobName } from '../../schemas/functions.js'
-import { SHARDS, TABLE_VARIABLES, type TableName } from '../../schemas/storage.js'
+import { MAIL_SET_VARIABLE, SHARDS, TABLE_VARIABLES, type TableName } from '../../schemas/storage.js'
 import { BUNDLES } from './assets.js'
 import { PARTS } from './functions.js'
 import type { FunctionSpec, Grants } from './grants.js'
+import { Mail } from './mail.js'
 import { allow, tableStatements } from './policies.js'
 import { pascalCase, type State } from './state.js'
 
@@ -34,6 +35,7 @@ const WHOLE_CPU_MB = 1769
 export interface LambdasProps {
   readonly specs: FunctionSpec[]
   readonly state: State
+  readonly mail?: Mail
   readonly logGroup: ILogGroup
   /** What every function gets, whatever its grants. */
   readonly environment: Record<string, string>
@@ -100,13 +102,18 @@ export class Lambdas extends Construct {
 
   private addFunction(scope: Construct, spec: FunctionSpec): Lambda {
     const { name, code, grants, everyMinutes, stream } = spec
-    const { state, logGroup, environment, isWarm } = this.props
+    const { state, logGroup, environment, isWarm, mail } = this.props
     const isScaledOut = isWarm && spec.scalesOut === true
     const id = pascalCase(name)
     const role = new Role(scope, `${id}Role`, {
       assumedBy: new ServicePrincipal('lambda.amazonaws.com'),
       inlinePolicies: { Grants: new PolicyDocument({ statements: this.statementsFor(spec) }) },
     })
+    if (grants.mail === 'send')
+      Validations.of(role).acknowledge({
+        id: 'AwsSolutions-IAM5',
+        reason: 'The sandbox of SES also asks for the recipient’s identity. A condition fixes the sender.',
+      })
     const keys = [...new Set([...(grants.sign ?? []), ...(grants.readKey ?? [])])]
     const lambda = new Lambda(scope, id, {
       description: name,
@@ -122,6 +129,7 @@ export class Lambdas extends Construct {
       environment: {
         ...environment,
         FUNCTION: name,
+        ...(grants.mail === 'send' && { [MAIL_SET_VARIABLE]: mail?.configurationSetName }),
         ...state.environment({ tables: tablesOf(grants), keys, secret: grants.secret, seals: !!grants.sealing }),
       },
     })
@@ -138,6 +146,7 @@ export class Lambdas extends Construct {
       })
     }
     if (stream) this.addStream(lambda, spec)
+    if (grants.mail === 'feedback') mail?.tellOfFeedback(lambda)
     return lambda
   }
 
@@ -156,7 +165,7 @@ export class Lambdas extends Construct {
   }
 
   private statementsFor({ grants, stream, streamOf = 'books' }: FunctionSpec): PolicyStatement[] {
-    const { state, logGroup } = this.props
+    const { state, logGroup, mail } = this.props
     return [
       ...allow(['logs:CreateLogStream', 'logs:PutLogEvents'], [logGroup.logGroupArn]),
       ...tablesOf(grants).flatMap(name => tableStatements(name, state.tables[name]?.tableArn, grants)),
@@ -170,6 +179,7 @@ export class Lambdas extends Construct {
       ),
       ...allow(grants.sealing ? [`kms:${grants.sealing}`] : [], [state.sealingKey?.keyArn]),
       ...allow(['secretsmanager:GetSecretValue'], grants.secret ? [state.secret.secretArn] : []),
+      ...(grants.mail === 'send' && mail ? mail.sendStatements() : []),
       ...(stream
         ? [
             ...allow(STREAM_ACTIONS, [state.tables[streamOf]?.tableStreamArn]),

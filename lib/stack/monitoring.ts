@@ -181,14 +181,16 @@ export class Monitoring extends Construct {
     })
     // Lambda dates a run by its start and reports it at its end, so the periods must outlast the longest run.
     const evaluationPeriods = everyMinutes === 1 ? 3 : everyMinutes < 60 ? 6 : 2
+    // Each metric of an alarm costs. If every run of such a job fails, JobFailures says so sooner.
+    const metric = everyMinutes === 1 ? lambda.metricInvocations({ period }) : finished
     this.notify(
       new Alarm(this.nested, `${pascalCase(name)}Stalled`, {
-        metric: finished,
+        metric,
         threshold: 1,
         evaluationPeriods,
         comparisonOperator: ComparisonOperator.LESS_THAN_THRESHOLD,
         treatMissingData: TreatMissingData.BREACHING,
-        alarmDescription: `JobStalled: ${name} has not finished lately; see docs/runbook.md#jobstalled`,
+        alarmDescription: `JobStalled: ${name} has not done its work lately; see docs/runbook.md#jobstalled`,
       }),
     )
   }

@@ -21,15 +21,15 @@ const onlyKinds = (kinds: string[]): Record<string, unknown> => ({
 
 const SOURCE_KINDS = ['source', 'sources', 'activity', 'connection', 'member']
 
-/** The webhooks' table holds two kinds of secret, and no function needs both. Elsewhere, reads are not limited. */
+/** The webhooks' table holds two kinds of secret, and no function needs both. Reads of the books are not limited. */
 function kindsOf(
   table: TableName,
-  { writes = [], accountWrites = ['account'], sourceItems }: Grants,
+  { writes = [], accountWrites = ['account'], accountReads, sourceItems }: Grants,
 ): { reads?: string[]; writes?: string[] } {
   const kinds = Object.keys(FORMATS[table])
   if (table === 'books' || table === 'purchases')
     return { writes: kinds.filter(kind => (writes as string[]).includes(kind)) }
-  if (table === 'accounts') return { writes: accountWrites }
+  if (table === 'accounts') return { reads: accountReads, writes: accountWrites }
   if (table !== 'webhooks') return { writes: kinds }
   const webhookKinds = kinds.filter(kind => !SOURCE_KINDS.includes(kind))
   return sourceItems ?? { reads: webhookKinds, writes: webhookKinds }

@@ -121,6 +121,10 @@ export interface SaaapBrokerProps extends SaaapServerProps {
   readonly bankPayoutIban?: string
   /** The fewest drops that one such transfer may send. @default one cent */
   readonly minBankPayout?: string
+  /** The address that mails to customers come from, through Amazon SES. @default none: no mail is sent */
+  readonly mailFrom?: string
+  /** SES has verified that address or its domain already, so the stack makes no identity. @default false */
+  readonly mailFromVerified?: boolean
   /** Who runs this broker, as the pages name it. @default none */
   readonly operatorName?: string
   /** How anyone reaches you: an e-mail address, a URL or plain text. @default none */

@@ -8,6 +8,7 @@ import { MIGRATION_NAMES, OPERATOR_OUTPUT } from '../../schemas/storage.js'
 import { Api } from './api.js'
 import { functionsFor } from './functions.js'
 import { Lambdas } from './lambdas.js'
+import { Mail } from './mail.js'
 import { Monitoring } from './monitoring.js'
 import { claimPrefix } from './prefix.js'
 import type { AnyProps, SaaapBrokerProps, SaaapNodeProps } from './props.js'
@@ -37,10 +38,11 @@ export abstract class SaaapServer extends Construct {
     const state = new State(this, prefix, settings, props)
     const logGroup = new LogGroup(this, 'Logs', { retention, removalPolicy: RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE })
     const specs = functionsFor(settings)
-    const lambdas = new Lambdas(this, { specs, state, logGroup, environment, isWarm: !!props.warmThroughput })
+    const mail = settings.mailFrom ? new Mail(this, settings.mailFrom, !!props.mailFromVerified) : undefined
+    const lambdas = new Lambdas(this, { specs, state, mail, logGroup, environment, isWarm: !!props.warmThroughput })
     const api = new Api(this, lambdas.all, retention, props)
     if (role === 'broker') {
-      for (const name of ['auto-buy', 'auto-claim'] as const)
+      for (const name of ['auto-buy', 'auto-claim', 'send-mail'] as const)
         lambdas.named(name)?.addEnvironment('API_URL', api.httpApi.apiEndpoint)
       this.#guardTerms(lambdas, settings)
       this.#startMigrations(lambdas)

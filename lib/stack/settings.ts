@@ -1,7 +1,7 @@
 import { Ajv2020 } from 'ajv/dist/2020.js'
 import { Token } from 'aws-cdk-lib'
 import { isValidClassicAddress, isValidXAddress } from 'ripple-address-codec'
-import { array, integer, matching, type Schema } from '../../schemas/schema.js'
+import { array, boolean, integer, matching, type Schema } from '../../schemas/schema.js'
 import { LATER_DEFAULTS, NETWORKS, settings as settingsSchema, type Settings } from '../../schemas/settings.js'
 import { EVENTS } from '../../schemas/values.js'
 import type { AnyProps } from './props.js'
@@ -60,6 +60,7 @@ const stackOnly: Record<string, Schema> = {
   logRetentionDays: { type: 'integer', enum: RETENTION_DAYS },
   monthlyBudget: integer(1, 1_000_000),
   alarmEmail: matching('[^@\\s]+@[^@\\s]+', 'an e-mail address'),
+  mailFromVerified: boolean,
   domainName: matching('([a-z0-9-]+\\.)+[a-z]+', 'a domain name'),
   certificateArn: matching('arn:[a-z-]+:acm:.+', 'the ARN of an ACM certificate'),
 }
@@ -99,6 +100,7 @@ function* ruleProblems(config: Settings & AnyProps): Generator<Problem> {
   if (config.genesisTimestamp < 1e11) yield ['genesisTimestamp', 'looks like seconds; give Unix milliseconds']
   if (!config.domainName !== !config.certificateArn) yield ['domainName', 'and API_CERTIFICATE_ARN go together']
   if (config.monthlyBudget && !config.alarmEmail) yield ['monthlyBudget', 'needs ALARM_EMAIL, where its mails go']
+  if (role === 'node' && config.mailFrom) yield ['mailFrom', 'is for a broker']
   if (config.brokerAddress && !isAddress(config.brokerAddress)) yield ['brokerAddress', 'has a wrong checksum']
   if (!config.paymentDestinations.every(isAddress))
     yield ['paymentDestinations', 'has an address with a wrong checksum']

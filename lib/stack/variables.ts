@@ -67,6 +67,8 @@ export const VARIABLES: Record<keyof AnyProps, [name: string, parse: Parser]> = 
   bankPayoutAddress: ['BANK_PAYOUT_ADDRESS', text],
   bankPayoutIban: ['BANK_PAYOUT_IBAN', text],
   minBankPayout: ['MIN_BANK_PAYOUT', text],
+  mailFrom: ['MAIL_FROM', lower],
+  mailFromVerified: ['MAIL_FROM_VERIFIED', flag],
   operatorName: ['OPERATOR_NAME', text],
   operatorContact: ['OPERATOR_CONTACT', text],
   termsUrl: ['TERMS_URL', text],

@@ -1,5 +1,6 @@
 // A model: a month's bill in US dollars, from the counts of real runs, us-east-1 list prices and assumed durations.
 import { sumBy } from 'es-toolkit'
+import { METRIC_NAMESPACE, SENT_ONLY_IN_TROUBLE } from '../../schemas/metrics.js'
 
 const PRICES = {
   writeUnit: 0.625e-6,
@@ -133,4 +134,28 @@ export function floodCost({ rate, readUnits = 0, writeUnits = 0, storedBytes = 0
     writeUnits * PRICES.writeUnit +
     (LOG_BYTES * PRICES.logGb + (storedBytes * PRICES.storedGb) / 2 + sentBytes * PRICES.sentGb) / 1e9
   return each * rate * MONTH
+}
+
+/** Assumed: an idle run of a job takes 0.3 s, and its reads, writes and logs cost this much. */
+const IDLE_RUN = 0.3 * FUNCTION_GB * PRICES.gbSecond + 0.2e-6 + 0.92e-6
+
+/** A month without a request, from a synthesized stack. */
+export function idleCost({ all }) {
+  const alarms = all('CloudWatch::Alarm')
+  const alarmMetrics = sumBy(alarms, ({ Metrics }) => Metrics?.filter(({ MetricStat }) => MetricStat).length ?? 1)
+  const ownMetrics = alarms.filter(
+    ({ Namespace, MetricName }) => Namespace === METRIC_NAMESPACE && !SENT_ONLY_IN_TROUBLE.includes(MetricName),
+  )
+  const runsAMinute = sumBy(all('Events::Rule'), ({ ScheduleExpression, Targets }) => {
+    const [, count, unit] = /(\d+) (minute|day)/.exec(ScheduleExpression)
+    return Targets.length / (count * (unit === 'day' ? 1440 : 1))
+  })
+  return (
+    0.1 * alarmMetrics +
+    0.3 * ownMetrics.length +
+    3 * all('CloudWatch::Dashboard').length +
+    all('KMS::Key').length +
+    0.4 * all('SecretsManager::Secret').length +
+    (runsAMinute * MONTH * IDLE_RUN) / 60
+  )
 }

@@ -4,6 +4,9 @@ import xrpl from 'xrpl'
 import { functionsFor } from '../../lib/stack/functions.js'
 import { ownRateOf, RATE_LIMIT } from '../../lib/stack/rates.js'
 import { LIMITS } from '../../schemas/values.js'
+import { openShop } from '../support/customers.js'
+import { applying } from '../support/offers.js'
+import { Shop } from '../support/terms.js'
 import { floodCost } from './cost.js'
 import { Usage } from './usage.js'
 import { eventFor } from './warm.js'
@@ -32,7 +35,16 @@ export async function strangerRows(broker, ids, destination) {
     JSON.stringify(
       await broker.ok(broker.signed(xrpl.Wallet.generate(), 'PUT', '/earnings/destination', { destination })),
     ).length
+  const { shop, depositor } = await openShop(broker, { listed: true })
+  const longest = { listed: true, name: 'n'.repeat(256), description: 'd'.repeat(2000) }
+  for (let opened = 0; opened < 20; opened++) await new Shop(broker, depositor).open(longest)
+  const apply = async () =>
+    JSON.stringify(
+      await broker.ok(applying(shop, xrpl.Wallet.generate(), 'n'.repeat(200), { note: 'n'.repeat(500) }), 201),
+    ).length
   const kinds = {
+    'GET /offers': [await get('offers')],
+    'POST /campaigns/applications': [await measure('application-create', apply)],
     'the HTML pages': [
       await get('home', '/'),
       await get('portal'),

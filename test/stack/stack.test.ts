@@ -15,9 +15,9 @@ import { SaaapNode } from '../../lib/stack/index.js'
 import { burstOf } from '../../lib/stack/rates.js'
 import { resolveSettings } from '../../lib/stack/settings.js'
 import { VARIABLES } from '../../lib/stack/variables.js'
-import { SENT_ONLY_IN_TROUBLE } from '../../schemas/metrics.js'
 import { allRoutes } from '../../schemas/openapi.js'
 import { routes } from '../../schemas/routes.js'
+import { idleCost } from '../bench/cost.js'
 import { tempFolder } from '../support/harness.js'
 
 const ADDRESS = 'rHb9CJAWyB4rj91VRWn96DkukG4bwdtyTh'
@@ -44,6 +44,7 @@ const EVERYTHING = {
   API_CERTIFICATE_ARN: 'arn:aws:acm:eu-west-1:111122223333:certificate/1',
   LEDGER_KEY_ARN: KEY_ARN,
   WARM_THROUGHPUT: '10000',
+  MAIL_FROM: 'hello@broker.example',
 }
 
 const scratch = tempFolder()
@@ -139,7 +140,11 @@ describe.each([
     expect(new Set(functions.map(({ Role }) => JSON.stringify(Role))).size).toBe(functions.length)
     expect(
       JSON.stringify(
-        functions.flatMap(({ statements }) => statements.map(({ Action, Resource }) => [Action, Resource])),
+        functions.flatMap(({ statements }) =>
+          statements
+            .filter(({ Condition }) => !Condition?.StringEquals?.['ses:FromAddress'])
+            .map(({ Action, Resource }) => [Action, Resource]),
+        ),
       ),
     ).not.toContain('*')
     expect([all('IAM::Policy'), all('IAM::Role').filter(role => role.ManagedPolicyArns)]).toEqual([[], []])
@@ -181,10 +186,38 @@ describe.each([
   test('sends each alarm to the topic, with an entry in the runbook', () => {
     for (const { AlarmDescription, AlarmActions } of all('CloudWatch::Alarm')) {
       expect(doc('runbook')).toContain(`\n## ${AlarmDescription.split(':')[0]}\n`)
-      expect(AlarmActions).toEqual([{ Ref: all('SNS::Topic')[0].id }])
+      expect(AlarmActions).toEqual([{ Ref: all('SNS::Topic').find(({ id }) => id.includes('Alarms')).id }])
     }
     expect(all('CloudWatch::Dashboard')).toHaveLength(1)
   })
+})
+
+test('one function may send mail, as one sender, and another hears of bounces and complaints', () => {
+  const senders = ({ functions }) => functions.filter(({ statements }) => JSON.stringify(statements).includes('"ses:'))
+  expect([
+    senders(broker),
+    broker.all('SES::EmailIdentity'),
+    senders(full).map(({ Description }) => Description),
+  ]).toEqual([[], [], ['send-mail']])
+  expect(senders(full)[0].statements.at(-1).Condition).toEqual({
+    StringEquals: { 'ses:FromAddress': 'hello@broker.example' },
+  })
+  const [{ EventDestination }] = full.all('SES::ConfigurationSetEventDestination')
+  expect([full.all('SES::EmailIdentity')[0].EmailIdentity, EventDestination.MatchingEventTypes]).toEqual([
+    'broker.example',
+    ['bounce', 'complaint'],
+  ])
+  const { Endpoint } = full
+    .all('SNS::Subscription')
+    .find(({ TopicArn }) => TopicArn.Ref === EventDestination.SnsDestination.TopicARN.Ref)
+  expect(full.template.Resources[Endpoint['Fn::GetAtt'][0]].Properties.Description).toBe('mail-feedback')
+  expect(Object.keys(full.template.Outputs).filter(id => id.includes('Dkim'))).toHaveLength(3)
+})
+
+test('an idle broker costs what the docs say, and under $20 with everything on', () => {
+  const [least, most] = [broker, synthesized({ ...EVERYTHING, WARM_THROUGHPUT: '' })].map(idleCost)
+  expect(doc('performance').match(/(?<=\*\*)\d+\.\d\d/g)).toEqual([least.toFixed(2), most.toFixed(2)])
+  expect(most).toBeLessThan(20)
 })
 
 test('the nag check can fail', () => {
@@ -311,15 +344,6 @@ test('with warm throughput, each shard of the campaigns has a run of its own, wi
     [[expect.stringContaining('RunCampaigns'), [0, 1, 2, 3]]],
     [['run-campaigns', 1769]],
   ])
-})
-
-test('an idle broker pays for no more metrics than its stated cost has', () => {
-  const alarms = broker.all('CloudWatch::Alarm')
-  const sent = alarms.filter(
-    ({ Namespace, MetricName }) => Namespace === 'Saaap' && !SENT_ONLY_IN_TROUBLE.includes(MetricName),
-  )
-  const watched = alarms.flatMap(({ Metrics }) => Metrics?.filter(({ MetricStat }) => MetricStat) ?? 1)
-  expect(doc('performance')).toContain(`| ${sent.length} × 0.30 + ${watched.length} alarm metrics × 0.10 + 3 |`)
 })
 
 test('no function changes before the terms are checked', () => {

@@ -17,6 +17,7 @@ const EVERYTHING = {
 }
 const OF_ROLE = {
   broker: {
+    mailFrom: 'hello@broker.test',
     depositaryUrl: 'https://depositary.test',
     peerUrls: ['https://peer.test'],
     oracles: [1, 2, 3].map(documentId => ({ account: genesisWallet().address, documentId })),

@@ -27,6 +27,8 @@ export const tempFolder = () => mkdtempSync(join(tmpdir(), 'saaap-test-'))
 
 /** A user of one server: HTTP and the ledger's public API, and nothing that only the simulator has. */
 export class User {
+  describesAnswers = true
+
   constructor(info) {
     Object.assign(this, info)
     this.auth = authOf(info)
@@ -54,7 +56,7 @@ export class User {
       text,
       body: response.headers.get('content-type')?.includes('json') ? JSON.parse(text) : undefined,
     }
-    checkAgainstOpenApi(method, path, answer)
+    if (this.describesAnswers) checkAgainstOpenApi(method, path, answer)
     return answer
   }
 

@@ -21,9 +21,9 @@ export const silent = { info() {}, warn() {}, error() {} }
 /** A runtime whose real SDK clients hand each request to `callAws(target, body)` in place of a socket. */
 export function runtimeOver(env, callAws, overrides = {}) {
   const requestHandler = {
-    async handle({ headers, body }) {
+    async handle({ headers, path, body }) {
       const answer = await callAws(
-        headers['x-amz-target'],
+        headers['x-amz-target'] ?? path,
         typeof body === 'string' ? body : new TextDecoder().decode(body),
       )
       return { response: { statusCode: answer.status, headers: {}, body: Buffer.from(answer.body) } }

@@ -28,7 +28,14 @@ import { authOf, newId } from './wire.js'
 import { handlerIn } from '../releases/released.js'
 
 const LEDGER_TIME = 4000
-const UNCONFIGURED = { depositaryUrl: undefined, peerUrls: [], autoBuyRules: [], oracles: [], currencies: [] }
+const UNCONFIGURED = {
+  mailFrom: undefined,
+  depositaryUrl: undefined,
+  peerUrls: [],
+  autoBuyRules: [],
+  oracles: [],
+  currencies: [],
+}
 const GENESIS = genesisWallet()
 /** DynamoDB Local never closes a database, and polls each one every second, so rigs use emptied ones again. */
 const freeDatabases = []
@@ -116,6 +123,7 @@ export class Rig extends User {
     this.simulator = broker?.simulator ?? new Simulator(() => this.clock.time, join(folder, 'ledger.journal'))
     this.database = freeDatabases.pop() ?? newId().slice(0, 20)
     this.aws = new LocalAws(this.deployment, { dynamoDbUrl: inject('dynamoDbUrl'), database: this.database, folder })
+    this.aws.ses.onFeedback = event => Promise.all(this.deployment.subscribers.map(name => this.run(name, event)))
   }
 
   async close() {
