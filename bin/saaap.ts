@@ -20,6 +20,8 @@ import { addWithdraw } from '../lib/cli/commands/withdraw.js'
 import { addAudit, addReport } from '../lib/cli/commands/books.js'
 import { addDeposits, addCredits, addPaymentRefs } from '../lib/cli/commands/funding.js'
 import { addTransfers } from '../lib/cli/commands/transfers.js'
+import { addMail } from '../lib/cli/commands/mail.js'
+import { addOffers } from '../lib/cli/commands/offers.js'
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true'
 
@@ -39,6 +41,6 @@ const MONEY = [
   addWithdraw,
   addKeys,
 ]
-const FOR_CUSTOMERS = [addEvents, addCampaign, addEarnings, addStatement, addVerify]
+const FOR_CUSTOMERS = [addEvents, addCampaign, addOffers, addMail, addEarnings, addStatement, addVerify]
 for (const add of [...RUNNING, ...MONEY, ...FOR_CUSTOMERS]) add(program)
 await program.parseAsync()

@@ -148,6 +148,7 @@ async function start(options: LocalOptions, defer: Defer): Promise<Omit<LocalSer
     sourceCheckSeconds: 0,
     allowLoopbackWebhooks: true,
     publicLedgerUrl: ledgerUrl,
+    mailFrom: role === 'broker' ? 'hello@broker.example' : undefined,
     booksCurrency: currency ? testCurrency(currency) : undefined,
     ...options.props,
     ...own,

@@ -7,9 +7,9 @@ import { canonicalFormula, priceOf } from '../layer/protocol/formula.js'
 import { DAY, MINUTE, SHORTEST_TERM, sleep } from '../layer/protocol/time.js'
 import { causeOf, partySide } from '../layer/protocol/transaction.js'
 import type { ApiOptions } from './api.js'
+import { ApplicationsApi } from './applications.js'
 import { idIn, unitsIn, type Units } from './arguments.js'
 import { collect, type ClaimAllOptions, type Collected } from './collect.js'
-import { CustomersApi } from './customers.js'
 import { BrokerError, OutcomeUnknownError, SettlementFailedError, UntrustedAnswerError } from './errors.js'
 import type { DepositOrder, FundingOrder, VoucherOrder } from './funding.js'
 import { deposit, openChannel, signVoucher, writeCheck } from './funding.js'
@@ -49,7 +49,7 @@ const timesOf = (
 ): Pick<Asked, 'timestamp' | 'deadline'> => ({ timestamp, deadline })
 
 /** A client of one broker. It signs only offers that match the request and carry the pinned key's signature. */
-export class SaaapClient extends CustomersApi {
+export class SaaapClient extends ApplicationsApi {
   private readonly ledgerUrl?: string
   private readonly maxLedgerFee: bigint
 

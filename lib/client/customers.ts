@@ -28,8 +28,18 @@ export class CustomersApi extends TermsApi {
     return this.checked(await this.getFor(party, '/customers', {}))
   }
 
-  async updateCustomer(party: Party, { name, email, business }: CustomerChange): Promise<Customer> {
-    return this.checked(await this.signed(party, 'PUT', '/customers', { name, email, business }))
+  async updateCustomer(party: Party, { name, email, business, notices }: CustomerChange): Promise<Customer> {
+    return this.checked(await this.signed(party, 'PUT', '/customers', { name, email, business, notices }))
+  }
+
+  /** @param token From the link in the request to confirm. Giving the address again brings a new request. */
+  async confirmEmail(token: string): Promise<void> {
+    await this.transport.call('POST', '/customers/confirmations', { body: { token } })
+  }
+
+  /** Asks for the essential mails only. @param token From a mail's `List-Unsubscribe` header. */
+  async unsubscribe(token: string): Promise<void> {
+    await this.transport.call('POST', '/portal', { query: { unsubscribe: token } })
   }
 
   /** Erases the name and the e-mail address. The key keeps its money and its campaigns. */

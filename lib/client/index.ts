@@ -15,6 +15,7 @@ export type { ConsentRequest, ConsentState, EventResult, EventStatus, VoidResult
 export type { CampaignEvent, RejectionResult } from '../../schemas/consents.js'
 export type { CampaignEmitter, Earnings, Terms } from '../../schemas/terms.js'
 export type { Customer, Invitation } from '../../schemas/customers.js'
+export type { Application, ListedOffer } from '../../schemas/offers.js'
 export type { NewSource, Source } from '../../schemas/sources.js'
 export type { Statement, StatementRow } from '../../schemas/statement.js'
 export type { Paid, PayoutOrder, TermsOrder } from './terms.js'

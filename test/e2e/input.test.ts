@@ -231,12 +231,15 @@ describe('the description of the API', () => {
     )
   })
 
-  test.each(['/', '/portal'])('%s is at most 150 KB compressed, and loads nothing from elsewhere', async path => {
-    const { text, headers } = await broker.http('GET', path)
-    expect(gzipSync(text).length).toBeLessThan(150_000)
-    expect(headers.get('content-security-policy')).toMatch(/^default-src 'none'/)
-    expect(headers.get('content-security-policy')).not.toMatch(/unsafe|https?:|\*/)
-  })
+  test.each(['/', '/portal', '/offers'])(
+    '%s is at most 150 KB compressed, and loads nothing from elsewhere',
+    async path => {
+      const { text, headers } = await broker.http('GET', path, { headers: { accept: 'text/html' } })
+      expect(gzipSync(text).length).toBeLessThan(150_000)
+      expect(headers.get('content-security-policy')).toMatch(/^default-src 'none'/)
+      expect(headers.get('content-security-policy')).not.toMatch(/unsafe|https?:|\*/)
+    },
+  )
 
   test('a page under a trailing slash leads to the page', async () => {
     const { url, status } = await fetch(`${broker.url}/receipt/?id=1`)

@@ -52,6 +52,8 @@ function addSet(command: Command): void {
     .addOption(new Option('--emitters <who>', 'who can be paid (default: approved)').choices(['approved', 'anyone']))
     .option('--monthly-cap <units>', 'the most that is reserved in a month, or none')
     .option('--emitter-cap <units>', 'the same for one emitter, or none')
+    .option('--listed', 'show it at /offers, where any site can apply')
+    .option('--no-listed', 'take it off that list')
     .addOption(new Option('--state <state>', 'a closing cannot be undone').choices(STATES))
   partyAction<Partial<TermsRequest> & { monthlyCap?: string; emitterCap?: string }>(
     command,

@@ -58,9 +58,11 @@ export function addServe(program: Command): void {
       // A passkey cannot belong to a bare IP address.
       portal: isBroker ? `${server.url.replace('127.0.0.1', 'localhost')}/portal` : undefined,
       ...started?.links,
+      offers: isBroker ? `${server.url.replace('127.0.0.1', 'localhost')}/offers` : undefined,
       console: isBroker ? `${server.url}/console` : undefined,
       ledgerUrl: server.ledgerUrl,
       credentials: join(dataDir, 'local.json'),
+      mail: isBroker ? join(dataDir, 'mail.jsonl') : undefined,
       log: join(dataDir, 'functions.log'),
     }
     const { url, ledgerUrl: ledger, ...shown } = data

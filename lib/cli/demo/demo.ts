@@ -5,6 +5,7 @@ import { SECOND, sleep } from '../../layer/protocol/time.js'
 import { fund } from '../../local/stand-alone.js'
 import type { AnyProps } from '../../stack/props.js'
 import { existingBroker, type LocalInfo, type LocalOptions } from '../local-server.js'
+import { confirmDemoAddresses } from './mails.js'
 import { openDemoShop, sendSignUp, SHOP, SITES } from './shop.js'
 import { addStakedCampaign } from './staked.js'
 import { demoIban, demoWallet } from './wallets.js'
@@ -48,7 +49,9 @@ export async function startDemo(server: LocalInfo, dataDir: string): Promise<Dem
   const shop = await openDemoShop(client, ledgerUrl)
 
   async function keepSending(isRunning: () => boolean): Promise<void> {
+    let areConfirmed = false
     while (isRunning()) {
+      areConfirmed ||= await confirmDemoAddresses(client, dataDir)
       await sendSignUp(shop)
       await sleep(SIGN_UP_EVERY)
     }

@@ -54,6 +54,7 @@ export async function openDemoShop(client: SaaapClient, ledgerUrl: string): Prom
       paymentRef: shop.paymentRef,
       formula: `opt-in=${inUnits(PRICE)}`,
       monthlyCap: inUnits(BUDGET),
+      listed: true,
       holdSeconds: 60,
       noticeSeconds: 120,
     })
