@@ -112,6 +112,7 @@ export async function buildPages(folder: string): Promise<void> {
     home: plainPage('home', 'Saaap: pay for sign-ups that stay'),
     'not-found': plainPage('not-found', 'Saaap: no such page'),
     portal: await ownPage('portal', "'self'", sourceOf('portal/style.css')),
+    offers: await ownPage('offers', "'self'", sourceOf('portal/style.css')),
     console: await ownPage('console', "'self'", fileOf('uplot/dist/uPlot.min.css')),
     // Its reader chooses the ledger server.
     receipt: await ownPage(

@@ -60,6 +60,7 @@ export const FOR_GOOD = (): number => Infinity
 
 /** Reads all that the page shows again, now. */
 export const refresh = (): Promise<void> => queries.invalidateQueries()
+export const refreshOnly = (queryKey: unknown[]): Promise<void> => queries.invalidateQueries({ queryKey })
 
 export const forgetAll = (): void => queries.clear()
 

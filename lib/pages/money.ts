@@ -1,8 +1,9 @@
 import type { Rate } from '../../schemas/resources.js'
 import type { StatementRow } from '../../schemas/statement.js'
 import { dropsIn, sum } from '../layer/protocol/amounts.js'
-import { booksCurrency, symbolOf } from './currency.js'
-import { number, exact } from './words.js'
+import { number, symbolOf } from '../layer/protocol/words.js'
+import { booksCurrency } from './currency.js'
+import { exact } from './words.js'
 import { Mistake } from './mistake.js'
 
 const MILLION = 1_000_000n

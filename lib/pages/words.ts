@@ -3,22 +3,12 @@ import type { ConsentEvent } from '../../schemas/values.js'
 import { deductedDrops, isCashOut, movementOf } from '../layer/protocol/transaction.js'
 import { kindsIn } from '../layer/protocol/claims.js'
 import { FEE_FORMULA } from '../layer/protocol/formula.js'
+import { amountText, counted } from '../layer/protocol/words.js'
 import { booksCurrency } from './currency.js'
 
-export const number = (value: string | number | bigint): string => BigInt(value).toLocaleString('en')
-
-/** Drops in the books' currency. Only XRP is ever cut to fewer decimals. */
-export function exact(drops: string | bigint, xrpDecimals = 6): string {
-  const { symbol, isXrp, leastDecimals } = booksCurrency
-  const sign = BigInt(drops) < 0n ? '−' : ''
-  const size = sign ? -BigInt(drops) : BigInt(drops)
-  const fraction = String(size % 1_000_000n)
-    .padStart(6, '0')
-    .slice(0, isXrp && size >= 1_000_000n ? xrpDecimals : 6)
-    .replace(/0+$/, '')
-    .padEnd(leastDecimals, '0')
-  return `${sign}${number(size / 1_000_000n)}${fraction && `.${fraction}`} ${symbol}`
-}
+/** Drops in the books' currency. */
+export const exact = (drops: string | bigint, xrpDecimals?: number): string =>
+  amountText(booksCurrency.iso, drops, xrpDecimals)
 
 /** A bank transfer's amount, which the API gives as a decimal. */
 export const bankAmount = (amount: string): string => `${amount} ${booksCurrency.symbol}`
@@ -28,9 +18,6 @@ export const ibanInGroups = (iban: string): string =>
     .replace(/^\s*IBAN:?|\s/gi, '')
     .toUpperCase()
     .replace(/.{4}(?=.)/g, '$& ')
-
-export const counted = (count: string | number, one: string, many = `${one}s`): string =>
-  `${number(count)} ${Number(count) === 1 ? one : many}`
 
 export const short = (text: string): string => (text.length > 16 ? `${text.slice(0, 8)}…${text.slice(-4)}` : text)
 

@@ -7,12 +7,13 @@ import { answer, copied, figure, fill, go, HOSTILE, launchBrowser, openPage, pre
 import { returnTo, review, savedBy, sees, signIn, textOf } from '../support/browser.js'
 import { joined, operatorsInvitation } from '../support/customers.js'
 import { ISSUER, trust } from '../support/euro.js'
+import { linkIn, mailsOf } from '../support/mail.js'
 import { withBearer } from '../support/sources.js'
 import { DAY } from '../support/terms.js'
 
 const desk = xrpl.Wallet.generate()
 const faults = []
-let broker, browser, url, operator, shop, site, owner, siteWallet
+let broker, browser, url, operator, shop, site, owner, siteWallet, source
 
 beforeAll(async () => {
   const props = {
@@ -36,6 +37,11 @@ afterEach(() => expect(faults.splice(0)).toEqual([]))
 async function ticks(count) {
   for (let done = 0; done < count; done++) await broker.tick()
   await Promise.all([shop, site, operator].map(page => page && returnTo(page)))
+}
+
+function signUp(id, code) {
+  const { raw, headers } = withBearer(source.secret, { id, event: 'opt-in', code })
+  return fetch(source.url, { method: 'POST', body: raw, headers })
 }
 
 /** Also checks that a customer meets no word of the ledger's, even in a part that is folded away. */
@@ -89,14 +95,8 @@ test('a site is shown the share before it accepts, and earns what it was shown',
   await press(site, 'Finish joining')
   await site.waitForURL(/#campaign=/)
   const [{ campaign, code }] = (await broker.ok(broker.asKey(siteWallet, '/customers'))).campaigns
-  const source = await broker.ok(
-    broker.signed(owner, 'POST', '/sources', { campaign, kind: 'json', reference: 'a' }),
-    201,
-  )
-  for (let person = 0; person < 10; person++) {
-    const { raw, headers } = withBearer(source.secret, { id: `${person}@people.example`, event: 'opt-in', code })
-    await fetch(source.url, { method: 'POST', body: raw, headers })
-  }
+  source = await broker.ok(broker.signed(owner, 'POST', '/sources', { campaign, kind: 'json', reference: 'a' }), 201)
+  for (let person = 0; person < 10; person++) await signUp(`${person}@people.example`, code)
   await ticks(2)
   await figure(site, 'Waiting', '3.60 €')
   broker.advanceClock(7 * DAY + 60_000)
@@ -146,7 +146,7 @@ test('the operator makes the file, the bank returns the transfer, and a second f
   expect(first).toContain('<InstdAmt Ccy="EUR">3.59</InstdAmt>')
   expect(await savedBy(operator, 'Download it again')).toBe(first)
   // A busy form is dimmed, which is no fault of its contrast.
-  await card.locator('[aria-busy=true]').waitFor({ state: 'detached' })
+  await expect.poll(() => card.locator('[aria-busy=true]').count(), { timeout: 30_000 }).toBe(0)
   await review(operator, 'euros-console-file', 'In the file transfers-')
   expect(await card.innerText()).toContain('3.59 €')
   await card.getByRole('button', { name: /^Returned/ }).click()
@@ -170,3 +170,78 @@ test('the operator makes the file, the bank returns the transfer, and a second f
   await go(site, 'Statement')
   await look(site, 'statement', 'Paid out, for your bank account')
 })
+
+const mailAbout = (to, subject) =>
+  broker.until(() => mailsOf(broker).find(mail => mail.to === to && subject.test(mail.subject)))
+
+test('a stranger finds the offer, applies, is accepted, and gets a mail about its payout', async () => {
+  await site.context().close()
+  site = await openPage(browser, url, faults)
+  await go(site, 'See the offers')
+  await look(site, 'no-offers', 'No shop has a public offer at the moment.')
+  await press(shop, 'List this offer')
+  await sees(shop, 'It is listed, and any site can apply.')
+  await ticks(5)
+  await site.context().close()
+
+  site = await openPage(browser, `${url}/offers`, faults)
+  await look(site, 'offers', 'It has paid 1 site for 10 sign-ups.')
+  expect(await textOf(site)).toMatch(
+    /Nobody checks a shop’s name.*Tea Shop pays 0.40 € for each sign-up.*46.00 € is paid in/s,
+  )
+  await site.getByText('Read the terms, and apply').focus()
+  await site.keyboard.press('Enter')
+  const email = 'cy@steep.example'
+  await fill(site, {
+    'Your site’s name': 'Steep',
+    'Your e-mail address': email,
+    'Your site’s address': 'steep.example',
+    'A note': HOSTILE,
+  })
+  await look(site, 'apply', 'so you get 0.36 €')
+  await press(site, 'Apply on these terms')
+  const wallet = xrpl.Wallet.fromSeed(await copied(site, 'the recovery code'))
+  await look(site, 'apply-code', 'Save your recovery code')
+  await site.getByLabel('I have put it somewhere safe').check()
+  await press(site, 'Send the application')
+  await look(site, 'applied', 'Waiting for the shop')
+
+  await returnTo(shop)
+  await look(shop, 'applications', HOSTILE)
+  expect(await textOf(shop)).not.toContain(email)
+  await press(shop, 'Accept Steep')
+  await sees(shop, 'No application is waiting.')
+  await returnTo(site)
+  await look(site, 'unconfirmed', `Confirm ${email} with the link`)
+  await site.goto(linkIn(await mailAbout(email, /Confirm/)))
+  await look(site, 'confirmed', 'It is confirmed')
+  await site.goto(linkIn(await mailAbout(email, /is accepted/)))
+  const code = new URL(await copied(site, 'your link')).searchParams.get('ref')
+
+  for (let person = 0; person < 4; person++) await signUp(`${person}@readers.example`, code)
+  await ticks(2)
+  broker.advanceClock(7 * DAY + 60_000)
+  await ticks(4)
+  await broker.ok(
+    broker.signed(wallet, 'PUT', '/earnings/destination', {
+      bank: { iban: 'NL91ABNA0417164300', name: 'Steep' },
+      minDrops: '1',
+    }),
+  )
+  const mail = await mailAbout(email, /^Your payout of 1.43 € is on the way to your bank$/)
+  await site.goto(linkIn(mail))
+  await returnTo(site)
+  await sees(site, 'The operator has the money')
+
+  await site.goto(mail.headers['List-Unsubscribe'].slice(1, -1))
+  await look(site, 'fewer-mails', 'Only what is essential')
+  await press(site, 'Only the essential ones')
+  await sees(site, 'From now on you get only the essential mails.')
+  await go(site, 'Account')
+  await look(site, 'account', 'You have chosen only the essential mails')
+  await returnTo(operator)
+  await press(operator, 'Hide')
+  await review(operator, 'euros-console-hidden', 'Hidden')
+  await returnTo(shop)
+  await sees(shop, 'The operator keeps this offer off the list.')
+}, 300_000)

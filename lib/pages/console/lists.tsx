@@ -181,9 +181,16 @@ export const Deposits = ({ deposits, act, desk }: { deposits: DepositView[]; act
   </Card>
 )
 
-export const CampaignRows = ({ campaigns, desk: { worth } }: { campaigns: CampaignRow[]; desk: Desk }): JSX.Element => (
+export const CampaignRows = ({
+  campaigns,
+  desk: { worth, api },
+}: {
+  campaigns: CampaignRow[]
+  desk: Desk
+}): JSX.Element => (
   <Rows
     items={campaigns}
+    keyOf={({ campaign }) => campaign}
     empty="None yet. A customer opens one in the portal."
     columns={{
       Campaign: ({ campaign, name }) => <Named name={name} id={campaign} />,
@@ -209,6 +216,15 @@ export const CampaignRows = ({ campaigns, desk: { worth } }: { campaigns: Campai
           {reserved !== '0' && <p class="muted small">{worth(reserved)} reserved</p>}
         </>
       ),
+      Offer: ({ campaign, listed, hidden }) =>
+        listed ? (
+          <Action act={() => api('PUT', '/admin/offers', { campaign, hidden: !hidden }).then(() => undefined)}>
+            <span class={`tag ${hidden ? 'warn' : 'good'}`}>{hidden ? 'Hidden' : 'Listed'}</span>
+            <button>{hidden ? 'Allow' : 'Hide'}</button>
+          </Action>
+        ) : (
+          'Not listed'
+        ),
     }}
   />
 )

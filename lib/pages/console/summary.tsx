@@ -1,8 +1,9 @@
 import type { JSX } from 'preact'
 import type { Overview } from '../../../schemas/admin.js'
+import { counted, number } from '../../layer/protocol/words.js'
 import { booksCurrency } from '../currency.js'
 import { Banner, Card, Copyable, Figure, Short } from '../parts.js'
-import { counted, dateTime, number, exact } from '../words.js'
+import { dateTime, exact } from '../words.js'
 
 const ADVICE: Record<string, string> = {
   ledger_unusable: 'No ledger server can be used. Check NODE_URL.',

@@ -4,6 +4,7 @@ import type { Business } from '../../../schemas/customers.js'
 import { confirmed, Field } from '../forms.js'
 import { Card } from '../parts.js'
 import { forget } from './keys.js'
+import { MailChoice } from './mail.js'
 import { Action, useSession } from './session.js'
 
 async function signOut(): Promise<undefined> {
@@ -39,7 +40,7 @@ export function Account(): JSX.Element {
   }
   async function erase(): Promise<string | undefined> {
     const text =
-      'Your name, your e-mail address, your business details and any bank account are removed. A transfer that is on its way still arrives. Your money and your campaigns stay yours.'
+      'Your name, your e-mail address, your business details and any bank account are removed, with your open applications, and you get no more mail. A transfer that is on its way still arrives. Your money and your campaigns stay yours.'
     if (!(await confirmed({ title: 'Erase your details?', text, yes: 'Erase them' }))) return undefined
     await client.eraseCustomer(party)
     return 'They are erased.'
@@ -64,6 +65,7 @@ export function Account(): JSX.Element {
           <button>Erase my details</button>
         </Action>
       </Card>
+      <MailChoice />
       <Card title="For the monthly summaries">
         <p class="muted">
           The shops or sites that you work with see these on their summaries, with your name above as your legal name.

@@ -3,14 +3,15 @@ import { useState } from 'preact/hooks'
 import type { Customer, Invitation } from '../../../schemas/customers.js'
 import type { Party } from '../../client/signers.js'
 import { useLoad } from '../fetching.js'
-import { Field } from '../forms.js'
 import { Mistake } from '../mistake.js'
-import { Banner, Card, Copyable, Loading, saveFile } from '../parts.js'
+import { Banner, Card, Loading } from '../parts.js'
+import { appliedBy } from './applied.js'
 import { keep, keptParty, keysOf } from './keys.js'
+import { PersonFields, Recovery } from './newcomer-forms.js'
 import { forgetNewcomer, newcomerFor, savedNewcomer, type Newcomer, type Person } from './newcomer.js'
 import { AcceptTerms } from './operator.js'
 import { explain, isCode } from './problems.js'
-import type { Service } from './service.js'
+import { customerIfJoined, type Service } from './service.js'
 import { Action } from './session.js'
 import { SignIn, type Entrance } from './sign-in.js'
 import { Warnings } from './standing.js'
@@ -37,73 +38,6 @@ const Offer = ({
     </p>
   )
 
-const Recovery = ({
-  made: { seed, hasPasskey },
-  finish,
-}: {
-  made: Newcomer
-  finish(): Promise<undefined>
-}): JSX.Element => (
-  <Card title="Save your recovery code">
-    <p>
-      {hasPasskey
-        ? 'Your passkey signs you in. This code does too, on any device.'
-        : 'This browser keeps you signed in. Anywhere else, you need this code.'}{' '}
-      Whoever has it can take your money, and nobody can give it to you again. It is shown only until you have joined.
-    </p>
-    <div class="recovery">
-      <Copyable text={seed} label="the recovery code" />
-    </div>
-    <div>
-      <button
-        onClick={() =>
-          saveFile('saaap-recovery-code.txt', 'text/plain', `Recovery code for ${location.host}\n${seed}\n`)
-        }
-      >
-        Save as a file
-      </button>
-    </div>
-    <Action layout="stack" act={finish}>
-      <label class="tick">
-        <input type="checkbox" required /> I have put it somewhere safe
-      </label>
-      <button class="primary">Finish joining</button>
-    </Action>
-  </Card>
-)
-
-const PersonFields = ({ isSite }: { isSite: boolean }): JSX.Element => (
-  <>
-    <Field
-      label={isSite ? 'Your site’s name' : 'Your shop’s name'}
-      hint="The other side sees it."
-      name="name"
-      maxLength={256}
-      pattern=".*\S.*"
-      required
-      autocomplete="organization"
-    />
-    <Field
-      label="Your e-mail address"
-      hint="Only the operator sees it."
-      name="email"
-      type="email"
-      maxLength={254}
-      required
-      autocomplete="email"
-    />
-  </>
-)
-
-const hasJoined = (service: Service, party: Party): Promise<boolean> =>
-  service.client.customer(party).then(
-    () => true,
-    (error: unknown) => {
-      if (isCode(error, 'customer_not_found')) return false
-      throw error
-    },
-  )
-
 /** Why nobody can join by this link now, as a title and a text. */
 function obstacleTo(invitation?: Invitation, error?: Error, customer?: Customer): [string, string] | undefined {
   if (isCode(error, 'invitation_not_found'))
@@ -116,8 +50,8 @@ function obstacleTo(invitation?: Invitation, error?: Error, customer?: Customer)
   return undefined
 }
 
-/** @param member Someone who is signed in accepts with the key that they have. */
-export function Join(props: Entrance & { id: string; member?: { party: Party; customer: Customer } }): JSX.Element {
+/** @param member Someone who is signed in, or has applied somewhere, accepts with the key that they have. */
+export function Join(props: Entrance & { id: string; member?: { party: Party; customer?: Customer } }): JSX.Element {
   const { id, member, service, enter } = props
   const { value: invitation, error } = useLoad(['invitation', id], () => service.read(client => client.invitation(id)))
   const [newcomer, setNewcomer] = useState(() =>
@@ -137,11 +71,15 @@ export function Join(props: Entrance & { id: string; member?: { party: Party; cu
     location.replace(await join(member.party, person))
     enter(member.party)
   }
-  /** The browser's key changes only once the new one has joined, and never from under somebody who has joined. */
+  /** The browser's key changes only once the new one has joined, and never from under somebody who has joined or applied. */
   async function finish(made: Newcomer): Promise<undefined> {
     const keys = keysOf(made.seed)
     const kept = await keptParty()
-    if (kept && kept.publicKey !== keys.publicKey && (await hasJoined(service, kept)))
+    if (
+      kept &&
+      kept.publicKey !== keys.publicKey &&
+      ((await customerIfJoined(service, kept)) || appliedBy(kept).length > 0)
+    )
       throw new Mistake('You have signed in in another tab, so this code is not needed. Reload the page.')
     const next = await join(keys, made)
     const party = await keep(made.seed)
@@ -157,7 +95,7 @@ export function Join(props: Entrance & { id: string; member?: { party: Party; cu
     return (
       <>
         {title}
-        <Recovery made={newcomer} finish={() => finish(newcomer)} />
+        <Recovery made={newcomer} button="Finish joining" finish={() => finish(newcomer)} />
       </>
     )
   const obstacle = obstacleTo(invitation, error, customer)

@@ -1,19 +1,18 @@
 import { render, type JSX } from 'preact'
 import { useEffect, useRef, useState } from 'preact/hooks'
 import type { Customer } from '../../../schemas/customers.js'
-import type { Metadata } from '../../../schemas/resources.js'
 import type { Party } from '../../client/signers.js'
-import { booksCurrency } from '../currency.js'
 import { FOR_GOOD, forgetAll, keepFresh, refresh, useLoad } from '../fetching.js'
-import { Banner, Loading, type Children } from '../parts.js'
-import { dateTime } from '../words.js'
+import { Banner, Loading, Unfold, type Children } from '../parts.js'
 import { Account } from './account.js'
+import { appliedBy, OwnApplications } from './applied.js'
+import { Footer, NoPrice } from './footer.js'
 import { Join } from './join.js'
 import { followOtherTabs, keptParty, takeDemoLink } from './keys.js'
-import { AboutOperator } from './operator.js'
+import { Confirm, MailReminder, takeUnsubscribeLink, Unsubscribe } from './mail.js'
 import { earns, Overview } from './overview.js'
 import { explain, isCode } from './problems.js'
-import { connect, useService, type Connection, type Service } from './service.js'
+import { connect, useService, type Connection } from './service.js'
 import { SessionContext, useSession } from './session.js'
 import { Balance } from './shop/balance.js'
 import { ShopCampaign } from './shop/campaign.js'
@@ -30,9 +29,11 @@ const SCREENS: Record<string, () => JSX.Element> = {
   money: Balance,
   earnings: Earnings,
   statement: StatementPage,
-  summary: Summaries,
   account: Account,
 }
+
+/** These need only the token in a mail's link. */
+const FROM_MAIL: Record<string, typeof Confirm> = { confirm: Confirm, unsubscribe: Unsubscribe }
 
 /** The address ends in `#screen` or `#screen=ID`. That part never reaches a server, so an invitation stays out of logs. */
 function useScreen(): { screen: string; id: string } {
@@ -95,37 +96,11 @@ const Trouble = ({ error }: { error: unknown }): JSX.Element => (
   </Banner>
 )
 
-/** Without a price, the page must not let an amount in XRP pass for one in the usual currency. */
-const NoPrice = ({ service: { money, metadata } }: { service: Service }): JSX.Element | null =>
-  !money.rate && metadata.currencies?.[0] ? (
-    <Banner tone="warn" title={`Amounts are in XRP for now, not in ${metadata.currencies[0]}`}>
-      <p>The service has no current price of XRP. Take care when you enter an amount, or come back later.</p>
-    </Banner>
-  ) : null
-
-function issuerInWords({ freeze, clawback }: NonNullable<Metadata['issuerPowers']>): string {
-  const powers = [freeze && 'freeze it', clawback && 'take it back'].filter(Boolean).join(' or ')
-  const kept = `The operator keeps your money in a digital currency that stands for ${booksCurrency.iso}.`
-  return powers ? `${kept} The company that issues it can ${powers}. The operator then still owes it to you.` : kept
-}
-
-const Footer = ({ service: { money, pricedAt, metadata } }: { service: Service }): JSX.Element => (
-  <footer class="row muted small">
-    {money.rate && (
-      <p>
-        Amounts are fixed in XRP. What is still to be paid is shown at the price of {dateTime(pricedAt)},{' '}
-        {money.rate.perXrp} {money.symbol} for 1 XRP, and moves with it. What has been paid keeps the price of its day.
-      </p>
-    )}
-    {metadata.issuerPowers && <p>{issuerInWords(metadata.issuerPowers)}</p>}
-    <AboutOperator operator={metadata.operator} />
-  </footer>
-)
-
 function Screen({ screen, id }: { screen: string; id: string }): JSX.Element {
   const listed = useSession().customer.campaigns.find(({ campaign }) => campaign === id)
   if (screen === 'campaign')
     return listed?.role === 'emitter' ? <SiteCampaign listed={listed} /> : <ShopCampaign id={id} />
+  if (screen === 'summary') return <Summaries first={id} />
   const Shown = Object.hasOwn(SCREENS, screen) ? (SCREENS[screen] ?? Overview) : Overview
   return <Shown />
 }
@@ -150,6 +125,8 @@ function Portal(props: { connection: Connection; party?: Party; enter(party: Par
   const isStranger = !party || isCode(error, 'customer_not_found')
   if (!service || (!customer && !isStranger)) return <Starting error={error} />
   const session = party && customer && { ...service, party, customer }
+  const applicant = party && !customer && appliedBy(party).length > 0 ? { party } : undefined
+  const FromMail = Object.hasOwn(FROM_MAIL, screen) ? FROM_MAIL[screen] : undefined
   return (
     <SessionContext.Provider value={session}>
       <Frame customer={customer} screen={screen}>
@@ -157,17 +134,26 @@ function Portal(props: { connection: Connection; party?: Party; enter(party: Par
         <Main key={`${screen} ${id}`}>
           {error && !isStranger && <Trouble error={error} />}
           {(session ?? screen === 'invitation') && <NoPrice service={service} />}
-          {screen === 'invitation' ? (
-            <Join id={id} member={session} service={service} enter={enter} />
+          {session && (screen === '' || screen === 'account') && <MailReminder />}
+          {FromMail ? (
+            <FromMail token={id} service={service} />
+          ) : screen === 'invitation' ? (
+            <Join id={id} member={session ?? applicant} service={service} enter={enter} />
           ) : session ? (
             <Screen screen={screen} id={id} />
           ) : (
             <>
               <h1>Welcome</h1>
-              <SignIn service={service} enter={enter} />
-              <p class="muted">
-                New here? Open the link in your invitation. It comes from the operator, or from the shop that wants to
-                pay you.
+              {applicant && <OwnApplications party={applicant.party} service={service} />}
+              {applicant ? (
+                <Unfold title="Sign in with another key">
+                  <SignIn service={service} enter={enter} />
+                </Unfold>
+              ) : (
+                <SignIn service={service} enter={enter} />
+              )}
+              <p class="muted" hidden={!!applicant}>
+                New here? Open the link in your invitation, or <a href="offers">apply to an offer</a>.
               </p>
             </>
           )}
@@ -193,6 +179,7 @@ function Connecting(): JSX.Element {
 
 const root = document.getElementById('app') as HTMLElement
 takeDemoLink()
+takeUnsubscribeLink()
 followOtherTabs()
 keepFresh()
 render(<Connecting />, root)

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact'
 import type { Customer } from '../../../schemas/customers.js'
 import { Card, Figure, Rows } from '../parts.js'
+import { OwnApplications } from './applied.js'
 import { useEarnings } from './payments.js'
 import { useSession } from './session.js'
 import { StateTag } from './standing.js'
@@ -27,7 +28,8 @@ function Earned(): JSX.Element {
 }
 
 export function Overview(): JSX.Element {
-  const { customer, money } = useSession()
+  const session = useSession()
+  const { party, customer, money } = session
   const { name = 'Overview', mayOpenCampaigns, credit, campaigns } = customer
   return (
     <>
@@ -41,10 +43,12 @@ export function Overview(): JSX.Element {
       <Card
         title="Campaigns"
         tools={
-          mayOpenCampaigns && (
+          mayOpenCampaigns ? (
             <a class="button primary" href="#new">
               New campaign
             </a>
+          ) : (
+            <a href="offers">Find more offers</a>
           )
         }
       >
@@ -62,6 +66,7 @@ export function Overview(): JSX.Element {
           }}
         />
       </Card>
+      <OwnApplications party={party} service={session} joined={campaigns.map(({ campaign }) => campaign)} />
     </>
   )
 }

@@ -8,6 +8,7 @@ const FIELDS: Record<string, string> = {
   signUpUrl: 'That is no web address. Copy it from your browser’s address bar.',
   email: 'That is no e-mail address. Check it, and try again.',
   invitation: 'This link is not whole. Copy all of it, or ask for a new one.',
+  site: 'That is no web address. Write it like blog.example.',
   secret: 'That is no signing secret. Copy it again from Mailchimp.',
   'connection.key': 'That key does not work. Copy it again: in Ghost the Admin API key, and not the Content API key.',
   'connection.url': 'Ghost did not answer at that address. Copy the API URL that Ghost shows below the key.',
@@ -23,9 +24,14 @@ const FIELDS: Record<string, string> = {
 /** The broker's own messages are for programmers. */
 const WORDS: Partial<Record<ErrorCode, string>> = {
   invitation_not_found: 'This invitation is used, or over 14 days old. Ask whoever sent it for a new one.',
-  customer_not_found: 'Nobody has joined with that key. If you are new, open the link in your invitation.',
+  customer_not_found:
+    'Nobody has joined with that key. If you are new, open the link in your invitation. If you have applied, the shop has not accepted yet.',
   campaign_not_found: 'There is no such campaign. Go back to the overview.',
   campaign_closed: 'This campaign has stopped for good. It takes a new one to go on.',
+  offer_not_found: 'This offer has just been taken off the list. Reload the page for the others.',
+  application_not_found: 'That application is gone: it was declined, withdrawn, or is over 14 days old.',
+  too_many_applications: 'This shop has 200 applications to answer. Try again later, or ask it for an invitation.',
+  token_not_found: 'This link does not work any more. Sign in, and choose under Account.',
   not_invited: 'Only customers whom the operator has invited can open a campaign. Ask for an invitation.',
   insufficient_credit: 'Your balance does not cover that. Add money first, or choose less.',
   insufficient_earnings: 'You have not earned that much, or it has just been paid out. Look at the payments below.',

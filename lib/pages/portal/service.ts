@@ -1,5 +1,7 @@
+import type { Customer } from '../../../schemas/customers.js'
 import type { Metadata } from '../../../schemas/resources.js'
-import { CustomersApi } from '../../client/customers.js'
+import { ApplicationsApi } from '../../client/applications.js'
+import type { Party } from '../../client/signers.js'
 import { isDefinite, Transport } from '../../client/transport.js'
 import { MINUTE } from '../../layer/protocol/time.js'
 import { adoptCurrencyOf } from '../currency.js'
@@ -9,13 +11,13 @@ import { isCode } from './problems.js'
 
 export interface Connection {
   metadata: Metadata
-  client: CustomersApi
+  client: ApplicationsApi
   /** For each payout, and the least for each event. */
   feeDrops: bigint
   /** The broker's clock, since a device's may be wrong. */
   now(): number
   /** Reads with one try. If the device's clock has jumped, it sets that right and reads again. */
-  read<T>(load: (client: CustomersApi) => Promise<T>): Promise<T>
+  read<T>(load: (client: ApplicationsApi) => Promise<T>): Promise<T>
   /** At the price of this moment, or in the books' currency if there is none. */
   currentMoney(): Promise<Money>
 }
@@ -42,12 +44,12 @@ export async function connect(): Promise<Connection> {
   adoptCurrencyOf(metadata)
   const now = (): number => Date.now() + ahead
   const pinned = { ...options, brokerKey: metadata.publicKey, brokerAddress: metadata.address, now }
-  const reader = new CustomersApi(pinned)
+  const reader = new ApplicationsApi(pinned)
   const unitPrice = BigInt(metadata.unitPrice)
   const [currency] = metadata.currencies ?? []
   return {
     metadata,
-    client: new CustomersApi({ ...pinned, retries: 2 }),
+    client: new ApplicationsApi({ ...pinned, retries: 2 }),
     feeDrops: BigInt(metadata.feeUnits) * unitPrice,
     now,
     read: load =>
@@ -78,3 +80,8 @@ export function useService(connection: Connection): Service | undefined {
   const unpriced = { money: new Money(BigInt(connection.metadata.unitPrice)), pricedAt: Date.now() }
   return { ...connection, ...(value && Date.now() < value.pricedAt + PRICE_LASTS ? value : unpriced) }
 }
+
+export const customerIfJoined = (service: Service, party: Party): Promise<Customer | undefined> =>
+  service
+    .read(client => client.customer(party))
+    .catch((error: unknown) => (isCode(error, 'customer_not_found') ? undefined : Promise.reject(error)))

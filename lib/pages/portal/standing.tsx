@@ -1,6 +1,7 @@
 import type { JSX } from 'preact'
 import type { CampaignEmitter, Terms } from '../../../schemas/terms.js'
 import { priceOf } from '../../layer/protocol/formula.js'
+import { changeInWords } from '../../layer/protocol/words.js'
 import { Banner, type Tone } from '../parts.js'
 import { date, dateTime } from '../words.js'
 import type { Money } from '../money.js'
@@ -38,12 +39,6 @@ export function obstacleNow(terms: Terms, site?: CampaignEmitter): Obstacle | un
   return undefined
 }
 
-export function changeInWords(money: Money, { field, value }: Terms['changes'][number]): string {
-  if (field === 'state') return value === 'closed' ? 'This campaign stops' : 'This campaign pauses'
-  if (field === 'emitters') return 'Only invited sites are paid'
-  return `The monthly limit ${field === 'emitterCap' ? 'for one site ' : ''}falls to ${money.showUnits(value ?? '0')}`
-}
-
 /** The state in a word or two. */
 export function StateTag({ terms, site }: { terms: Terms; site?: CampaignEmitter }): JSX.Element {
   const obstacle = obstacleNow(terms, site)
@@ -56,7 +51,9 @@ export function StateTag({ terms, site }: { terms: Terms; site?: CampaignEmitter
 export function Warnings({ terms, site, money }: { terms: Terms; site?: CampaignEmitter; money: Money }): JSX.Element {
   const obstacle = obstacleNow(terms, site)
   const coming = [
-    ...terms.changes.map(change => `${changeInWords(money, change)} on ${dateTime(change.appliesAt)}`),
+    ...terms.changes.map(
+      change => `${changeInWords(change, units => money.showUnits(units))} on ${dateTime(change.appliesAt)}`,
+    ),
     ...(site?.removedFrom ? [`The shop removes you on ${dateTime(site.removedFrom)}`] : []),
   ]
   return (

@@ -4,9 +4,11 @@ import { useState } from 'preact/hooks'
 import type { Statement, StatementRow } from '../../../schemas/statement.js'
 import { dropsIn, sum } from '../../layer/protocol/amounts.js'
 import { sha256, toHex } from '../../layer/protocol/bytes.js'
+import { timeOf } from '../../layer/protocol/dates.js'
+import { number } from '../../layer/protocol/words.js'
 import { booksCurrency } from '../currency.js'
 import { Card, Rows, submitted } from '../parts.js'
-import { date, number, exact } from '../words.js'
+import { date, exact } from '../words.js'
 import { afterFee, statementIsFreshFor } from './payments.js'
 import { Missing, useFresh, useSession } from './session.js'
 
@@ -84,9 +86,10 @@ function Summary({ awards, statement }: { awards: StatementRow[]; statement: Sta
   )
 }
 
-export function Summaries(): JSX.Element {
+/** @param first The month to show at first, such as `2026-11`. */
+export function Summaries({ first }: { first: string }): JSX.Element {
   const { now } = useSession()
-  const [month, setMonth] = useState(startOfMonth(now()))
+  const [month, setMonth] = useState(startOfMonth(timeOf(first) ?? now()))
   const { value, error, isLoading } = useFresh(
     ['summaries', month],
     ({ client, party }) => client.balanceStatement(party, { from: month, to: startOfMonth(month, 1), group: 'month' }),
@@ -103,7 +106,9 @@ export function Summaries(): JSX.Element {
           Month
           <select onChange={({ currentTarget }) => setMonth(Number(currentTarget.value))}>
             {months.map(time => (
-              <option value={time}>{nameOfMonth(time)}</option>
+              <option value={time} selected={time === month}>
+                {nameOfMonth(time)}
+              </option>
             ))}
           </select>
         </label>

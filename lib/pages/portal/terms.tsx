@@ -2,8 +2,10 @@ import type { JSX } from 'preact'
 import type { CampaignEmitter, Terms } from '../../../schemas/terms.js'
 import { eventFee } from '../../layer/protocol/claims.js'
 import { coinOf } from '../../layer/protocol/currency.js'
+import { counted } from '../../layer/protocol/words.js'
 import { booksCurrency } from '../currency.js'
-import { counted, dateTime, exact } from '../words.js'
+import type { Tone } from '../parts.js'
+import { dateTime, exact } from '../words.js'
 import type { Money } from '../money.js'
 import type { Service } from './service.js'
 import { obstacleNow, signUpPrice } from './standing.js'
@@ -36,11 +38,17 @@ export function offerOf(money: Money, terms: Pick<Terms, 'formula' | 'monthlyCap
 }
 
 /** It promises pay only while a sign-up would be paid, and only until that ends. */
-function promiseOf(money: Money, terms: Terms, shop: string, site?: CampaignEmitter): string {
+export function promiseOf(money: Money, terms: Terms, shop: string, site?: CampaignEmitter): string {
   const offer = offerOf(money, terms)
   if (obstacleNow(terms, site)) return `Nothing is paid at the moment. The offer of ${shop} was: ${offer}`
   const end = site?.removedFrom ?? terms.changes.find(({ field }) => field === 'state')?.appliesAt
   return end ? `Only until ${dateTime(end)}, ${shop} offers ${offer}` : `${shop} pays ${offer}`
+}
+
+export const COUNTING: Record<Terms['counting'], [Tone, word: string]> = {
+  checked: ['good', 'Checked'],
+  reported: ['warn', 'Not checked'],
+  none: ['bad', 'Not counted yet'],
 }
 
 export function countingInWords({ counting, hasSources, oracleId }: Terms): string {
@@ -59,13 +67,21 @@ export function TermsInWords(props: {
   service: Service
 }): JSX.Element {
   const { terms, shop, site, service } = props
+  return (
+    <>
+      <p class="lead">{promiseOf(moneyFor(service.money, terms), terms, shop, site)}</p>
+      <TermPoints terms={terms} service={service} />
+    </>
+  )
+}
+
+export function TermPoints({ terms, service }: { terms: Terms; service: Service }): JSX.Element {
   const { feeDrops } = service
   const fee = signUpFee(service, terms)
   const money = moneyFor(service.money, terms)
   const { holdSeconds, noticeSeconds, maxRejectedPercent, monthlyCap, emitterCap, available } = terms
   return (
     <>
-      <p class="lead">{promiseOf(money, terms, shop, site)}</p>
       {terms.description && <p class="muted">{terms.description}</p>}
       <ul class="points">
         <li>

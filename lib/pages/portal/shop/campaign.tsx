@@ -4,15 +4,17 @@ import type { StatementRow } from '../../../../schemas/statement.js'
 import type { CampaignEmitter, Terms } from '../../../../schemas/terms.js'
 import { sum } from '../../../layer/protocol/amounts.js'
 import { allPages } from '../../../layer/protocol/pages.js'
+import { counted } from '../../../layer/protocol/words.js'
 import { Mistake } from '../../mistake.js'
 import { Card, Figure } from '../../parts.js'
-import { counted, short } from '../../words.js'
+import { short } from '../../words.js'
 import { place } from '../orders.js'
 import { awardsIn, showAwards, useRecent } from '../payments.js'
 import { Action, agreedAtPrice, AmountField, Missing, useFresh, useSession, type Session } from '../session.js'
 import { SignUps } from '../sign-ups.js'
 import { Warnings } from '../standing.js'
 import { moneyFor, offerOf } from '../terms.js'
+import { Applications } from './applications.js'
 import { Controls } from './controls.js'
 import { LookUp } from './look-up.js'
 import { MailingTool } from './mailing-tool.js'
@@ -126,6 +128,7 @@ function Shown(props: { campaign: Campaign; terms: Terms; sites: CampaignEmitter
       )}
       <MailingTool terms={terms} />
       <Sites terms={terms} sites={sites} awards={awards} />
+      {isRunning && <Applications campaign={campaign} terms={terms} />}
       <OverTime campaign={id} statement={statement} />
       <Card title="Sign-ups">
         <SignUps campaign={id} nameOf={nameOf} empty="None yet. Connect your mailing tool, and invite a site." />

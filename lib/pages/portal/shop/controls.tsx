@@ -1,13 +1,14 @@
 import type { JSX } from 'preact'
 import type { Terms } from '../../../../schemas/terms.js'
 import { SECOND } from '../../../layer/protocol/time.js'
+import { changeInWords } from '../../../layer/protocol/words.js'
 import { confirmed, type Question } from '../../forms.js'
 import { Mistake } from '../../mistake.js'
 import { Card } from '../../parts.js'
 import { dateTime } from '../../words.js'
 import type { Money } from '../../money.js'
 import { Action, agreedAtPrice, AmountField, useSession, type Session } from '../session.js'
-import { changeInWords, signUpPrice } from '../standing.js'
+import { signUpPrice } from '../standing.js'
 import { duration } from '../terms.js'
 
 type Field = Terms['changes'][number]['field']
@@ -25,7 +26,7 @@ function appliesAt({ now }: Session, terms: Terms, field: Field, value: string):
 function withWarning(question: Question, money: Money, terms: Terms, field: Field, value: string): Question {
   const waiting = waitingChange(terms, field)
   if (!waiting || waiting.value === value) return question
-  const planned = `${changeInWords(money, waiting)} on ${dateTime(waiting.appliesAt)}`
+  const planned = `${changeInWords(waiting, units => money.showUnits(units))} on ${dateTime(waiting.appliesAt)}`
   const text = `This calls off a change that is waiting: “${planned}”. To keep that date, wait until it has passed, and come back then. If you go on: ${String(question.text)}`
   return { ...question, text, no: 'Wait' }
 }

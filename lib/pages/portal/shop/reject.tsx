@@ -1,9 +1,9 @@
 import type { JSX } from 'preact'
 import type { RejectionResult } from '../../../../schemas/consents.js'
 import type { Terms } from '../../../../schemas/terms.js'
+import { counted } from '../../../layer/protocol/words.js'
 import { confirmed, Field, type Outcome } from '../../forms.js'
 import { Mistake } from '../../mistake.js'
-import { counted } from '../../words.js'
 import { Action, useSession } from '../session.js'
 import { peopleIn } from './addresses.js'
 

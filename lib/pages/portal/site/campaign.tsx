@@ -1,21 +1,14 @@
 import type { JSX } from 'preact'
 import type { Customer } from '../../../../schemas/customers.js'
-import type { Terms } from '../../../../schemas/terms.js'
 import { greatest } from '../../../layer/protocol/amounts.js'
 import { linkWith } from '../../../layer/protocol/links.js'
-import { Card, Copyable, Figure, Loading, type Tone } from '../../parts.js'
-import { counted } from '../../words.js'
+import { counted } from '../../../layer/protocol/words.js'
+import { Card, Copyable, Figure, Loading } from '../../parts.js'
 import { afterFee, awardsIn, showAwards, useEarnings, useRecent } from '../payments.js'
 import { useSession } from '../session.js'
 import { SignUps } from '../sign-ups.js'
 import { obstacleNow, signUpPrice, Warnings } from '../standing.js'
-import { countingInWords, signUpFee, TermsInWords } from '../terms.js'
-
-const COUNTING: Record<Terms['counting'], [Tone, word: string]> = {
-  checked: ['good', 'Checked'],
-  reported: ['warn', 'Not checked'],
-  none: ['bad', 'Not counted yet'],
-}
+import { COUNTING, countingInWords, signUpFee, TermsInWords } from '../terms.js'
 
 export function SiteCampaign({ listed }: { listed: Customer['campaigns'][number] }): JSX.Element {
   const { campaign, code = '', invitedBy = '', name, terms, emitter: site } = listed
