@@ -3,7 +3,7 @@ import { beforeAll, expect, test } from 'vitest'
 import { surface } from './surface.js'
 
 /** Each file has the lines that its release added. */
-const released = [1, 2].flatMap(number =>
+const released = [1, 2, 3].flatMap(number =>
   readFileSync(`test/fixtures/release-${number}/surface.txt`, 'utf8').trim().split('\n'),
 )
 
