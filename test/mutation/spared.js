@@ -189,7 +189,6 @@ export const SPARED = {
     'earnings/destination: broker.asset',
     "audit/reconcile: TransactionType === 'Clawback'",
     'audit/reconcile: Account !== broker.address',
-    'terms/decisions: !hasRunLow({ before: after + price, after, whole }',
     'terms/decisions: emitterCap #2',
     'terms/decisions: monthlyCap #2',
     "terms/places: line.event !== 'opt-in'",

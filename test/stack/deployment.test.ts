@@ -100,7 +100,7 @@ test('the template stays within what AWS takes, and can fail a first time withou
   )
   // A function of another nested stack is known by an output of that stack, which has its ID in its name.
   const watched = stalled.map(({ Properties }) =>
-    JSON.stringify(Properties.Metrics[1].MetricStat.Metric.Dimensions[0].Value),
+    JSON.stringify((Properties.Metrics?.[1].MetricStat.Metric ?? Properties).Dimensions[0].Value),
   )
   const scheduled = all('AWS::Events::Rule').map(({ Properties }) => Properties.Targets[0].Arn['Fn::GetAtt'][0])
   const isWatched = id => watched.some(value => value.includes(id.slice(0, -8)))

@@ -5,7 +5,7 @@ import xrpl from 'xrpl'
 import { budgetRef, emitterRef } from '../../../lib/layer/books/records/budgets.js'
 import { ownCampaignsRef } from '../../../lib/layer/books/records/campaigns.js'
 import { listingRef } from '../../../lib/layer/books/records/listings.js'
-import { applicationsRef } from '../../../lib/layer/consent/offers/application-records.js'
+import { applicationRef, applicationsRef } from '../../../lib/layer/consent/offers/application-records.js'
 import { shopRecordRef } from '../../../lib/layer/consent/offers/record.js'
 import { update } from '../../../lib/layer/platform/store/writes.js'
 import { allPages } from '../../../lib/layer/protocol/pages.js'
@@ -138,6 +138,8 @@ describe('a shop’s record', () => {
     const [blogs] = two.optIns(blog, 1)
     await two.decide(two.event(site), blogs)
     await two.reject([blogs])
+    const noSignUps = await new Shop(rig, depositor).open({ formula: 'opt-out=1' })
+    await noSignUps.decide(noSignUps.event(blog))
     expect(await recordOf(rig, offers)).toEqual({ paid: 0, notPaid: 3, rejected: 2, sites: 0 })
     rig.advanceClock(HOUR)
     await rig.tick(2)
@@ -294,7 +296,8 @@ describe('an application', () => {
     await rig.ok(applying(other, site, 'second'), 201)
     rig.advanceClock(DAY)
     await applicant(shop, 'young')
-    for (const _twice of [1, 2]) expect((await rig.ok(answering(shop, declined, false))).state).toBe('declined')
+    for (let tries = 0; tries < 2; tries++)
+      expect((await rig.ok(answering(shop, declined, false))).state).toBe('declined')
     await rig.ok(rig.signed(site, 'DELETE', '/customers'), 204)
     const left = async () => (await stored()).filter(email => /^(declined|old|second|young)@/.test(email)).sort()
     expect(await left()).toEqual(['old', 'young'].map(emailOf))
@@ -313,6 +316,21 @@ describe('an application', () => {
       0,
       undefined,
     ])
+  })
+
+  test('is erased in time, though it comes while the job finds none left, or is accepted and the last', async () => {
+    const { rig, shop } = await scene()
+    const kept = async days => (
+      rig.advanceClock(days * DAY),
+      await rig.run('keep-offers'),
+      (await rig.store.partition(applicationRef(shop.campaign))).length
+    )
+    await applicant(shop)
+    let late
+    rig.before('keep-offers', async () => (late = await applicant(shop)), /TransactWriteItems.*REMOVE/)
+    expect(await kept(14)).toBe(1)
+    await rig.ok(answering(shop, late, true))
+    expect([await kept(1), await kept(13)]).toEqual([1, 0])
   })
 
   test('of a customer brings back no details that it has erased', async () => {

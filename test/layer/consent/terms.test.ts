@@ -19,6 +19,7 @@ test('a campaign opens with the defaults, and shows anyone all but its payment r
   expect(await termsOf(shop)).toEqual({
     campaign: shop.campaign,
     feePercent: 0,
+    listed: false,
     name: '',
     description: '',
     formula: 'opt-in=10,opt-out=2',

@@ -54,7 +54,11 @@ describe('an address', () => {
     await rig.ok(sendTo(rig, wallet, exchange.address))
     expect([await told(), await read(wallet)]).toMatchObject([[], { emailConfirmed: false, notices: 'all' }])
 
-    for (const _twice of [1, 2]) await rig.ok(confirm(rig, tokenIn(request)))
+    const confirming = async () => (
+      await rig.ok(confirm(rig, tokenIn(request))),
+      (await rig.store.get(recipientRef(accountKey(wallet.accountId)))).unsubscribeToken
+    )
+    expect(await confirming()).toBe(await confirming())
     expect([await told(), (await read(wallet)).emailConfirmed]).toEqual([[], true])
   })
 
@@ -176,6 +180,12 @@ describe('an address', () => {
     expect(await told()).toEqual([])
   })
 
+  test('stays confirmed when the operator corrects the account', async () => {
+    const { rig, site, read } = await scene()
+    await rig.ok(rig.admin('PUT', '/account', await rig.ok(rig.admin('GET', `/account?accountId=${site.accountId}`))))
+    expect((await read(site)).emailConfirmed).toBe(true)
+  })
+
   test('without MAIL_FROM nothing is promised, queued or sent', async () => {
     const { rig, shop, site, change, told } = await scene({ mailFrom: undefined })
     await change(site, { email: 'new@one.example' })
@@ -204,6 +214,9 @@ describe('a site is told', () => {
       `${BLOG} “Summer”: This campaign stops`,
       expect.stringMatching(/^leafsite.*, and 1 more change$/),
     ])
+    rig.advanceClock(3 * DAY)
+    await set({ monthlyCap: '1000' })
+    expect(await told()).toEqual([])
   })
 
   test('and its shop too, when the budget is low and when it is used up', async () => {
@@ -314,7 +327,7 @@ describe('about money', () => {
       Date.UTC(new Date(rig.clock.time).getUTCFullYear(), new Date(rig.clock.time).getUTCMonth() + 1) - rig.clock.time
     rig.advanceClock(untilNextMonth())
     const month = new Date(rig.clock.time).toISOString().slice(0, 7)
-    for (const _day of [1, 2]) {
+    for (let days = 0; days < 2; days++) {
       await shop.decide(shop.event(site))
       rig.advanceClock(HOUR)
       await streamed(rig, () => rig.tick(3))
@@ -331,10 +344,15 @@ describe('about money', () => {
 test('a shop is told once when its tool has been failing for an hour', async () => {
   const { rig, depositor, told } = await scene()
   const shop = await new Shop(rig, depositor).open({ name: 'Linked', oracleId: undefined, edition: 2 })
-  const { list, connect } = await withList(shop, 'ghost')
+  const { list, source, connect } = await withList(shop, 'ghost')
   await rig.ok(connect())
   const after = async time => (rig.advanceClock(time), await rig.run('check-sources'), told())
-  list.fault = () => new Response('', { status: 500 })
+  const [fault, noFault] = [() => new Response('', { status: 500 }), () => undefined]
+  await rig.ok((rig.advanceClock(1), source.change({ disabled: true })))
+  expect([await after(HOUR), await after(2 * HOUR)]).toEqual([[], []])
+  await rig.ok(source.change({ disabled: false }))
+  for (list.fault of [fault, noFault]) expect(await after(40 * MINUTE)).toEqual([])
+  list.fault = fault
   expect([await after(20 * MINUTE), await after(40 * MINUTE)]).toEqual([[], []])
   expect([await after(21 * MINUTE), await after(2 * DAY)]).toEqual([
     [`${SHOP} “Linked”: your mailing tool has been failing for an hour`],

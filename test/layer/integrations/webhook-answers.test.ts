@@ -93,6 +93,7 @@ test('one bad record of the stream is named, and the records around it are notif
       pk: { S: `payment-ref#${paymentRef.S}` },
       paymentRef,
       owner: { S: rig.clientId },
+      publicKey: { S: `ED${paymentRef.S}` },
       credit: { N: number },
     }
     const broken = { pk: { S: 'transaction#a' }, status: { S: 'settled' }, transaction: { S: '{' } }

@@ -312,6 +312,22 @@ describe('a transfer is in one file', () => {
   )
 })
 
+test('only a return is news, and only the first word of it', async () => {
+  const { rig, site, give, payOut, exportAs, mark } = await scene()
+  await rig.ok(give(site))
+  const payout = await payOut(site)
+  await exportAs('one')
+  const news = []
+  for (const state of ['sent', 'returned', 'returned']) {
+    await rig.run('tell-news')
+    await rig.ok(mark(payout, state))
+    news.push(
+      (await rig.books()).filter(({ queue }) => queue === 'news').map(({ addresses, data }) => [addresses, data]),
+    )
+  }
+  expect(news).toEqual([[], [[[site.address], '{"drops":"1000000"}']], []])
+})
+
 test('a transfer that is open for five days raises an alarm, unless it waits for its customer', async () => {
   const { rig, site, give, payOut, exportAs, mark } = await scene()
   await rig.ok(give(site))

@@ -96,7 +96,7 @@ async function finish(inlet: Inlet, begun: Connection, startedAt: number, progre
   const notBefore =
     failure && interval > 0 ? Math.min(now + backOff(failures, failure.retryAfter), checkAt + LONGEST_WAIT) : undefined
   const nextTurn = isBusy || isOver ? now : Math.max(now, Math.min(startedAt + interval, checkAt))
-  const warnAt = failure && !isOver && !source.disabled ? (current.warnAt ?? now + HOUR) : undefined
+  const warnAt = failure && !source.disabled ? (current.warnAt ?? now + HOUR) : undefined
   const warns = warnAt !== undefined && warnAt <= now
   const news = { type: 'source.failing' as const, data: { campaign: campaign.id }, addresses: [campaign.depositor] }
   const set = {

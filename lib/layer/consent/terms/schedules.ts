@@ -43,8 +43,7 @@ export class Rescheduler {
     const schedule = since(after, this.oldestNeeded)
     if (schedule.length > MOST_VALUES)
       throw new Refusal('too_many_changes', `A term may change ${MOST_VALUES} times in about a minute.`)
-    const current = valueAt(before, now)
-    const hasWorsened = value !== current && isWorse(value, current)
+    const hasWorsened = isWorse(value, valueAt(before, now))
     return { schedule, appliesAt: waitingChange(after, now)?.from ?? now, hasWorsened }
   }
 }
