@@ -91,7 +91,7 @@ async function payout(
     return letter(
       `${what} ${has} failed`,
       `${what} failed on ${moment}, because the money was refused for a day.`,
-      'It is back with you here. Check where your payouts go.',
+      `It is back with you here. ${entry.bank ? 'The fault is the operator’s, and not your bank’s.' : 'Check where your payouts go.'}`,
     )
   return entry.bank
     ? letter(
