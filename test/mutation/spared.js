@@ -57,6 +57,9 @@ export const SPARED = {
     'transactions/send: known',
     'stakes/lists: insert(ref, listed)',
     'staked/claim-rules: campaign.terms',
+    'customers/confirmations: !account?.email',
+    'offers/application-records: current?.count',
+    'offers/list: unchanged(listing)',
   ],
   'Its key is random, and long enough never to come twice.': [
     'audit/balances: BigInt(`0x${reference}`) + 1n',
@@ -68,6 +71,7 @@ export const SPARED = {
     "submitter/records: insert(submissionRef('books', fields.id), { ...new",
     'funding/payment-refs: insert(paymentRefRef(record.paymentRef), record)',
     'terms/budget: insert(allocationItems(paymentRef, uniqueSortKey(r',
+    'terms/set-terms: insert(ownCampaignsRef(address, id), { ids: droppe',
   ],
   'It only tells the compiler that a value is there.': [
     "protocol/ledger-record: typeof delivered !== 'object'",
@@ -90,6 +94,8 @@ export const SPARED = {
     'transactions/history: id',
     'transactions/open-blobs: flight',
     'consents/paid-events: !transaction',
+    'offers/list: place',
+    'offers/list: id',
   ],
   'It saves a read, a write or a call. The long way gives the same result.': [
     'bank/list: !mayHaveAny',
@@ -159,6 +165,11 @@ export const SPARED = {
     'consents/pay-rules: isHopeful',
     'terms/budget: isClosed && available === 0n',
     'earnings/destination: !latest',
+    'accounts/changes: next.owner === CUSTOMERS_OWNER',
+    'records/listings: queued.queue === listing?.queue && place === listi',
+    'customers/confirmations: (isSame && wasConfirmed)',
+    'offers/list: shops.has(campaign.depositor)',
+    'offers/record: lastSheet',
   ],
   'Without it, something is tried sooner or later, or less is bought.': [
     'auto-buy/payment: !autoBuyCurrency && issuedCurrencyOf(broker)',
@@ -210,5 +221,7 @@ export const SPARED = {
     "settlement/held: reason === 'paused'",
     'settlement/settle: error instanceof Halt',
     'transactions/depositary: !ok',
+    'customers/confirmations: email',
+    'offers/record: unchanged(before)',
   ],
 }

@@ -134,6 +134,7 @@ describe('a shop’s record', () => {
     const [paid, rejected, left] = one.optIns(site, 3)
     const uses = range(25).map(() => one.after(paid, 'state::spending'))
     await one.decide(paid, rejected, left, ...uses, one.after(left, 'opt-out'))
+    await one.reject(uses.slice(0, 5))
     await one.reject([rejected, ...uses])
     const [blogs] = two.optIns(blog, 1)
     await two.decide(two.event(site), blogs)
@@ -186,7 +187,7 @@ describe('an application', () => {
       email: 'a@b.example',
       site: 'https://a.example',
     })
-    expect([await rig.outcome(send()), await rig.outcome(send())]).toEqual([201, 201])
+    expect(await rig.ok(send(), 201)).toEqual(await rig.ok((rig.advanceClock(1), send()), 201))
     rig.advanceClock(1)
     const own = await rig.ok(applying(shop, wallet, 'New Blog', { note: 'Hello' }), 201)
     const { email, ...shared } = own
