@@ -79,7 +79,8 @@ export function exampleOf(schema: Schema, name = 'text'): unknown {
   if (schema.anyOf?.[0]) return exampleOf(schema.anyOf[0], name)
   if (schema.enum) return schema.enum[0]
   if (schema.properties?.corporate) return { corporate: { name: 'Acme' } }
-  if (BY_NAME[name] !== undefined && fits(BY_NAME[name], schema)) return BY_NAME[name]
+  const isCount = name === 'paid' && schema.type === 'integer'
+  if (BY_NAME[name] !== undefined && !isCount && fits(BY_NAME[name], schema)) return BY_NAME[name]
   if (schema['x-input'] === 'time') return TIME
   const type = [schema.type].flat().at(-1)
   if (type === 'null') return null
