@@ -40,3 +40,6 @@ export function changeInWords(
   if (field === 'emitters') return 'Only invited sites are paid'
   return `The monthly limit ${field === 'emitterCap' ? 'for one site ' : ''}falls to ${showUnits(value ?? '0')}`
 }
+
+export const nameOfMonth = (time: number): string =>
+  new Date(time).toLocaleDateString('en-GB', { month: 'long', year: 'numeric', timeZone: 'UTC' })

@@ -5,7 +5,7 @@ import type { Statement, StatementRow } from '../../../schemas/statement.js'
 import { dropsIn, sum } from '../../layer/protocol/amounts.js'
 import { sha256, toHex } from '../../layer/protocol/bytes.js'
 import { timeOf } from '../../layer/protocol/dates.js'
-import { number } from '../../layer/protocol/words.js'
+import { nameOfMonth, number } from '../../layer/protocol/words.js'
 import { booksCurrency } from '../currency.js'
 import { Card, Rows, submitted } from '../parts.js'
 import { date, exact } from '../words.js'
@@ -16,9 +16,6 @@ const MONTHS_OFFERED = 120
 
 const startOfMonth = (time: number, monthsLater = 0): number =>
   Date.UTC(new Date(time).getUTCFullYear(), new Date(time).getUTCMonth() + monthsLater)
-
-const nameOfMonth = (time: number): string =>
-  new Date(time).toLocaleDateString('en-GB', { month: 'long', year: 'numeric', timeZone: 'UTC' })
 
 /** It follows from the month and the two keys, so both sides print the same number, today and in ten years. */
 const numberOf = (month: number, shop: string, site: string): string =>

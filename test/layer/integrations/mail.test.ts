@@ -2,6 +2,8 @@
 import { describe, expect, test } from 'vitest'
 import { accountKey } from '../../../lib/layer/access/accounts/records.js'
 import { recipientRef } from '../../../lib/layer/access/accounts/recipients.js'
+import { entryRef } from '../../../lib/layer/books/records/transactions.js'
+import { update } from '../../../lib/layer/platform/store/writes.js'
 import { withList } from '../../support/connections.js'
 import { emailOf, invitationTo, joined, joining, openShop } from '../../support/customers.js'
 import { confirm, confirmAll, linkIn, mailsOf, newMails, streamed, tokenIn, WITH_MAIL } from '../../support/mail.js'
@@ -319,6 +321,19 @@ describe('about money', () => {
     rig.advanceClock(DAY + HOUR)
     await streamed(rig, () => rig.reaches(refused, 'failed'))
     expect(await told()).toContain(`${SHOP} Your payout of 2 XRP has failed`)
+  })
+
+  test('a payout that only waits for its awards is not blamed on its destination', async () => {
+    const { rig, depositor, exchange } = await scene()
+    await rig.ok(sendTo(rig, depositor, exchange.address))
+    const { transactionId } = await rig.ok(askPayout(rig, depositor, 5000, { paymentRef: depositor.paymentRef }), 201)
+    await newMails(rig)
+    await streamed(rig, () =>
+      rig.store.write(update(entryRef(transactionId), { set: { status: 'held', reason: 'awaiting_awards' } })),
+    )
+    expect((await newMails(rig)).map(({ text }) => text.split('\n\n')[1])).toEqual([
+      'It goes out by itself. You need not do anything.',
+    ])
   })
 
   test('the summary is announced once, when a month with an award is over', async () => {

@@ -6,6 +6,7 @@ import { payeeRef } from '../../books/records/payees.js'
 import { entryRef, transactionOf, type Entry } from '../../books/records/transactions.js'
 import { waitsForOperator } from '../../money/settlement/held.js'
 import { movementOf } from '../../protocol/transaction.js'
+import { nameOfMonth } from '../../protocol/words.js'
 import { momentText, moneyIn, type Letter, type Writing } from './letter.js'
 
 const IF_NOT_YOU = 'If that was not you, somebody else has your key. Tell the operator at once.'
@@ -62,6 +63,8 @@ function credited(writing: Writing, { time, count = 1, drops }: MailNotice): Let
 function whyItWaits(entry: Entry): string {
   if (entry.reason === 'daily_limit')
     return 'The service has reached its limit for one day. It goes out by itself as soon as the limit allows.'
+  // Without a reason, it is being tried again just now.
+  if (!entry.reason || entry.reason.startsWith('awaiting_')) return 'It goes out by itself. You need not do anything.'
   return waitsForOperator(entry)
     ? 'The operator must clear it first. You need not do anything.'
     : 'The place where it should go does not take it. If that lasts for a day, the money comes back to you here.'
@@ -121,7 +124,7 @@ const payoutScreen = async ({ reader, address }: Writing): Promise<string> =>
   (await reader.get(customerRef(address)))?.joined.length ? 'earnings' : 'money'
 
 function summary({ month = '' }: MailNotice): Letter {
-  const name = new Date(month).toLocaleDateString('en-GB', { month: 'long', year: 'numeric', timeZone: 'UTC' })
+  const name = nameOfMonth(Date.parse(month))
   return {
     subject: `Your summary for ${name} is ready`,
     paragraphs: [
