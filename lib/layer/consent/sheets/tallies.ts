@@ -24,14 +24,11 @@ export function tallying({ id, formula }: Priced, lines: SheetLine[], to: Tally,
   return Object.entries(groupBy(withEmitter, ({ address }) => address)).map(([address, own]) => {
     const count = BigInt(own.length)
     const units = unitsOf(formula, own)
-    const otherUnits = unitsOf(
-      formula,
-      own.filter(({ event }) => event !== 'opt-in'),
-    )
+    const others = to === 'notPaid' ? own.filter(({ event }) => event !== 'opt-in') : []
     const add = {
       [`${to}Count`]: count,
       [`${to}Units`]: units,
-      ...(to === 'notPaid' && otherUnits > 0n && { otherNotPaidUnits: otherUnits }),
+      ...(others.length > 0 && { otherNotPaidUnits: unitsOf(formula, others) }),
       ...(from && { reservedCount: -count, reservedUnits: -units }),
     }
     return update(emitterRef(id, address), { add })

@@ -32,12 +32,12 @@ export async function causesOfChange(reader: Reader, { before, after, time }: Bo
   if (eventItems.has(after)) return after.publicKey ? [claimable(addressOf(after.publicKey))] : []
   if (paymentRefRef.has(after)) {
     const drops = (after.credit ?? 0n) - ((before as PaymentRefRecord | undefined)?.credit ?? 0n)
+    if (drops <= 0n) return []
     const news = {
       key: `${after.pk} ${after.revision} ${time}`,
       data: { paymentRef: after.paymentRef, drops: String(drops) },
     }
-    const address = addressOf(after.publicKey)
-    return drops > 0n ? [{ subject: after.owner, address, time, type: 'credit.received', news }] : []
+    return [{ subject: after.owner, address: addressOf(after.publicKey), time, type: 'credit.received', news }]
   }
   if (!entryRef.has(after) || after.status === 'pending') return []
   // A campaign's stake has reached its deadline.
