@@ -1,6 +1,7 @@
 import type { Command } from 'commander'
 import { inviteCustomer } from '../../layer/consent/customers/invitations.js'
 import { listCustomers } from '../../layer/operations/admin/customers.js'
+import { byHostName } from '../../layer/protocol/links.js'
 import { action, listing, targeted } from '../command.js'
 import { booksOf, connectToBroker } from '../target.js'
 import { moneyText } from '../../layer/protocol/currency.js'
@@ -12,9 +13,7 @@ export function addCustomers(program: Command): void {
   action(invite, async options => {
     const runtime = await connectToBroker(options)
     const invitation = await inviteCustomer(runtime)
-    // A passkey cannot belong to a bare IP address.
-    const broker = (runtime.settings.brokerUrl ?? runtime.env.API_URL)?.replace('//127.0.0.1', '//localhost')
-    const link = `${broker}/portal#invitation=${invitation}`
+    const link = byHostName(`${runtime.settings.brokerUrl ?? runtime.env.API_URL}/portal#invitation=${invitation}`)
     return { data: { invitation, link }, text: `Send this link to the customer. It works once, for 14 days.\n${link}` }
   })
 

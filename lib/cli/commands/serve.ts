@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander'
 import { join } from 'node:path'
+import { byHostName } from '../../layer/protocol/links.js'
 import { action, fields } from '../command.js'
 import { parseIso, parsePort, wholeNumber } from '../options.js'
 
@@ -55,10 +56,9 @@ export function addServe(program: Command): void {
     const isBroker = options.role === 'broker'
     const data = {
       url: server.url,
-      // A passkey cannot belong to a bare IP address.
-      portal: isBroker ? `${server.url.replace('127.0.0.1', 'localhost')}/portal` : undefined,
+      portal: isBroker ? `${byHostName(server.url)}/portal` : undefined,
       ...started?.links,
-      offers: isBroker ? `${server.url.replace('127.0.0.1', 'localhost')}/offers` : undefined,
+      offers: isBroker ? `${byHostName(server.url)}/offers` : undefined,
       console: isBroker ? `${server.url}/console` : undefined,
       ledgerUrl: server.ledgerUrl,
       credentials: join(dataDir, 'local.json'),

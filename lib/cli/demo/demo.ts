@@ -1,6 +1,7 @@
 import type { Metadata } from '../../../schemas/resources.js'
 import { SaaapClient } from '../../client/client.js'
 import { classicAddressToXAddress } from 'ripple-address-codec'
+import { byHostName } from '../../layer/protocol/links.js'
 import { SECOND, sleep } from '../../layer/protocol/time.js'
 import { fund } from '../../local/stand-alone.js'
 import type { AnyProps } from '../../stack/props.js'
@@ -56,8 +57,7 @@ export async function startDemo(server: LocalInfo, dataDir: string): Promise<Dem
       await sleep(SIGN_UP_EVERY)
     }
   }
-  const linkFor = (name: string): string =>
-    `${url.replace('127.0.0.1', 'localhost')}/portal#demo=${demoWallet(name).seed}`
+  const linkFor = (name: string): string => `${byHostName(url)}/portal#demo=${demoWallet(name).seed}`
   return {
     links: { shop: linkFor(SHOP), site: linkFor(SITES[0]) },
     run: isRunning => Promise.all([keepSending(isRunning), addStakedCampaign(client, server, dataDir)]),

@@ -42,3 +42,6 @@ export const FORM_SCRIPT = `<script>
     addEventListener('submit', fill, true)
   })()
 </script>`
+
+/** A passkey cannot belong to a bare IP address, so a local broker's pages are linked by its name. */
+export const byHostName = (url: string): string => url.replace('//127.0.0.1', '//localhost')

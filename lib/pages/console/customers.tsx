@@ -1,6 +1,7 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import type { CustomerRow } from '../../../schemas/admin.js'
+import { byHostName } from '../../layer/protocol/links.js'
 import { Card, Copy, InvitationLink, Rows, Short } from '../parts.js'
 import { exact } from '../words.js'
 import type { Desk } from './api.js'
@@ -45,8 +46,7 @@ export function Customers({ customers, desk }: { customers: CustomerRow[]; desk:
   const [link, setLink] = useState<string>()
   async function invite(): Promise<undefined> {
     const { invitation } = await desk.api<{ invitation: string }>('POST', '/invitations')
-    // A passkey cannot belong to a bare IP address.
-    setLink(new URL(`portal#invitation=${invitation}`, location.href).href.replace('//127.0.0.1', '//localhost'))
+    setLink(byHostName(new URL(`portal#invitation=${invitation}`, location.href).href))
   }
   return (
     <Card

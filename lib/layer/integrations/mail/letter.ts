@@ -5,6 +5,7 @@ import type { Books } from '../../books/records/books.js'
 import { variable, type Runtime } from '../../platform/runtime/runtime.js'
 import { Reader } from '../../platform/store/reader.js'
 import { isoOf } from '../../protocol/currency.js'
+import { byHostName } from '../../protocol/links.js'
 import { amountText, counted } from '../../protocol/words.js'
 
 /** What a mail says. Any of its words may be a customer's. */
@@ -60,8 +61,7 @@ function footerOf({ operatorName = 'Saaap' }: Settings, unsubscribeToken?: strin
 
 /** @param unsubscribeToken Every mail to a confirmed address has one. */
 export function mailOf(runtime: Runtime, to: string, letter: Letter, unsubscribeToken?: string): Mail {
-  // A passkey cannot belong to a bare IP address.
-  const broker = (runtime.settings.brokerUrl ?? variable(runtime, 'API_URL')).replace('//127.0.0.1', '//localhost')
+  const broker = byHostName(runtime.settings.brokerUrl ?? variable(runtime, 'API_URL'))
   const url = `${broker}/portal#${letter.screen}`
   const subject = oneLine(letter.subject)
   const paragraphs = letter.paragraphs.map(oneLine)
