@@ -104,6 +104,18 @@ describe('the list', () => {
     expect([await names(), (await rig.store.get(listingRef(shop.campaign))).party]).toEqual([[], undefined])
   })
 
+  test('is kept in turns, so that a run which cannot reach every listing starts with others an hour later', async () => {
+    const { rig, shop } = await scene()
+    const dueAfter = async time => {
+      rig.advanceClock(time)
+      await rig.run('keep-offers')
+      return (await rig.store.get(listingRef(shop.campaign))).due
+    }
+    const first = await dueAfter(0)
+    expect(await dueAfter(HOUR / 2)).toBe(first)
+    expect(await dueAfter(HOUR / 2)).toBeGreaterThanOrEqual(first + HOUR)
+  })
+
   test('comes in pages, and a page reads no more for there being more', async () => {
     const { rig, depositor } = await scene()
     for (const index of range(22)) await new Shop(rig, depositor).open({ name: `n${index}`, listed: true })
