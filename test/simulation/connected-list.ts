@@ -14,7 +14,8 @@ export class ConnectedList extends MailingList {
     this.tool = Object.assign(new GhostList(() => this.clock.now), { url: 'https://ghost.test' })
     this.workload.world.tool = this.tool
     const change = { id: this.source.id, connection: this.tool.connection }
-    while (!(await this.ask(this.shop, 'PUT', '/sources', change)).connection) await this.clock.sleep(1000)
+    const connect = () => this.workload.signed(this.shop, 'PUT', '/sources', change)
+    while (!(await connect()).body.connection) await this.clock.sleep(1000)
   }
 
   async signUps() {

@@ -12,7 +12,9 @@ export class MailingList {
   }
 
   async ask(wallet, method, path, body) {
-    return (await this.workload.signed(wallet, method, path, body)).body
+    const { status, body: answer } = await this.workload.signed(wallet, method, path, body)
+    if (status >= 300) throw new Error(`${method} ${path} was refused with ${answer.code}`)
+    return answer
   }
 
   /** @param kind Of its source. */

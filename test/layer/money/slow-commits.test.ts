@@ -1,22 +1,27 @@
 // DynamoDB can show one item of a transaction before another. In each test, some items of one write show late.
+import { mapValues } from 'es-toolkit'
 import { expect, test } from 'vitest'
+import xrpl from 'xrpl'
+import { customersScene, invitationTo, joining } from '../../support/customers.js'
 import { conflictOn } from '../../support/in-process.js'
 import { campaignScene } from '../../support/scenes.js'
-import { askPayout, earningsOf, ofType, sendTo, tagged, termsScene } from '../../support/terms.js'
+import { openSource } from '../../support/sources.js'
+import { askPayout, earningsOf, ofType, sendTo, Shop, tagged, termsScene } from '../../support/terms.js'
 import { HOUR, newId, requests } from '../../support/wire.js'
 
 const terms = termsScene()
 const staked = campaignScene()
+const customers = customersScene()
 
 /** Does `act`, and then hides what it did to some kinds of item, until `reader` starts a transaction that names one. */
 async function showingLate(rig, kinds, act, reader) {
-  const TableName = rig.deployment.operatorEnv.BOOKS_TABLE
   const read = async () =>
-    (await rig.snapshot()).tables[TableName].filter(({ pk }) => kinds.includes(pk.S.split('#')[0]))
-  const replace = async items => {
-    for (const { pk, sk } of await read())
-      await rig.aws.operate('DynamoDB_20120810.DeleteItem', { TableName, Key: { pk, sk } })
-    await rig.putItems({ [TableName]: items })
+    mapValues((await rig.snapshot()).tables, items => items.filter(({ pk }) => kinds.includes(pk.S.split('#')[0])))
+  const replace = async tables => {
+    for (const [TableName, items] of Object.entries(await read()))
+      for (const { pk, sk } of items)
+        await rig.aws.operate('DynamoDB_20120810.DeleteItem', { TableName, Key: { pk, sk } })
+    await rig.putItems(tables)
   }
   const before = await read()
   const result = await act()
@@ -98,6 +103,38 @@ test('a repeated payout whose reference shows first gets the same payout', async
   const ask = () => rig.ok(askPayout(rig, site, 99_000, { reference: 'once' }), 201)
   const { transactionId } = await showingLate(rig, ['transaction'], ask, 'payouts')
   expect((await ask()).transactionId).toBe(transactionId)
+})
+
+test('a repeated request for a source whose reference shows first gets the same source', async () => {
+  const { rig, shop } = await customers()
+  const ask = () => openSource(shop, 'json', { reference: 'once' })
+  const { url } = await showingLate(rig, ['source'], ask, 'source-create')
+  expect((await ask()).url).toBe(url)
+})
+
+test('a repeated request for an invitation whose reference shows first gets one that works', async () => {
+  const { rig, shop } = await customers()
+  const ask = () => invitationTo(shop, 'once')
+  await showingLate(rig, ['invitation'], ask, 'invitation-to-campaign')
+  expect((await joining(rig, xrpl.Wallet.generate(), await ask())).status).toBe(201)
+})
+
+test.each(['customer', 'account', 'payment-ref', 'emitter'])(
+  'a repeated join whose invitation shows before its %s gets the same answer',
+  async kind => {
+    const { rig, shop } = await customers()
+    const [wallet, invitation] = [xrpl.Wallet.generate(), await invitationTo(shop)]
+    const ask = () => rig.ok(joining(rig, wallet, invitation), 201)
+    const first = await showingLate(rig, [kind], ask, 'customer-join')
+    expect(await ask()).toEqual(first)
+  },
+)
+
+test('a new campaign that shows on its shop’s list first is read with the customer', async () => {
+  const { rig, depositor } = await customers()
+  await showingLate(rig, ['campaign'], () => new Shop(rig, depositor).open({ name: 'Next' }), 'customer-get')
+  const { campaigns } = await rig.ok(rig.asKey(depositor, '/customers'))
+  expect(campaigns.map(({ name }) => name)).toEqual(['Spring', 'Next'])
 })
 
 test('a stake that shows on its campaign first keeps another depositor from taking the ID', async () => {

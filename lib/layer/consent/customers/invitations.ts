@@ -55,7 +55,11 @@ export function inviteEmitter(runtime: Runtime, signed: Signed, request: Invitat
       findOwnTerms(store, request.campaign, signed),
       lookUpReference(store, signed.address, request),
     ])
-    if (reference.madeId) return reference.madeId
+    if (reference.madeId) {
+      // The reference can show before its invitation does, which must work as soon as it is handed out.
+      await store.current(invitationRef(reference.madeId))
+      return reference.madeId
+    }
     if (isClosedAt(campaign, runtime.now())) throw campaignClosed()
     const invitation = randomId(runtime)
     await store.write(

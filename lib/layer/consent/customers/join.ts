@@ -3,15 +3,17 @@ import {
   accountOfCustomer,
   customerRef,
   CUSTOMERS_OWNER,
+  findCustomer,
   fingerprintsWith,
   type CustomerRecord,
 } from '../../access/accounts/customers.js'
 import { codeRef, emitterRef, type CampaignEmitterRecord } from '../../books/records/budgets.js'
+import { paymentRefRef } from '../../books/records/funding.js'
 import type { Signed } from '../../books/records/last-requests.js'
 import { newPaymentRef } from '../../money/funding/payment-refs.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { Reader } from '../../platform/store/reader.js'
-import { storeOf } from '../../platform/store/store.js'
+import { storeOf, type Store } from '../../platform/store/store.js'
 import { insert, unchanged, update, type Write } from '../../platform/store/writes.js'
 import { addressOf } from '../../protocol/address.js'
 import { newCode } from '../../protocol/codes.js'
@@ -121,6 +123,17 @@ export async function joining(
   ]
 }
 
+/** An invitation can show as used before the rest of that write does. This waits for what the answer is made of. */
+async function untilJoinShows(store: Store, address: string, { campaign }: InvitationRecord): Promise<void> {
+  const reader = new Reader(store, { isCurrent: true })
+  const customer = await findCustomer(reader, address)
+  await Promise.all([
+    accountOfCustomer(reader, customer),
+    reader.get(paymentRefRef(customer.paymentRef)),
+    campaign && reader.get(emitterRef(campaign, address)),
+  ])
+}
+
 /** Uses an invitation, in one write. */
 export function join(runtime: Runtime, signed: Signed, request: JoinRequest): Promise<void> {
   const { address } = signed
@@ -129,7 +142,7 @@ export function join(runtime: Runtime, signed: Signed, request: JoinRequest): Pr
     const reader = new Reader(store)
     const ref = invitationRef(request.invitation)
     const found = await reader.get(ref)
-    if (found?.usedBy === address) return
+    if (found?.usedBy === address) return untilJoinShows(store, address, found)
     const invitation = requireUsable(found, runtime.now())
     await store.write(
       update(ref, { set: { usedBy: address } }, unchanged(invitation)),

@@ -14,7 +14,7 @@ import {
 import { erasingRecipient, recipientChange, recipientRef } from '../../access/accounts/recipients.js'
 import { accountOf, type AccountRecord } from '../../access/accounts/records.js'
 import { budgetRef, emitterRef } from '../../books/records/budgets.js'
-import { ownCampaignsRef } from '../../books/records/campaigns.js'
+import { ownCampaignsRef, termsRef } from '../../books/records/campaigns.js'
 import { countingRef } from '../../books/records/counting.js'
 import { inOrder, noRequestSince, type Signed } from '../../books/records/last-requests.js'
 import { readPaymentRef } from '../../money/funding/payment-refs.js'
@@ -26,7 +26,6 @@ import { update, type Write } from '../../platform/store/writes.js'
 import { invalidField } from '../../protocol/refusal.js'
 import { publicTerms } from '../consents/summary.js'
 import { describeEmitter } from '../terms/emitters.js'
-import { findTerms } from '../terms/find.js'
 import { emailGiven, mailStateOf } from './confirmations.js'
 
 function accountChangeOf(
@@ -97,7 +96,7 @@ async function describeCampaign(
   now: number,
 ): Promise<Customer['campaigns'][number]> {
   const [campaign, budget, counting, emitter] = await Promise.all([
-    findTerms(reader, id),
+    reader.getNamed(termsRef(id)),
     reader.get(budgetRef(id)),
     reader.get(countingRef(id)),
     code ? reader.get(emitterRef(id, address)) : undefined,

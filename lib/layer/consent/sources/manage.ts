@@ -8,6 +8,7 @@ import { inOrder, type Signed } from '../../books/records/last-requests.js'
 import { lookUpReference } from '../../money/transactions/references.js'
 import { randomId, type Runtime } from '../../platform/runtime/runtime.js'
 import { refOf } from '../../platform/store/items.js'
+import { Reader } from '../../platform/store/reader.js'
 import { storeOf, type Store } from '../../platform/store/store.js'
 import { insert, remove, unchanged, update, type Write } from '../../platform/store/writes.js'
 import { trialCodeOf } from '../../protocol/codes.js'
@@ -36,7 +37,8 @@ async function addSource(runtime: Runtime, signed: Signed, request: SourceReques
     lookUpReference(store, signed.address, request),
     store.get(campaignSourcesRef(request.campaign)),
   ])
-  if (reference.madeId) return findSource(store, reference.madeId)
+  // The reference can show before its source does.
+  if (reference.madeId) return findSource(new Reader(store, { isCurrent: true }), reference.madeId)
   if (isClosedAt(campaign, runtime.now())) throw campaignClosed()
   if (campaign.terms.oracleId && editionOf(campaign.terms).hasOneReporter)
     throw new Refusal('campaign_has_oracle', 'A platform reports this campaign’s events, so it takes no source.')

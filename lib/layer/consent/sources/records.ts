@@ -1,6 +1,7 @@
 import type { Source } from '../../../../schemas/sources.js'
 import type { LastRequests } from '../../books/records/last-requests.js'
 import { items, type Queued, type Ref, type Stored } from '../../platform/store/items.js'
+import type { Reader } from '../../platform/store/reader.js'
 import type { Store } from '../../platform/store/store.js'
 import { sha256, toId } from '../../protocol/bytes.js'
 import { Refusal } from '../../protocol/refusal.js'
@@ -93,8 +94,8 @@ export async function connectionOf(
 
 export const idOfToken = (token: string): string => toId(sha256(token))
 
-export async function findSource(store: Store, id: string): Promise<Stored<SourceRecord>> {
-  const source = await store.get(sourceRef(id))
+export async function findSource(from: Store | Reader, id: string): Promise<Stored<SourceRecord>> {
+  const source = await from.get(sourceRef(id))
   if (!source) throw new Refusal('source_not_found', 'There is no such source.')
   return source
 }
