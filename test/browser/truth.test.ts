@@ -3,12 +3,13 @@ import xrpl from 'xrpl'
 import { expect, test } from 'vitest'
 import { answer, figure, fill, go, press, returnTo, review, sees, textOf } from '../support/browser.js'
 import { invitationTo } from '../support/customers.js'
+import { WITH_MAIL } from '../support/mail.js'
 import { portalScene } from '../support/portal.js'
 import { fromMailchimp, openSource } from '../support/sources.js'
 import { DAY, earningsOf, ofType, sendTo, tagged } from '../support/terms.js'
 import { HOUR, newId } from '../support/wire.js'
 
-const scene = portalScene({ dailyPayoutLimit: '50000000' })
+const scene = portalScene({ ...WITH_MAIL, dailyPayoutLimit: '50000000' })
 const { as, open, ticks, signUp } = scene
 const pageOf = (wallet, shop) => as(wallet, `campaign=${shop.campaign}`)
 const termsOf = async shop => (await shop.read()).terms
@@ -259,6 +260,24 @@ test('a saved name stays, and a tab saves only what was changed in it', async ()
     'New name',
     'other@tab.example',
   ])
+})
+
+test('asking for the link again does not undo another tab’s change of address', async () => {
+  const { broker } = scene
+  const { depositor } = await scene.shop()
+  const page = await as(depositor, 'account')
+  await sees(page, 'Confirm teashop@owners.example')
+  // A hidden tab reads nothing by itself, so it stays behind.
+  await page.evaluate("Object.defineProperty(document, 'hidden', { value: true })")
+  await broker.ok(broker.signed(depositor, 'PUT', '/customers', { email: 'other@tab.example' }))
+  await press(page, 'Mail me the link')
+  await review(page, 'link-in-old-tab', 'Your address has been changed in another tab')
+  await sees(page, 'Confirm other@tab.example')
+})
+
+test('a listed campaign that pays for no sign-up is not said to take applications', async () => {
+  const { shop, depositor } = await scene.shop({ formula: 'opt-out=200', listed: true })
+  await review(await pageOf(depositor, shop), 'never-shown', 'It is listed, but never shows')
 })
 
 test('a tab asks at most 12 times a minute when idle, never when hidden, and ever more seldom after errors', async () => {

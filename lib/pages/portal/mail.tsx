@@ -2,6 +2,7 @@ import type { JSX } from 'preact'
 import { useEffect } from 'preact/hooks'
 import { isDefinite } from '../../client/transport.js'
 import { FOR_GOOD, refreshOnly, useLoad } from '../fetching.js'
+import { Mistake } from '../mistake.js'
 import { Banner, Card } from '../parts.js'
 import type { Service } from './service.js'
 import { Action, Missing, useSession } from './session.js'
@@ -21,6 +22,9 @@ export function MailReminder(): JSX.Element | null {
       </Banner>
     )
   async function askAgain(): Promise<string> {
+    // Asking gives the address again, which would undo a change that this tab has not seen.
+    if ((await client.customer(party)).email !== email)
+      throw new Mistake('Your address has been changed in another tab, so nothing was sent.')
     await client.updateCustomer(party, { email })
     return 'It comes within minutes, unless you have had three today.'
   }

@@ -17,6 +17,7 @@ function standingOf({ hidden }: Campaign, terms: Terms, money: Money): string {
   if (!terms.listed)
     return 'Only sites that you invite see this offer. If you list it, anyone sees your name, its terms and budget, and how many sign-ups you have paid and not paid. Sites apply, and you choose.'
   if (hidden) return 'The operator keeps this offer off the list. Ask the operator why.'
+  if (least === 0n) return 'It is listed, but never shows: the list is for campaigns that pay for sign-ups.'
   if (terms.state !== 'open') return 'It is listed, and shows again when you resume.'
   if (BigInt(terms.available) < least)
     return `It is listed, and shows once its budget has ${money.showUnits(least)}, for ten sign-ups.`
