@@ -80,6 +80,39 @@ test('one job audits at a time, and the routine audit goes on pausing meanwhile'
   expect([scans.length, (await rig.store.get(auditRef)).run]).toEqual([2, undefined])
 })
 
+test('a run that ends behind the routine audit forgets no foreign transaction, which would pause a second time', async () => {
+  const { rig, emitter } = await scene()
+  const steal = async () => {
+    const hash = await rig.asThief({ TransactionType: 'Payment', Destination: emitter.address, Amount: '5000000' })
+    await rig.tick()
+    return hash
+  }
+  const named = async job => (await rig.run(job)).discrepancies.map(({ subject }) => subject)
+  const earlier = await steal()
+  await rig.dies('audit', /Scan/)
+  const later = await steal()
+  expect(await named('routine-audit')).toEqual([earlier, later])
+  await rig.ok(rig.admin('POST', '/admin/pause', { paused: false }))
+  // Any other finding that the run does not repeat is dropped.
+  const { findings } = await rig.store.get(sealRef)
+  const mended = { kind: 'balance', subject: 'mended', message: 'since' }
+  await rig.store.write(update(sealRef, { set: { findings: [...findings, mended] } }))
+
+  rig.advanceClock(5 * MINUTE)
+  expect([await named('audit'), await named('routine-audit')]).toEqual([
+    [earlier, later],
+    [earlier, later],
+  ])
+  expect((await readPause(rig.store)).payouts).toBeUndefined()
+})
+
+test('a run that is not behind drops a foreign transaction that it does not find', async () => {
+  const { rig } = await scene()
+  const findings = [{ kind: 'unknown_transaction', subject: 'A', message: 'of an older release' }]
+  await rig.store.write(update(sealRef, { set: { findings } }))
+  expect((await rig.run('audit')).discrepancies).toEqual([])
+})
+
 test('a job that has lost its run to another stops', async () => {
   const { rig } = await scene()
   rig.before('audit', async () => (rig.advanceClock(6 * MINUTE), oneStep(rig)), /Scan/)

@@ -1,3 +1,4 @@
+import { uniqBy } from 'es-toolkit'
 import { items } from '../../platform/store/items.js'
 import { sum } from '../../protocol/amounts.js'
 import { MINUTE } from '../../protocol/time.js'
@@ -60,6 +61,9 @@ export const acknowledgedRef = items<{ acknowledgedAt: number }>('books', 'ackno
 
 /** An adjustment is dated a moment before it is written. After a minute, none with an earlier date can still appear. */
 export const sealableUntil = ({ caughtUpAt }: Checkpoint): number => caughtUpAt - MINUTE
+
+export const eachOnce = (findings: Discrepancy[]): Discrepancy[] =>
+  uniqBy(findings, ({ subject, message }) => `${subject} ${message}`)
 
 export const lossesFirst = (findings: Discrepancy[], most: number): Discrepancy[] =>
   findings.toSorted((a, b) => Number(!a.isLoss) - Number(!b.isLoss)).slice(0, most)

@@ -1,5 +1,12 @@
 import type { Books } from '../../books/records/books.js'
-import { acknowledgedRef, MOST_FINDINGS, sealRef, type Discrepancy } from '../../books/records/seal.js'
+import {
+  acknowledgedRef,
+  eachOnce,
+  MOST_FINDINGS,
+  sealRef,
+  type Discrepancy,
+  type Seal,
+} from '../../books/records/seal.js'
 import { publishMetrics } from '../../platform/runtime/metrics.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import type { HasTime } from '../../platform/runtime/work.js'
@@ -35,15 +42,25 @@ export interface AuditReport {
 /** A run that is older starts anew, since servers drop old ledgers. */
 const LONGEST_RUN = 3 * DAY
 
+/**
+ * A long run ends behind the routine audit, which then reads the later ledgers again. The foreign transactions that it has
+ * found there stay known, or they would pause the payouts a second time.
+ */
+function findingsOf(run: AuditRun, before: Seal | undefined): Discrepancy[] {
+  if (!before || before.ledgerIndex <= run.ledgerIndex) return run.findings
+  return eachOnce([...run.findings, ...before.findings.filter(({ kind }) => kind === 'unknown_transaction')])
+}
+
 async function conclude(books: Books, run: AuditRun): Promise<AuditReport> {
   const { broker, store } = books
-  const { position, lateOwed, findings, fullAt, ledgerIndex, until, firstLedger } = run
-  const seal = await store.untilUncontested(async () => {
+  const { position, lateOwed, fullAt, ledgerIndex, until, firstLedger } = run
+  const { seal, findings } = await store.untilUncontested(async () => {
     const before = await store.get(sealRef)
     // The server may no longer have the ledgers in which earlier fees were paid.
     const ownFees = greatest([run.ownFees, firstLedger > broker.firstLedger + 1 ? BigInt(before?.ownFees ?? 0) : 0n])
+    const findings = findingsOf(run, before)
     const tally = { position, lateOwed, ownFees, ledgerIndex, until, findings, fullAt, backedAt: ledgerIndex }
-    return sealTally(books, tally, before)
+    return { seal: await sealTally(books, tally, before), findings }
   })
   const owed = position.drops + run.lateDrops
   return {

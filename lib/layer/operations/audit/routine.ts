@@ -2,7 +2,15 @@ import { partition } from 'es-toolkit'
 import type { Books } from '../../books/records/books.js'
 import { checkpointRef, type Checkpoint } from '../../books/records/funding.js'
 import { progressRef } from '../../books/records/migrations.js'
-import { acknowledgedRef, plus, sealableUntil, sealRef, type Discrepancy, type Seal } from '../../books/records/seal.js'
+import {
+  acknowledgedRef,
+  eachOnce,
+  plus,
+  sealableUntil,
+  sealRef,
+  type Discrepancy,
+  type Seal,
+} from '../../books/records/seal.js'
 import { adjustmentsAfter } from '../../money/funding/adjustments.js'
 import type { HasTime } from '../../platform/runtime/work.js'
 import { Contested } from '../../platform/store/writes.js'
@@ -50,7 +58,7 @@ async function step(
   const tally = {
     position: plus(before, history.arrived, history.sent, { units: 0n, drops: sum(due.map(({ drops }) => drops)) }),
     lateOwed: sum(late.map(adjustment => owedLate(adjustment, caughtUpAt))),
-    findings: [...standing, ...found],
+    findings: eachOnce([...standing, ...found]),
     ownFees: BigInt(before.ownFees) + history.ownFees,
     backedAt: hasBacking ? ledgerIndex : undefined,
   }
