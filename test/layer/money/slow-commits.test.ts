@@ -97,6 +97,24 @@ test('a party that keeps its item too busy to read holds up only its own payout'
   expect([await statusOf(site), await statusOf(blog)]).toEqual(['held', 'settled'])
 })
 
+test.each([
+  ['finds the buy', (rig, send) => send()],
+  [
+    'finds the buy only after the offer has expired',
+    async (rig, send) => {
+      await showingLate(rig, ['transaction'], send, 'buy-send')
+      rig.advanceClock(HOUR)
+    },
+  ],
+])('a repeated send that %s answers once the balance shows it', async (_, first) => {
+  const { rig, emitter } = await staked()
+  const signed = await rig.sign(emitter, requests.buy(emitter, 17, 'fee'))
+  const send = () => rig.ok(rig.send(signed), 201)
+  await showingLate(rig, ['party'], () => first(rig, send), 'buy-send')
+  await send()
+  expect(await rig.balances(emitter)).toMatchObject({ pendingFeeUnits: '17' })
+})
+
 test('a repeated payout whose reference shows first gets the same payout', async () => {
   const { rig, shop, site } = await terms()
   await shop.decide(shop.event(site))

@@ -1,11 +1,13 @@
 import type { Transaction } from '../../../../schemas/transaction.js'
 import type { Reply } from '../../access/http/endpoint.js'
+import { postingsAt } from '../../books/balances/effects.js'
+import { post } from '../../books/balances/postings.js'
 import { openBooks, type Books } from '../../books/records/books.js'
 import { entryRef, viewOf, type Entry } from '../../books/records/transactions.js'
 import { checkRegularKey } from '../../platform/ledger/authority.js'
 import type { Runtime } from '../../platform/runtime/runtime.js'
 import { Reader } from '../../platform/store/reader.js'
-import type { Fields, Write } from '../../platform/store/writes.js'
+import { merge, type Fields, type Write } from '../../platform/store/writes.js'
 import { Refusal } from '../../protocol/refusal.js'
 import { checkDeadline, MINUTE, OFFER_LIFETIME } from '../../protocol/time.js'
 import { brokerSide, idOf, isSignedBy, partyOf, partySide } from '../../protocol/transaction.js'
@@ -55,6 +57,15 @@ async function replan<O extends Order>(rules: Rules<O>, transaction: Transaction
   return plan
 }
 
+/**
+ * An entry can show before the balances that were written with it. A repeat waits for those, or a buyer that was told
+ * "accepted" could read its old balance and buy again.
+ */
+async function untilBalancesShow({ store }: Books, transaction: Transaction): Promise<void> {
+  const balances = merge(post(postingsAt('accepted', transaction))).map(({ ref }) => ref)
+  await store.getCurrent(balances)
+}
+
 async function acceptOnce<O extends Order>(
   books: Books,
   rules: Rules<O>,
@@ -68,7 +79,10 @@ async function acceptOnce<O extends Order>(
   const planning = replan(rules, transaction, { ...books, reader, now: runtime.now(), isHopeful })
   planning.catch(() => undefined)
   const known = await reader.get(entryRef(transaction.transactionId))
-  if (known) return known
+  if (known) {
+    await untilBalancesShow(books, transaction)
+    return known
+  }
 
   const plan = await planning
   await checkRegularKey(ledger, offered(transaction.contract[partySide(rules.type)]), partyOf(transaction))
@@ -95,6 +109,7 @@ export async function acceptOffer<O extends Order>(
       // A copy of this request may have been accepted between our reads, and so have caused the refusal.
       const twin = error instanceof Refusal && (await books.store.current(entryRef(transaction.transactionId)))
       if (!twin) throw error
+      await untilBalancesShow(books, transaction)
       return twin
     })
   return { status: 201, body: viewOf(entry) }
