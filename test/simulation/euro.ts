@@ -3,12 +3,14 @@ import { euros, ISSUER, TRUST } from '../support/euro.js'
 import { requests } from '../support/wire.js'
 
 const PARTIAL_PAYMENT = 0x2_0000
+const MOST_MINUTES_TO_AUDIT = 10
 
 /** For books in euros: the issuer and what it does to the broker, and what a selfish customer can do with a trust line. */
 export class EuroWorld {
   /** By hash, what each deposit whose stated amount misleads is worth in drops. */
   worth = new Map()
-  clawbacks = 0
+  /** Their hashes. */
+  clawbacks = []
 
   constructor(workload) {
     Object.assign(this, { workload, random: workload.random, network: workload.network, clock: workload.world.clock })
@@ -70,7 +72,7 @@ export class EuroWorld {
     'issuer claws back': () => {
       const { hash } = this.asIssuer('Clawback', { Amount: euros('0.05', this.workload.broker.address) })
       this.workload.foreign.add(hash)
-      this.clawbacks++
+      this.clawbacks.push(hash)
     },
   }
 
@@ -121,18 +123,28 @@ export class EuroWorld {
     return currency === 'EUR' ? new BigNumber(value).shiftedBy(6).integerValue(BigNumber.ROUND_DOWN).toNumber() : 0
   }
 
+  /** An audit that is under way, or one that died with its lease, can keep the next from seeing them for some minutes. */
+  async untilAuditNamesClawbacks() {
+    const { world } = this.workload
+    const taken = this.clawbacks.filter(
+      hash => this.network.engine.applied.get(hash)?.meta.TransactionResult === 'tesSUCCESS',
+    )
+    for (let minutes = 0; minutes < MOST_MINUTES_TO_AUDIT; minutes++) {
+      await this.clock.sleep(minutes === 0 ? 5000 : 60_000)
+      await world.invoke('watch-deposits')
+      const report = await world.invoke('routine-audit')
+      if (report && taken.every(hash => report.discrepancies.some(({ subject }) => subject === hash))) return
+    }
+    world.violations.push(`no audit named every clawback within ${MOST_MINUTES_TO_AUDIT} minutes`)
+  }
+
   /** The issuer calms down. The operator makes up for the clawbacks, and lifts the pause that they brought. */
   async recover() {
     const { workload } = this
     await this.clock.sleep(65_000)
-    if (this.clawbacks === 0) return
-    this.issue(workload.broker, this.clawbacks)
-    // An audit that is still under way can keep the first of these from covering the clawback.
-    for (const wait of [5000, 65_000]) {
-      await this.clock.sleep(wait)
-      await workload.world.invoke('watch-deposits')
-      await workload.world.invoke('routine-audit')
-    }
+    if (this.clawbacks.length === 0) return
+    this.issue(workload.broker, this.clawbacks.length)
+    await this.untilAuditNamesClawbacks()
     workload.world.count('a pause is lifted after a clawback')
     await workload.call('POST', '/admin/pause', { paused: false })
   }
